@@ -1,11 +1,35 @@
-"""Power by formula. Each procedure's module has a function for each of its formula methods."""
+"""Power by formula and by integration."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
+from powerproof.analytic.sides import Sizes
 from powerproof.studies import Study, counterpart
 from powerproof.studies.kinds import Real
+from powerproof.studies.study import OwnStudy
+
+
+class Published(Protocol[OwnStudy]):
+    """What this room asks of the file of a procedure that has the method `published`."""
+
+    def published(self, study: OwnStudy, sizes: Sizes) -> Real:
+        """The power by the literature's formula."""
+
+
+class Exact(Protocol[OwnStudy]):
+    """Likewise for the method `exact`."""
+
+    def exact(self, study: OwnStudy, sizes: Sizes) -> Real:
+        """The real test's power."""
+
+
+class Cautious(Protocol[OwnStudy]):
+    """What such a file may add."""
+
+    def cautions(self, study: OwnStudy, sizes: Sequence[int], method: str) -> list[str]:
+        """Warnings that the mathematics gives about a plan, before any simulation."""
 
 
 def formula_methods(study: Study | type[Study]) -> tuple[str, ...]:
@@ -20,6 +44,37 @@ def power(study: Study, sizes: Sequence[Real], method: str) -> Real:
 
 
 def cautions(study: Study, sizes: Sequence[int], method: str) -> list[str]:
-    """Warnings that the mathematics gives about a plan, before any simulation."""
     find = getattr(counterpart(__name__, study), "cautions", None) if formula_methods(study) else None
     return find(study, sizes, method) if find else []
+
+
+if TYPE_CHECKING:  # mypy holds each procedure's file to the protocols
+    from powerproof.analytic import (
+        between_variance,
+        bioequivalence,
+        crossover_ratio,
+        mean_difference,
+        total_variance,
+        welch,
+        within_cv,
+        within_variance,
+    )
+
+    _LINEAR: tuple[Cautious[Any], ...] = (bioequivalence, crossover_ratio, mean_difference)
+    _EXACT: tuple[Exact[Any], ...] = (
+        bioequivalence,
+        crossover_ratio,
+        mean_difference,
+        welch,
+        within_variance,
+    )
+    _FILES: tuple[Published[Any], ...] = (
+        between_variance,
+        bioequivalence,
+        crossover_ratio,
+        mean_difference,
+        total_variance,
+        welch,
+        within_cv,
+        within_variance,
+    )

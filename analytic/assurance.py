@@ -6,10 +6,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from powerproof.analytic.quadrature import MOST_POINTS, Axis, Integrand, Rule, expectation, weighted_sum
+from powerproof.base.errors import InputError
 from powerproof.studies import Study
-from powerproof.studies.errors import InputError
 from powerproof.studies.kinds import Real
-from powerproof.studies.priors import Continuous, Discrete
+from powerproof.studies.priors.factors import Continuous, Discrete
 
 
 class Assurance:

@@ -2,8 +2,8 @@
 
 from powerproof.analytic.sides import Sizes
 from powerproof.analytic.variance_components import approximate_power
-from powerproof.studies.between_variance import BetweenVariance
 from powerproof.studies.kinds import Real
+from powerproof.studies.procedures.between_variance import BetweenVariance
 
 
 def published(study: BetweenVariance, sizes: Sizes) -> Real:

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from powerproof.analytic import linear
 from powerproof.analytic.sides import Sizes
-from powerproof.studies.crossover_ratio import CrossoverRatio
 from powerproof.studies.kinds import Real
+from powerproof.studies.procedures.crossover_ratio import CrossoverRatio
 
 exact = linear.exact
 

@@ -7,7 +7,7 @@ from scipy import special
 
 from powerproof.analytic import linear, student
 from powerproof.studies.designs import Design
-from powerproof.studies.linear import log_variance, lognormal_cv
+from powerproof.studies.procedures.linear import log_variance, lognormal_cv
 
 
 def from_interval(

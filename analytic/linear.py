@@ -10,7 +10,7 @@ from powerproof.analytic import student
 from powerproof.analytic.sides import Sizes
 from powerproof.studies.designs import NAMED, Design, can_estimate_effect, model_matrices, model_rank
 from powerproof.studies.kinds import Real
-from powerproof.studies.linear import LinearComparison
+from powerproof.studies.procedures.linear import LinearComparison
 
 _WASTEFUL = 1.5  # times the subjects that the best order needs
 _MOST_PERIODS_COMPARED = 8

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from powerproof.studies.kinds import Real
-from powerproof.studies.priors import Continuous, Discrete, Values
+from powerproof.studies.priors.factors import Continuous, Discrete, Values
 
 TOLERANCE = 2e-6  # on the error estimate; the error promised is 1e-5
 MOST_POINTS = 10**7

@@ -3,7 +3,7 @@
 from powerproof.analytic.sides import Sizes
 from powerproof.analytic.variance_components import approximate_power
 from powerproof.studies.kinds import Real
-from powerproof.studies.total_variance import TotalVariance
+from powerproof.studies.procedures.total_variance import TotalVariance
 
 
 def published(study: TotalVariance, sizes: Sizes) -> Real:

@@ -5,7 +5,7 @@ import numpy as np
 from powerproof.analytic.sides import Sizes, combine, normal_power
 from powerproof.studies.hypotheses import Side
 from powerproof.studies.kinds import Real
-from powerproof.studies.replicated import ComponentsComparison
+from powerproof.studies.procedures.replicated import ComponentsComparison
 
 
 def approximate_power(study: ComponentsComparison, sizes: Sizes, within_weight: float, control: Real) -> Real:

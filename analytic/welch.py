@@ -6,7 +6,7 @@ from scipy import special
 from powerproof.analytic import student
 from powerproof.analytic.sides import Sizes
 from powerproof.studies.kinds import Real
-from powerproof.studies.welch import Welch
+from powerproof.studies.procedures.welch import Welch
 
 _TOLERANCE = 1e-9
 _REACH = 6.5  # in normal scores; the mass beyond is below 1e-10

@@ -4,7 +4,7 @@ import numpy as np
 
 from powerproof.analytic.sides import Sizes, combine, normal_power
 from powerproof.studies.kinds import Real
-from powerproof.studies.within_cv import WithinCV
+from powerproof.studies.procedures.within_cv import WithinCV
 
 
 def published(study: WithinCV, sizes: Sizes) -> Real:

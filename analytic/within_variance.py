@@ -5,7 +5,7 @@ from scipy import special
 from powerproof.analytic.sides import Sizes, combine
 from powerproof.studies.hypotheses import Side
 from powerproof.studies.kinds import Real
-from powerproof.studies.within_variance import WithinVariance
+from powerproof.studies.procedures.within_variance import WithinVariance
 
 
 def exact(study: WithinVariance, sizes: Sizes) -> Real:

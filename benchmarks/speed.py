@@ -20,7 +20,7 @@ import numpy as np
 from scipy import stats
 
 import powerproof as pp
-from powerproof.studies import counterpart
+from powerproof.simulation import model_of
 
 Row = tuple[
     str, float | None, float, str, float
@@ -83,11 +83,7 @@ def simulation(study, n: int, trials: int, level: str, jobs: int | None = 1) -> 
 
 def subjects() -> Iterator[Row]:
     for name, (study, n) in CHAPTERS.items():
-        each = (
-            counterpart("powerproof.simulation", study)
-            .population(study)
-            .normals_per_trial([n] * len(study.layout.arms))
-        )
+        each = model_of(study).population(study).normals_per_trial([n] * len(study.layout.arms))
         trials = 3 * 10**7 // each
         ours, default, same = best(
             simulation(study, n, trials, "subjects"),

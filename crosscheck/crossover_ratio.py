@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from powerproof.crosscheck import linear
 from powerproof.crosscheck.call import Call
 from powerproof.crosscheck.linear import analysis, assurance, size
-from powerproof.studies.crossover_ratio import CrossoverRatio
+from powerproof.studies.procedures.crossover_ratio import CrossoverRatio
 
 __all__ = ["analysis", "assurance", "power", "size"]
 

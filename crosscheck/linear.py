@@ -16,10 +16,10 @@ from powerproof.crosscheck.call import (
     assumptions_of,
     hypothesis_of,
 )
-from powerproof.studies import pilot
 from powerproof.studies.designs import NAMED
-from powerproof.studies.linear import LinearComparison
-from powerproof.studies.priors import Continuous
+from powerproof.studies.priors import pilot
+from powerproof.studies.priors.factors import Continuous
+from powerproof.studies.procedures.linear import LinearComparison
 
 _POWERTOST_DESIGNS = {
     NAMED[name]: name

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from powerproof.crosscheck.call import ASSURANCE, CLOSED_FORM, Call
-from powerproof.studies import Study, pilot
-from powerproof.studies.priors import Continuous, Discrete
+from powerproof.studies import Study
+from powerproof.studies.priors import pilot
+from powerproof.studies.priors.factors import Continuous, Discrete
 
 _MOST_INTEGRALS = 3  # nested, counting one inside the power function
 _DRAWS = 20_000

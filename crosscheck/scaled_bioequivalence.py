@@ -5,7 +5,7 @@ from typing import Any
 
 from powerproof.crosscheck.call import SAME_TEST, Call
 from powerproof.studies.designs import NAMED
-from powerproof.studies.scaled_bioequivalence import ScaledBioequivalence
+from powerproof.studies.procedures.scaled_bioequivalence import ScaledBioequivalence
 
 _DESIGNS = {NAMED[name]: name for name in ("2x2x4", "2x2x3", "2x3x3")}
 # With the trials that each can afford: power.scABEL.sds generates subjects, and the others statistics.

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from powerproof.crosscheck.call import SAME_TEST, Call, assumptions_of, hypothesis_of
-from powerproof.studies.replicated import ComponentsComparison
+from powerproof.studies.procedures.replicated import ComponentsComparison
 
 
 def power(study: ComponentsComparison, sizes: tuple[int, ...], method: str) -> Iterator[Call]:

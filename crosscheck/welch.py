@@ -5,7 +5,7 @@ from typing import Any
 
 from powerproof.crosscheck import student
 from powerproof.crosscheck.call import CLOSED_FORM, INTEGRATED, SAME_TEST, Call, assumptions_of, hypothesis_of
-from powerproof.studies.welch import Welch
+from powerproof.studies.procedures.welch import Welch
 
 
 def power(study: Welch, sizes: tuple[int, ...], method: str) -> Iterator[Call]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from powerproof.crosscheck.call import SAME_TEST, Call, assumptions_of, hypothesis_of
-from powerproof.studies.within_cv import WithinCV
+from powerproof.studies.procedures.within_cv import WithinCV
 
 
 def power(study: WithinCV, sizes: tuple[int, ...], method: str) -> Iterator[Call]:

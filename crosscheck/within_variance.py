@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from powerproof.crosscheck.call import SAME_TEST, Call, assumptions_of, hypothesis_of
-from powerproof.studies.within_variance import WithinVariance
+from powerproof.studies.procedures.within_variance import WithinVariance
 
 
 def power(study: WithinVariance, sizes: tuple[int, ...], method: str) -> Iterator[Call]:

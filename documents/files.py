@@ -6,9 +6,9 @@ from collections.abc import Collection
 from importlib import import_module
 from pathlib import Path
 
+from powerproof.base.errors import InputError
+from powerproof.base.extras import require
 from powerproof.documents.model import Document
-from powerproof.studies.errors import InputError
-from powerproof.studies.extras import require
 
 DOCUMENT_WRITERS = {".html": "page", ".htm": "page", ".docx": "word", ".pdf": "pdf"}
 

@@ -12,19 +12,19 @@ Only the names listed in `__all__` are public.
 
 from powerproof.analysis import Analysis, analyze
 from powerproof.api import effect, generate, grid, power, run, sample_size, simulate, verify
-from powerproof.cvs import cv_from_interval, cv_limits, pool_cvs
+from powerproof.base.errors import InputError
+from powerproof.base.version import VERSION as __version__
+from powerproof.observed.cvs import cv_from_interval, cv_limits, pool_cvs
 from powerproof.results import Result, Results
-from powerproof.studies.between_variance import BetweenVariance
-from powerproof.studies.bioequivalence import Bioequivalence
-from powerproof.studies.crossover_ratio import CrossoverRatio
-from powerproof.studies.errors import InputError
-from powerproof.studies.mean_difference import MeanDifference
-from powerproof.studies.scaled_bioequivalence import ScaledBioequivalence
-from powerproof.studies.total_variance import TotalVariance
-from powerproof.studies.version import VERSION as __version__
-from powerproof.studies.welch import Welch
-from powerproof.studies.within_cv import WithinCV
-from powerproof.studies.within_variance import WithinVariance
+from powerproof.studies.procedures.between_variance import BetweenVariance
+from powerproof.studies.procedures.bioequivalence import Bioequivalence
+from powerproof.studies.procedures.crossover_ratio import CrossoverRatio
+from powerproof.studies.procedures.mean_difference import MeanDifference
+from powerproof.studies.procedures.scaled_bioequivalence import ScaledBioequivalence
+from powerproof.studies.procedures.total_variance import TotalVariance
+from powerproof.studies.procedures.welch import Welch
+from powerproof.studies.procedures.within_cv import WithinCV
+from powerproof.studies.procedures.within_variance import WithinVariance
 
 __all__ = [
     "Analysis",

@@ -7,13 +7,13 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from powerproof import study_file
+from powerproof.base.errors import refusal, unknown
 from powerproof.planning.data_set import data_set
 from powerproof.planning.options import OPTIONS, Options, options_of
 from powerproof.planning.question import Question
 from powerproof.progress import ProgressBar
-from powerproof.results import Result, Results, answered, calculate
-from powerproof.studies import PROCEDURES, Study
-from powerproof.studies.errors import refusal, unknown
+from powerproof.results import Result, Results, answered, calculate, results_of
+from powerproof.studies import PROCEDURES, Procedure
 from powerproof.studies.parameters import Parameter
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -30,14 +30,19 @@ def _documented(declared: Mapping[str, Parameter], doc: str | None) -> str:
     return "\n".join(lines) + (f"\n\nExamples\n{rest}" if rest else "")
 
 
+def _keywords(defaults: Mapping[str, object]) -> list[inspect.Parameter]:
+    return [
+        inspect.Parameter(x, inspect.Parameter.KEYWORD_ONLY, default=value) for x, value in defaults.items()
+    ]
+
+
 def _with_options(command: str) -> Callable[[Function], Function]:
     """Show the command's options in the function's signature and help."""
 
     def decorate(function: Function) -> Function:
         declared, signature = options_of(command), inspect.signature(function)
         *named, rest = signature.parameters.values()
-        only = inspect.Parameter.KEYWORD_ONLY
-        options = [inspect.Parameter(name, only, default=each.default) for name, each in declared.items()]
+        options = _keywords({name: each.default for name, each in declared.items()})
         vars(function)["__signature__"] = signature.replace(parameters=[*named, *options, rest])
         function.__doc__ = _documented(declared, function.__doc__)
         return function
@@ -47,10 +52,11 @@ def _with_options(command: str) -> Callable[[Function], Function]:
 
 for _procedure in PROCEDURES.values():
     _procedure.__doc__ = _documented(_procedure.parameters(), _procedure.__doc__)
+    _procedure.__signature__ = inspect.Signature(_keywords(_procedure.defaults({})))  # type: ignore[attr-defined]
 
 
 @_with_options("size")
-def sample_size(study: Study, /, **options: Any) -> Result:
+def sample_size(study: Procedure, /, **options: Any) -> Result:
     """The smallest size that reaches a target power or assurance, with its simulated check.
 
     Any parameter of the study may be given too, and replaces the study's own.
@@ -65,7 +71,7 @@ def sample_size(study: Study, /, **options: Any) -> Result:
 
 
 @_with_options("power")
-def power(study: Study, /, **options: Any) -> Result:
+def power(study: Procedure, /, **options: Any) -> Result:
     """The power at a given size (with priors, the assurance too), with its simulated check.
 
     Examples
@@ -78,7 +84,7 @@ def power(study: Study, /, **options: Any) -> Result:
 
 
 @_with_options("effect")
-def effect(study: Study, /, **options: Any) -> Result:
+def effect(study: Procedure, /, **options: Any) -> Result:
     """The effect nearest the null that a given size detects with a target power.
 
     For a two-sided hypothesis it is the one above the null; for equivalence, the one nearest the upper limit.
@@ -93,19 +99,19 @@ def effect(study: Study, /, **options: Any) -> Result:
 
 
 @_with_options("simulate")
-def simulate(study: Study, /, **options: Any) -> Result:
+def simulate(study: Procedure, /, **options: Any) -> Result:
     """Generate every subject of many trials, run the real test on each, and count the rejections."""
     return _one("simulate", study, options)
 
 
 @_with_options("verify")
-def verify(study: Study, /, **options: Any) -> Result:
+def verify(study: Procedure, /, **options: Any) -> Result:
     """Formula, simulation and R side by side, in the result's `comparisons`, with its `verdict`."""
     return _one("verify", study, options)
 
 
 @_with_options("generate")
-def generate(study: Study, /, **options: Any) -> dict[str, list[Any]]:
+def generate(study: Procedure, /, **options: Any) -> dict[str, list[Any]]:
     """One simulated trial's data, as columns that pandas, polars and `analyze` take."""
     return data_set(_question("generate", study, options))
 
@@ -113,7 +119,7 @@ def generate(study: Study, /, **options: Any) -> dict[str, list[Any]]:
 _COMMANDS = {sample_size: "size", power: "power", effect: "effect", simulate: "simulate", verify: "verify"}
 
 
-def grid(function: Callable[..., Result], study: Study, /, **values: Any) -> Results:
+def grid(function: Callable[..., Result], study: Procedure, /, **values: Any) -> Results:
     """Call `function` for every combination of values; any parameter or option may be a list or a range.
 
     Examples
@@ -137,12 +143,12 @@ def run(path: str | os.PathLike[str], /, **options: Any) -> tuple[Results, ...]:
         return tuple(answered(each, progress) for each in analyses)
 
 
-def _one(command: str, study: Study, given: dict[str, Any]) -> Result:
+def _one(command: str, study: Procedure, given: dict[str, Any]) -> Result:
     with ProgressBar() as progress:
-        return Result._answering([_question(command, study, given)], progress)[0]
+        return results_of([_question(command, study, given)], progress)[0]
 
 
-def _question(command: str, study: Study, given: dict[str, Any]) -> Question:
+def _question(command: str, study: Procedure, given: dict[str, Any]) -> Question:
     _require_study(study)
     for name in given.keys() - OPTIONS.keys() - study.parameters().keys():
         raise unknown("option", name, options_of(command) | study.parameters())
@@ -151,5 +157,5 @@ def _question(command: str, study: Study, given: dict[str, Any]) -> Question:
 
 
 def _require_study(study: object) -> None:
-    if not isinstance(study, Study):
+    if not isinstance(study, Procedure):
         raise refusal("study", study, "a study such as powerproof.Welch(...)")

@@ -4,11 +4,11 @@ import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from powerproof.base.errors import InputError
+from powerproof.base.version import VERSION
 from powerproof.documents import files, sheets, text
 from powerproof.documents.model import Block, Document, Heading
 from powerproof.presentation.words import Spelling, as_keys, as_keywords, written
-from powerproof.studies.errors import InputError
-from powerproof.studies.version import VERSION
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any, Self
 from powerproof.documents.model import Block
 from powerproof.documents.sheets import finite
 from powerproof.outcome import Outcome
-from powerproof.planning import grids, planner
+from powerproof.planning import grids, planner, verification
 from powerproof.planning.answer import Answer
 from powerproof.planning.question import Question
 from powerproof.planning.simulator import Progress
 from powerproof.presentation import protocol, summary
 from powerproof.presentation.words import Spelling
-from powerproof.studies import Study
+from powerproof.studies import Procedure
 from powerproof.study_file import Request
 
 if TYPE_CHECKING:
@@ -101,14 +101,6 @@ class Result(Answer, _Planned):
         What must, and what may, change the plan.
     """
 
-    @classmethod
-    def _answering(cls, questions: Sequence[Question], progress: Progress) -> list[Self]:
-        if questions[0].options.command != "verify":
-            return planner.answer(questions, cls, progress)
-        from powerproof.qualification.verification import verified
-
-        return verified(questions, cls, progress)
-
     @property
     def sentence(self) -> str:
         """A paragraph for the sample-size section of a protocol."""
@@ -175,11 +167,18 @@ class Results(_Planned, Sequence[Result]):
         return [{"title": self._request.title or None} | super()._study_tables()[0] | varied]
 
 
-def calculate(command: str, procedure: type[Study], given: Mapping[str, Any], progress: Progress) -> Results:
+def calculate(
+    command: str, procedure: type[Procedure], given: Mapping[str, Any], progress: Progress
+) -> Results:
     return answered(Request(command, procedure, grids.read_lists(command, procedure, given)), progress)
 
 
 def answered(request: Request, progress: Progress) -> Results:
     with request.named_in_errors():
         questions = grids.questions(request.command, request.procedure, request.lists)
-        return Results(tuple(Result._answering(questions, progress)), request)
+        return Results(tuple(results_of(questions, progress)), request)
+
+
+def results_of(questions: Sequence[Question], progress: Progress) -> list[Result]:
+    answer = verification.verified if questions[0].options.command == "verify" else planner.answer
+    return answer(questions, Result, progress)

@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from powerproof.base.errors import InputError, quoted, refusal, unknown
+from powerproof.base.version import VERSION
 from powerproof.documents.model import printable
 from powerproof.planning import grids
 from powerproof.planning.options import COMMANDS, OPTIONS, fresh_seed, implied_command
 from powerproof.presentation.words import written
-from powerproof.studies import Study, procedure_named
-from powerproof.studies.errors import InputError, quoted, refusal, unknown
+from powerproof.studies import Procedure, procedure_named
 from powerproof.studies.kinds import Choice, Switch, Whole
-from powerproof.studies.prior_text import keyword
-from powerproof.studies.version import VERSION
+from powerproof.studies.priors.statements import keyword
 
 FORMAT_VERSION = 1
 MOST_BYTES, MOST_ANALYSES = 20 * 10**6, 1000
@@ -27,7 +27,7 @@ class Request:
     """A command, a procedure, and each keyword's values."""
 
     command: str
-    procedure: type[Study]
+    procedure: type[Procedure]
     lists: dict[str, list[Any]]
     title: str = ""
     file_title: str = ""
@@ -91,8 +91,8 @@ def text(tables: Sequence[Mapping[str, Any]]) -> str:
 def _parsed(path: Path) -> dict[str, Any]:
     import tomllib
 
-    from powerproof.studies.tables import read_bytes
-    from powerproof.studies.tables.text import decode
+    from powerproof.tables import read_bytes
+    from powerproof.tables.text import decode
 
     content = decode(path.name, read_bytes(path, MOST_BYTES))
     try:

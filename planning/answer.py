@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
+from powerproof.base.version import VERSION
 from powerproof.planning.check import Check
 from powerproof.planning.options import Options
-from powerproof.studies import Study
+from powerproof.studies import Procedure
 from powerproof.studies.sizes import enrolment
-from powerproof.studies.version import VERSION
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Comparison:
 class Answer:
     """The figures of one row. Those that do not apply are None."""
 
-    study: Study
+    study: Procedure
     options: Options
     method: str
     sizes: tuple[int, ...]
@@ -87,7 +87,7 @@ class Answer:
         return None if self.seed is None else self.options.level
 
     @property
-    def assumed(self) -> Study:
+    def assumed(self) -> Procedure:
         """The study as the power was computed: with any effect solved for, and any adjusted alpha."""
         study = self.study if self.effect is None else self.study.at_effect(self.effect)
         return study if self.adjusted_alpha is None else study.at(alpha=self.adjusted_alpha)

@@ -10,8 +10,8 @@ from powerproof.planning import by_formula
 from powerproof.planning.question import Question
 from powerproof.planning.simulator import Simulator, Stream
 from powerproof.planning.solver import smallest_one
-from powerproof.simulation.engine import Tally
-from powerproof.studies import Study
+from powerproof.simulation.tally import Tally
+from powerproof.studies import Procedure
 from powerproof.studies.study import ALPHA
 
 INDIFFERENCE = 0.001  # a size whose power is this close to the target may be judged either way
@@ -59,7 +59,7 @@ def size(question: Question, simulator: Simulator, near: tuple[int, ...] | None)
 
 
 def _sequential_power(
-    study: Study, sizes: tuple[int, ...], target: float, simulator: Simulator, step: int
+    study: Procedure, sizes: tuple[int, ...], target: float, simulator: Simulator, step: int
 ) -> float:
     """Simulate until Wald's sequential test tells target + 0.001 from target - 0.001.
 
@@ -77,7 +77,9 @@ def _sequential_power(
     return max(tally.rate, target) if evidence > 0 else min(tally.rate, math.nextafter(target, 0))
 
 
-def restoring_alpha(study: Study, sizes: tuple[int, ...], trials: int, simulator: Simulator) -> float | None:
+def restoring_alpha(
+    study: Procedure, sizes: tuple[int, ...], trials: int, simulator: Simulator
+) -> float | None:
     """The nominal alpha at which the type I error is the study's alpha; None if none is low enough.
 
     Every candidate is tried on the same trials, so the error is a smooth, rising function of it.

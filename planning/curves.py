@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from powerproof import analytic
+from powerproof.base.errors import InputError
 from powerproof.planning import by_formula
 from powerproof.planning.answer import Answer
 from powerproof.planning.question import Question
 from powerproof.planning.simulator import Progress, Simulator, Stream
 from powerproof.planning.solver import smallest_one
-from powerproof.simulation.engine import Tally
-from powerproof.studies import Study
-from powerproof.studies.errors import InputError
+from powerproof.simulation.tally import Tally
+from powerproof.studies import Procedure
 from powerproof.studies.sizes import MOST_PER_ARM, share_out
 
 CURVE_TRIALS = 20_000
@@ -51,12 +51,12 @@ class Surroundings:
         usable = (each for each in found if self.study.can_be_analysed(each) and max(each) <= MOST_PER_ARM)
         return list(dict.fromkeys(usable))
 
-    def by_formula(self, study: Study, sizes: list[tuple[int, ...]]) -> list[float]:
+    def by_formula(self, study: Procedure, sizes: list[tuple[int, ...]]) -> list[float]:
         assert self.formula
         questions = [Question(study, self.answer.options, self.formula, each) for each in sizes]
         return [finding.value for finding in by_formula.find(questions)]
 
-    def simulated(self, study: Study, sizes: tuple[int, ...]) -> Tally:
+    def simulated(self, study: Procedure, sizes: tuple[int, ...]) -> Tally:
         trials = CURVE_TRIALS
         if self._simulator.options.level == "subjects":
             trials = max(
@@ -102,10 +102,10 @@ class Surroundings:
                 curves[name] = curve
         return curves
 
-    def _power(self, study: Study, sizes: tuple[int, ...]) -> float:
+    def _power(self, study: Procedure, sizes: tuple[int, ...]) -> float:
         return self.by_formula(study, [sizes])[0] if self.formula else self.simulated(study, sizes).rate
 
-    def _total_needed(self, study: Study) -> int | None:
+    def _total_needed(self, study: Procedure) -> int | None:
         question = Question(study, self.answer.options, self.formula or "simulated", ())
         ladder = question.ladder
         last = ladder.last if self.formula else min(ladder.last, 20 * self.answer.total)

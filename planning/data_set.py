@@ -6,8 +6,8 @@ import numpy as np
 
 from powerproof.planning.question import Question
 from powerproof.planning.simulator import Progress, Simulator, Stream
+from powerproof.simulation import model_of
 from powerproof.simulation.population import ArmGenerator
-from powerproof.studies import counterpart
 from powerproof.studies.designs import Arm
 
 
@@ -18,7 +18,7 @@ def data_set(question: Question, number: int = 0) -> dict[str, list[Any]]:
     experiment.refuse_if_too_large(1)
     rng = experiment.generator(number)
     study = experiment.truth(rng, 1)
-    population = counterpart("powerproof.simulation", study).population(study)
+    population = model_of(study).population(study)
     table: dict[str, list[Any]] = {}
     first = 1
     for index, (arm, n) in enumerate(zip(study.layout.arms, question.sizes, strict=True)):

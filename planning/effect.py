@@ -7,11 +7,11 @@ from functools import cache
 import numpy as np
 
 from powerproof import analytic
+from powerproof.base.errors import InputError, refusal
 from powerproof.planning import by_formula
 from powerproof.planning.question import Question
 from powerproof.planning.simulator import Simulator, Stream
-from powerproof.studies import Study
-from powerproof.studies.errors import InputError, refusal
+from powerproof.studies import Procedure
 from powerproof.studies.kinds import LARGEST, SMALLEST, Real
 
 _ROUGH_TRIALS = 2048
@@ -52,7 +52,7 @@ def detectable(question: Question, simulator: Simulator) -> float:
     return found
 
 
-def _candidates(study: Study) -> Real:
+def _candidates(study: Procedure) -> Real:
     """Effects in order from the boundary: upward if two-sided, and down from the upper equivalence limit."""
     hypothesis = study.hypothesis
     if hypothesis.needs_both:

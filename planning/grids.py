@@ -7,17 +7,17 @@ from decimal import Decimal
 from itertools import product
 from typing import Any
 
+from powerproof.base.errors import InputError, refusal, unknown
 from powerproof.planning.options import OPTIONS, Options, fresh_seed, options_of
 from powerproof.planning.question import Question
-from powerproof.studies import Study
-from powerproof.studies.errors import InputError, refusal, unknown
+from powerproof.studies import Procedure
 from powerproof.studies.kinds import ANY, Kind, Several, Written
 
 MOST_ROWS = 100_000
 _RANGE = re.compile(r"\s*(\S+)\s+to\s+(\S+)(?:\s+by\s+(\S+))?\s*", re.IGNORECASE)
 
 
-def read_lists(command: str, procedure: type[Study], given: Mapping[str, Any]) -> dict[str, list[Any]]:
+def read_lists(command: str, procedure: type[Procedure], given: Mapping[str, Any]) -> dict[str, list[Any]]:
     """Each keyword's checked values. Without a seed, one is chosen for all rows."""
     declared = procedure.parameters() | OPTIONS
     for name in given.keys() - declared.keys():
@@ -43,7 +43,7 @@ def _read(name: str, kind: Kind, values: list[Any]) -> list[Any]:
         raise InputError(f"{error} {advice}", name, error.value, error.allowed) from None
 
 
-def questions(command: str, procedure: type[Study], lists: Mapping[str, list[Any]]) -> list[Question]:
+def questions(command: str, procedure: type[Procedure], lists: Mapping[str, list[Any]]) -> list[Question]:
     """A question for every combination: parameters vary slower than options, and earlier ones slower."""
     studies = [procedure(**each) for each in _combinations(lists, procedure.parameters())]
     options = [Options.read(command, each) for each in _combinations(lists, OPTIONS)]

@@ -1,17 +1,16 @@
 """What is asked about a study, and how: the options of the commands, each declared once."""
 
-import dataclasses
 import secrets
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from powerproof.base.errors import InputError, refusal, unknown
 from powerproof.studies import conditions
 from powerproof.studies.conditions import Errors
-from powerproof.studies.errors import InputError, refusal, unknown
 from powerproof.studies.kinds import PROBABILITY, Choice, Number, Several, Switch, Whole, Written
-from powerproof.studies.parameters import Parameter, setting
-from powerproof.studies.sizes import MOST_PER_ARM
+from powerproof.studies.parameters import Parameter, declared_in, field_of, require_one, setting
+from powerproof.studies.stated_sizes import SIZES
 
 MOST_TRIALS = 10**10
 CHECK_TRIALS = 100_000
@@ -28,15 +27,9 @@ class Options:
 
     power: float | None = setting("target power", PROBABILITY)
     assurance: float | None = setting("target assurance", PROBABILITY, hint="Power averaged over the priors.")
-    n: int | None = setting(
-        "subjects in each group or sequence", Whole(1, MOST_PER_ARM), hint="Not the total."
-    )
-    total: int | None = setting("subjects in all", Whole(1, 24 * MOST_PER_ARM), hint="Shared out evenly.")
-    sizes: tuple[int, ...] | None = setting(
-        "subjects in each group or sequence, one by one",
-        Several(Whole(1, MOST_PER_ARM), "14:8"),
-        hint="Like 14:8, treatment first.",
-    )
+    n: int | None = field_of(SIZES["n"])
+    total: int | None = field_of(SIZES["total"])
+    sizes: tuple[int, ...] | None = field_of(SIZES["sizes"])
     allocation: tuple[float, ...] | None = setting(
         "ratio of the sizes",
         Several(Number(0.01, 1000, closed="both"), "1:2"),
@@ -126,12 +119,8 @@ class Options:
 
     def _check(self) -> None:
         for names in (_TARGETS, _SIZES):
-            given = [name for name in names if getattr(self, name) is not None]
-            if names[0] in COMMANDS[self.command] and len(given) != 1:
-                words = " or ".join(f"`{name}` ({OPTIONS[name].meaning})" for name in names)
-                raise InputError(
-                    f"{self.command} needs exactly one of {words}.", given[-1] if given else names[0]
-                )
+            if names[0] in COMMANDS[self.command]:
+                require_one(self.command, {name: OPTIONS[name] for name in names}, vars(self))
         if self.allocation and (self.n or self.sizes or self.unbalanced):
             other = "n" if self.n else "sizes" if self.sizes else "unbalanced"
             raise InputError(
@@ -143,13 +132,11 @@ class Options:
             raise InputError("`lost` and `dropout` would count the same subjects twice. Keep one.", "lost")
 
 
-OPTIONS: dict[str, Parameter] = {
-    f.name: f.metadata["parameter"] for f in dataclasses.fields(Options) if f.metadata
-}
+OPTIONS = declared_in(Options)
 
 _ON_SUBJECTS = ("simulate", "verify", "generate")  # these show the ground truth unless told otherwise
 _TARGETS = ("power", "assurance")
-_SIZES = ("n", "total", "sizes")
+_SIZES = tuple(SIZES)
 _GIVEN_SIZES = (*_SIZES, "allocation")
 _SIMULATION = ("trials", "seed", "level", "errors", "lost", "jobs")
 _PLANNING = ("dropout", "method", "points", "adjust_alpha", "check", *_SIMULATION)

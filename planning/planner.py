@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from powerproof import analytic
+from powerproof.base.errors import InputError
 from powerproof.planning import by_formula, by_simulation, effect
 from powerproof.planning.answer import Answer
 from powerproof.planning.by_formula import Finding
@@ -12,8 +13,7 @@ from powerproof.planning.check import Check, comments, undefined_warning
 from powerproof.planning.options import ANSWER_TRIALS, CHECK_TRIALS
 from powerproof.planning.question import Question
 from powerproof.planning.simulator import Progress, Simulator, Stream
-from powerproof.simulation.engine import Tally
-from powerproof.studies.errors import InputError
+from powerproof.simulation.tally import Tally
 
 Form = TypeVar("Form", bound=Answer)
 _PROMISED_ERROR = 1e-5

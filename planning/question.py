@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from functools import lru_cache
 
+from powerproof.base.errors import InputError, refusal
 from powerproof.planning.options import ANSWER_TRIALS, CHECK_TRIALS, Options
-from powerproof.studies import Study
-from powerproof.studies.errors import InputError, refusal
-from powerproof.studies.sizes import MOST_PER_ARM, Ladder, share_out
+from powerproof.studies import Procedure
+from powerproof.studies.sizes import Ladder
+from powerproof.studies.stated_sizes import arm_sizes
 
 _ladder = lru_cache(maxsize=64)(Ladder)
 
@@ -15,13 +16,13 @@ _ladder = lru_cache(maxsize=64)(Ladder)
 class Question:
     """One row's worth of work."""
 
-    study: Study
+    study: Procedure
     options: Options
     method: str
     sizes: tuple[int, ...]  # empty where they are to be found
 
     @classmethod
-    def of(cls, study: Study, options: Options) -> "Question":
+    def of(cls, study: Procedure, options: Options) -> "Question":
         if options.command == "effect":
             study = _without_effect(study)
         elif not study.has_effect:
@@ -30,7 +31,9 @@ class Question:
             _check_target(study, options)
         if options.points and not study.priors:
             raise refusal("points", options.points, "left out when there is no `prior`")
-        return cls(study, options, _method(study, options), given_sizes(study, options))
+        method = _method(study, options)
+        sizes = arm_sizes(study, options.n, options.total, options.sizes, options.allocation)
+        return cls(study, options, method, sizes)
 
     @property
     def trials(self) -> int:
@@ -66,7 +69,7 @@ class Question:
         )
 
 
-def _without_effect(study: Study) -> Study:
+def _without_effect(study: Procedure) -> Procedure:
     bare = study.at_effect(None)
     if bare.has_effect:
         raise InputError(
@@ -75,7 +78,7 @@ def _without_effect(study: Study) -> Study:
     return bare
 
 
-def _check_target(study: Study, options: Options) -> None:
+def _check_target(study: Procedure, options: Options) -> None:
     if study.priors and options.power:
         raise InputError("With priors the target is `assurance`, not `power`.", "power", options.power)
     if options.target <= study.alpha:
@@ -92,7 +95,7 @@ def _check_target(study: Study, options: Options) -> None:
         )
 
 
-def _method(study: Study, options: Options) -> str:
+def _method(study: Procedure, options: Options) -> str:
     simulates = options.command == "simulate" or options.adjust_alpha
     method = options.method or ("simulated" if simulates else study.methods[0])
     if method not in study.methods:
@@ -105,27 +108,3 @@ def _method(study: Study, options: Options) -> str:
     if method != "simulated" and not options.check and (options.lost or options.errors != "normal"):
         raise InputError('`errors` and `lost` act only on simulation. Use `method="simulated"`.', "errors")
     return method
-
-
-def given_sizes(study: Study, options: Options) -> tuple[int, ...]:
-    """The arm sizes that the options state; none if they are to be found."""
-    layout = study.layout
-    for name in ("sizes", "allocation"):
-        given = getattr(options, name)
-        if given and len(given) != len(layout.arms):
-            raise refusal(name, given, f"one number for each {layout.arm_word} of {layout.sequences}")
-    if options.total:
-        name, sizes = "total", share_out(options.total, options.allocation or (1,) * len(layout.arms))
-    elif options.n:
-        name, sizes = "n", (options.n,) * len(layout.arms)
-    elif options.sizes:
-        name, sizes = "sizes", options.sizes
-    else:
-        return ()
-    if max(sizes) > MOST_PER_ARM:
-        raise refusal(name, getattr(options, name), f"at most {MOST_PER_ARM:,} in each {layout.arm_word}")
-    if not study.can_be_analysed(sizes):
-        least = next(n for n in range(1, 200) if study.can_be_analysed((n,) * len(sizes)))
-        allowed = f"large enough for the test to exist, as it does from {least} in each {layout.arm_word}"
-        raise refusal(name, getattr(options, name), allowed)
-    return sizes

@@ -5,8 +5,9 @@ from enum import IntEnum
 
 from powerproof.planning.options import Options
 from powerproof.simulation import engine
-from powerproof.simulation.engine import Experiment, Tally
-from powerproof.studies import Study
+from powerproof.simulation.engine import Experiment
+from powerproof.simulation.tally import Tally
+from powerproof.studies import Procedure
 from powerproof.studies.conditions import Errors
 
 
@@ -42,21 +43,21 @@ class Simulator:
     progress: Progress
 
     def experiment(
-        self, study: Study, sizes: tuple[int, ...], stream: tuple[int, ...], boundary: int | None = None
+        self, study: Procedure, sizes: tuple[int, ...], stream: tuple[int, ...], boundary: int | None = None
     ) -> Experiment:
         options = self.options
         errors = Errors.read(options.errors)
         return Experiment(study, sizes, options.seed, stream, options.level, boundary, errors, options.lost)
 
     def tally(
-        self, study: Study, sizes: tuple[int, ...], trials: int, *stream: int, boundary: int | None = None
+        self, study: Procedure, sizes: tuple[int, ...], trials: int, *stream: int, boundary: int | None = None
     ) -> Tally:
         self.progress.expect(trials)
         experiment = self.experiment(study, sizes, tuple(map(int, stream)), boundary)
         return engine.run(experiment, trials, self.options.jobs, self.progress.advance)
 
     def type_i_error(
-        self, study: Study, sizes: tuple[int, ...], trials: int, stream: Stream
+        self, study: Procedure, sizes: tuple[int, ...], trials: int, stream: Stream
     ) -> tuple[Tally, int]:
         """The tally on the null boundary where it is larger, and that boundary's index."""
         boundaries = range(len(study.hypothesis.boundaries))

@@ -11,21 +11,18 @@ from functools import cache, partial
 from typing import Any
 
 from powerproof import analytic, crosscheck, validation_data
-from powerproof.crosscheck.call import Call
+from powerproof.crosscheck.call import SAME_TEST, Call
 from powerproof.crosscheck.oracle import Oracle, Reply, Unanswered
-from powerproof.planning import by_formula, by_simulation
+from powerproof.planning import agreement, by_formula, by_simulation, trial_by_trial
 from powerproof.planning.options import Options
 from powerproof.planning.question import Question
 from powerproof.planning.simulator import Progress, Simulator
-from powerproof.qualification import trial_by_trial
-from powerproof.qualification.checks import BY_CHANCE, Check, Finding, Z, no_bias, same_rate, within
+from powerproof.qualification import from_file
+from powerproof.qualification.checks import BY_CHANCE, Check, Finding, Z, no_bias, same_rate, status, within
 from powerproof.qualification.scenarios import SIMULATED, Scenario, described, questions, scenarios, space
 from powerproof.simulation import engine
-from powerproof.simulation.engine import Experiment, Tally
-from powerproof.studies import Study
-
-# `analyze` lives in the layer above, which hands it in.
-Analyser = Callable[[Study, trial_by_trial.Data], dict[str, float]]
+from powerproof.simulation.engine import Experiment
+from powerproof.simulation.tally import Tally
 
 _BY_EVERY_METHOD = 60  # scenarios; in a larger set, the rest go to third parties by the default method
 _SIMULATED_IN_R = 125
@@ -219,7 +216,7 @@ def analyses(procedure: str, seed: int | None) -> Iterator[Pairing]:
             yield Pairing("r-test", procedure, name, call, partial(one_of, figures, number), _same_test)
 
 
-def from_files(procedure: str, analyse: Analyser) -> Iterator[Pairing]:
+def from_files(procedure: str) -> Iterator[Pairing]:
     """The analysis of real data, on stored data sets; where the test allows, with some rows removed."""
     for case, (data, *_) in _stored_data_sets(procedure):
         study = case.study
@@ -229,12 +226,20 @@ def from_files(procedure: str, analyse: Analyser) -> Iterator[Pairing]:
         absent = (1, len(data["response"]) - 1) if incomplete else ()
         data = {name: [x for row, x in enumerate(cells) if row not in absent] for name, cells in data.items()}
         name = f"{'in' * incomplete}complete data: {case.label}"
-        ours = partial(analyse, study, data)
+        ours = partial(from_file.figures, study, data)
         yield Pairing("r-files", procedure, name, crosscheck.analysis(study, data), ours, _same_test)
 
 
 def _same_test(call: Call, ours: dict[str, float], reply: Reply) -> Finding:
-    return trial_by_trial.same_figures(ours, reply.values)
+    theirs = reply.values
+    differing = agreement.differing(ours, theirs)
+    return Finding(
+        status(not differing and "reject" in theirs),
+        theirs,
+        {name: ours[name] for name in theirs},
+        *SAME_TEST,
+        remark=f"These differ: {', '.join(differing)}." * bool(differing),
+    )
 
 
 def asked_ahead(oracles: Sequence[Oracle], calls: Sequence[Call]) -> Callable[[Call], Reply]:

@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeAlias
 
 from scipy import special
 
-from powerproof.simulation.engine import Tally
+from powerproof.simulation.tally import Tally, chance_of, chance_of_pair
 
 Status: TypeAlias = Literal["pass", "known deviation", "fail", "skipped"]
 
@@ -54,21 +54,6 @@ def within(expected: float, observed: float, tolerance: float, reason: str, sour
     return Finding(
         status(abs(observed - expected) <= tolerance), expected, observed, tolerance, reason, source
     )
-
-
-def chance_of(tally: Tally, rate: float, allowance: float = 1e-8) -> float:
-    """The exact two-sided p-value of a count, if its true rate is within `allowance` of `rate`."""
-    at_most = special.bdtr(tally.rejected, tally.trials, max(rate - allowance, 0))
-    at_least = special.bdtrc(tally.rejected - 1, tally.trials, min(rate + allowance, 1))
-    return float(min(1, 2 * at_most, 2 * at_least)) if math.isfinite(rate) else 0.0
-
-
-def chance_of_pair(first: Tally, second: Tally) -> float:
-    """The two-sided p-value of two counts, if they have one rate (Fisher's exact test)."""
-    from scipy.stats import hypergeom
-
-    law = (first.trials + second.trials, first.rejected + second.rejected, first.trials)
-    return float(min(1, 2 * hypergeom.cdf(first.rejected, *law), 2 * hypergeom.sf(first.rejected - 1, *law)))
 
 
 def has_rate(tally: Tally, rate: float, source: str, allowance: float = 1e-8, why: str = "") -> Finding:

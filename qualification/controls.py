@@ -12,11 +12,12 @@ from unittest.mock import patch
 
 from powerproof.analytic import linear
 from powerproof.crosscheck.oracle import Oracle
+from powerproof.inference import large_sample, welch
 from powerproof.qualification import against_r, reference_values
 from powerproof.qualification.checks import Check, Finding, status
 from powerproof.qualification.scenarios import space
 from powerproof.qualification.simulation_study import SimulationStudy
-from powerproof.simulation import components, large_sample, welch
+from powerproof.simulation import components
 from powerproof.studies.hypotheses import Hypothesis
 
 

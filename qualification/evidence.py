@@ -112,7 +112,7 @@ def counted(records: Iterable[Record]) -> dict[str, int]:
     }
 
 
-def gather(settings: Settings, analyse: against_r.Analyser, tell: Callable[[str], None]) -> Evidence:
+def gather(settings: Settings, tell: Callable[[str], None]) -> Evidence:
     started, clock, seed = datetime.datetime.now().astimezone(), time.monotonic(), settings.seed
     own_cases = [check for path in settings.cases for check in reference_values.from_file(path, seed)]
     study = SimulationStudy(seed, settings.jobs)
@@ -120,7 +120,7 @@ def gather(settings: Settings, analyse: against_r.Analyser, tell: Callable[[str]
         pairings = [
             each for name in PROCEDURES for each in against_r.pairings(name, seed, not oracle.absence)
         ]
-        pairings += [each for name in PROCEDURES for each in against_r.from_files(name, analyse)]
+        pairings += [each for name in PROCEDURES for each in against_r.from_files(name)]
         # With PowerTOST, R has more to do than Python, and a second R keeps both cores busy to the end.
         oracles = [oracle] if second.absence else [oracle, second]
         ask = against_r.asked_ahead(oracles, [each.call for each in pairings])

@@ -7,7 +7,7 @@ import shutil
 from collections.abc import Mapping
 from pathlib import Path
 
-from powerproof.studies.errors import InputError
+from powerproof.base.errors import InputError
 
 CHECKSUMS = "SHA256SUMS"
 _ALWAYS_THERE = ("junit.xml", "results.json", "report.html")

@@ -14,9 +14,10 @@ from pathlib import Path
 from typing import Any
 
 from powerproof import validation_data
+from powerproof.base import version
 from powerproof.crosscheck.oracle import Oracle
 from powerproof.qualification.checks import Check, Finding, status
-from powerproof.studies import PROCEDURES, counterpart, version
+from powerproof.studies import PROCEDURES, counterpart
 
 _RUNNING = Path(version.__file__).parent.parent
 _LIBRARIES = ("numpy", "scipy", "joblib", "hypothesis", "matplotlib", "rpy2", "distributed")
@@ -83,8 +84,9 @@ def _covered(name: str) -> Finding:
     parts = {
         "reference values": bool(validation_data.toml(f"published/{name}.toml")["case"]),
         "simulator": all(
-            hasattr(counterpart("powerproof.simulation", study), x) for x in ("population", "analyse", "draw")
+            hasattr(counterpart("powerproof.simulation", study), x) for x in ("population", "draw")
         ),
+        "test": hasattr(counterpart("powerproof.inference", study), "analyse"),
         "R": all(hasattr(counterpart("powerproof.crosscheck", study), x) for x in ("power", "analysis")),
     }
     return Finding(status(all(parts.values())), ", ".join(parts), ", ".join(x for x in parts if parts[x]))

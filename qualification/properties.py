@@ -12,14 +12,13 @@ from hypothesis import strategies as st
 from hypothesis.configuration import set_hypothesis_home_dir
 
 from powerproof import analytic
-from powerproof.planning import by_formula
+from powerproof.base.errors import InputError
+from powerproof.planning import by_formula, trial_by_trial
 from powerproof.planning.options import Options
 from powerproof.planning.question import Question
-from powerproof.qualification import trial_by_trial
 from powerproof.qualification.checks import Check, Finding
 from powerproof.qualification.scenarios import SIMULATED, Scenario, scenarios, space
-from powerproof.studies import PROCEDURES, Study
-from powerproof.studies.errors import InputError
+from powerproof.studies import PROCEDURES, Procedure
 from powerproof.studies.kinds import Number
 from powerproof.studies.sizes import MOST_PER_ARM
 
@@ -234,26 +233,26 @@ def _anywhere(kind: Number) -> st.SearchStrategy[float]:
     return st.builds(lambda sign, exponent: sign * 10**exponent, signs, st.floats(-30, 30))
 
 
-def _valid(study: Study, **changes: Any) -> Study:
+def _valid(study: Procedure, **changes: Any) -> Procedure:
     try:
         return study.replace(**changes)
     except InputError:
         hypothesis.reject()
 
 
-def _uncertain(study: Study) -> list[str]:
+def _uncertain(study: Procedure) -> list[str]:
     return [name for name in study.given if study.parameters()[name].uncertain]
 
 
-def _power(study: Study, sizes: tuple[int, ...], method: str) -> float:
+def _power(study: Procedure, sizes: tuple[int, ...], method: str) -> float:
     return float(analytic.power(study, sizes, method))
 
 
-def _assurance(study: Study, sizes: tuple[int, ...], method: str) -> float:
+def _assurance(study: Procedure, sizes: tuple[int, ...], method: str) -> float:
     return by_formula.find([Question(study, Options.read("power", {"sizes": sizes}), method, sizes)])[0].value
 
 
-def _in_units(study: Study, unit: float) -> Study:
+def _in_units(study: Procedure, unit: float) -> Procedure:
     powers = space(study.procedure).get("units", {})
     scaled = {
         x: np.multiply(value, unit ** powers[x]).tolist() for x, value in study.given.items() if x in powers
@@ -261,7 +260,7 @@ def _in_units(study: Study, unit: float) -> Study:
     return _valid(study, **scaled)
 
 
-def _swapped(study: Study, sizes: tuple[int, ...]) -> tuple[Study, tuple[int, ...]]:
+def _swapped(study: Procedure, sizes: tuple[int, ...]) -> tuple[Procedure, tuple[int, ...]]:
     """The same trial with treatment and control changing names."""
     rules, stated, layout = space(study.procedure)["swap"], study.hypothesis, study.layout
     mirror: Callable[[float], float] = (lambda x: 1 / x) if study.no_effect else (lambda x: -x)

@@ -8,17 +8,17 @@ from pathlib import Path
 from typing import Any
 
 from powerproof import validation_data
+from powerproof.base.errors import InputError, unknown
 from powerproof.planning import planner
 from powerproof.planning.answer import Answer
 from powerproof.planning.options import OPTIONS, implied_command
 from powerproof.qualification.checks import Check, Finding, same_rate, status, within
 from powerproof.qualification.scenarios import described, questions
-from powerproof.simulation.engine import Tally
+from powerproof.simulation.tally import Tally
 from powerproof.studies import PROCEDURES, procedure_named
-from powerproof.studies.errors import InputError, unknown
 from powerproof.studies.kinds import ANY, NOT_NEGATIVE, Choice, Number, Switch, Whole
-from powerproof.studies.prior_text import keyword
-from powerproof.studies.tables import Table, read_table
+from powerproof.studies.priors.statements import keyword
+from powerproof.tables import Table, read_table
 
 MOST_CASES = 10_000
 _QUANTITIES = Choice(("power", "assurance", "effect", "total", "n", "enrolled", "adjusted-alpha"))

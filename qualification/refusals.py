@@ -5,11 +5,11 @@ from functools import partial
 from typing import Any
 
 from powerproof import validation_data
+from powerproof.base.errors import InputError
 from powerproof.planning import planner
 from powerproof.planning.answer import Answer
 from powerproof.qualification.checks import Check, Finding, status
 from powerproof.qualification.scenarios import described, questions
-from powerproof.studies.errors import InputError
 
 
 def checks() -> Iterator[Check]:

@@ -286,7 +286,7 @@ def _performance(evidence: Evidence) -> list[Block]:
         Grid(header, [(name, *_spread(outcomes)) for name, outcomes in study.outcomes.items()]),
         *map(maps.picture, study.outcomes.values()),
         Heading("Real power less the published formula's 0.8, as the size of each arm grows", 2),
-        Grid(("Study", *(f"n = {n:,}" for n in CONVERGENCE_SIZES), "SE"), steps),
+        Grid(("Procedure", *(f"n = {n:,}" for n in CONVERGENCE_SIZES), "SE"), steps),
         *_stage(evidence, "PQ"),
     ]
 

@@ -8,14 +8,14 @@ from typing import Any
 from powerproof import validation_data
 from powerproof.planning import grids
 from powerproof.planning.question import Question
-from powerproof.studies import PROCEDURES, Study
+from powerproof.studies import PROCEDURES, Procedure
 
 SIMULATED = 200  # scenarios of each procedure in the simulation study
 
 
 @dataclass(frozen=True)
 class Scenario:
-    study: Study
+    study: Procedure
     sizes: tuple[int, ...]
     target: float = 0.8  # for the question of size
 

@@ -16,7 +16,7 @@ from powerproof.qualification.checks import BY_CHANCE, Check, Finding, Z, has_ra
 from powerproof.qualification.scenarios import SIMULATED, Scenario, scenarios
 from powerproof.simulation import engine
 from powerproof.simulation.engine import Experiment
-from powerproof.studies import Study
+from powerproof.studies import Procedure
 
 _TARGET, _TRIALS, _LOST = 0.7, 200_000, 0.2
 _MISJUDGED = 0.003  # the search errs by 0.001 with a chance of 0.0005, and by this with that chance cubed
@@ -34,12 +34,12 @@ def checks(procedure: str, seed: int) -> Iterator[Check]:
         yield Check("searches", procedure, f"a fifth lost: {case.label}", partial(_losses, case, seed))
 
 
-def _answer(command: str, study: Study, **given: Any) -> Answer:
+def _answer(command: str, study: Procedure, **given: Any) -> Answer:
     options = Options.read(command, {"power": _TARGET, "check": False, **given})
     return planner.answer([Question.of(study, options)], Answer)[0]
 
 
-def _real_power(study: Study, sizes: tuple[int, ...], seed: int) -> tuple[float, float, str]:
+def _real_power(study: Procedure, sizes: tuple[int, ...], seed: int) -> tuple[float, float, str]:
     """With its tolerance and its source."""
     if "exact" in study.methods:
         return float(analytic.power(study, sizes, "exact")), 0.0, "the exact formula"

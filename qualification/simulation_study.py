@@ -14,7 +14,8 @@ from powerproof.planning.simulator import Progress, Simulator
 from powerproof.qualification.checks import Check, Finding, has_rate, no_bias, same_rate, status
 from powerproof.qualification.scenarios import SIMULATED, Scenario, described, questions, scenarios, space
 from powerproof.simulation import engine
-from powerproof.simulation.engine import Experiment, Tally
+from powerproof.simulation.engine import Experiment
+from powerproof.simulation.tally import Tally
 from powerproof.simulation.workers import spread
 from powerproof.studies import PROCEDURES
 

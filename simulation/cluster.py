@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from powerproof.studies.errors import InputError, quoted
-from powerproof.studies.extras import require
-from powerproof.studies.version import VERSION
+from powerproof.base.errors import InputError, quoted
+from powerproof.base.extras import require
+from powerproof.base.version import VERSION
 
 _PATIENCE = 4  # seconds
 
@@ -43,7 +43,7 @@ def _require_like_workers(client: Any, address: str) -> None:
         import numpy
 
         try:
-            from powerproof.studies.version import VERSION as theirs
+            from powerproof.base.version import VERSION as theirs
         except ImportError:
             theirs = "missing"
         return f"powerproof {theirs} and NumPy {numpy.__version__}"

@@ -1,31 +1,17 @@
-"""Variance components of a replicated design: generated, estimated from subjects, or drawn directly."""
+"""Variance components of a replicated design: generated, or drawn directly."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from powerproof.simulation.decision import mean_square
+from powerproof.inference.components import Components, MeanSquare
+from powerproof.simulation.draws import mean_square
 from powerproof.simulation.population import Population
-from powerproof.simulation.sample import Sample
 from powerproof.studies.designs import Design
 from powerproof.studies.kinds import Real
-from powerproof.studies.replicated import ComponentsComparison
+from powerproof.studies.procedures.replicated import ComponentsComparison
 
 Pair = tuple[Real, Real]  # treatment, control
-
-
-class MeanSquare(NamedTuple):
-    value: Real
-    df: Real
-
-
-class Components(NamedTuple):
-    """The sufficient statistics of the variance tests, each for treatment and control."""
-
-    of_means: tuple[MeanSquare, MeanSquare]  # the variances of subjects' means
-    within: tuple[MeanSquare, MeanSquare] | None  # None without replicates
-    covariance: Real  # of subjects' two means; None in parallel groups
 
 
 def population_with(design: Design, between: Pair, within: Pair, rho: Real) -> Population:
@@ -42,29 +28,6 @@ def population_with(design: Design, between: Pair, within: Pair, rho: Real) -> P
 
 def population(study: ComponentsComparison) -> Population:
     return population_with(study.layout, study.between_variances, study.within_variances, study.correlation)
-
-
-def estimate(design: Design, sample: Sample) -> Components:
-    """In a cross-over, the mean of every sequence in every period is removed first."""
-    crossover = design.kind == "crossover"
-    of_means, within = [], []
-    for letter in "TR":
-        arms = [(each, each.arm.where(letter)) for each in sample if letter in each.arm.treatments]
-        replicates = len(arms[0][1])
-        df = sum(each.df for each, _ in arms)
-        of_means.append(MeanSquare(sum(each.between_products(i, i) for each, i in arms) / df, df))
-        if replicates > 1:
-            squares = sum(
-                each.within_squares(i) if crossover else each.raw_within_squares() for each, i in arms
-            )
-            within_df = (df if crossover else sum(each.n for each, _ in arms)) * (replicates - 1)
-            within.append(MeanSquare(squares / within_df, within_df))
-    covariance = None
-    if crossover:
-        covariance = (
-            sum(each.between_products(each.arm.where("T"), each.arm.where("R")) for each in sample) / df
-        )
-    return Components((of_means[0], of_means[1]), (within[0], within[1]) if within else None, covariance)
 
 
 def draw_within(

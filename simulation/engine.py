@@ -1,17 +1,18 @@
 """Runs many trials in batches, each with a random stream of its own."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
+from powerproof import inference
+from powerproof.base.errors import InputError
+from powerproof.simulation import model_of
 from powerproof.simulation.population import draw_sample
+from powerproof.simulation.tally import Tally
 from powerproof.simulation.workers import spread
-from powerproof.studies import Study, counterpart
+from powerproof.studies import Study
 from powerproof.studies.conditions import Errors
-from powerproof.studies.errors import InputError
 
 MOST_MEASUREMENTS = 4 * 10**6  # in one generated trial
 MOST_GENERATED = 10**12  # measurements in one run
@@ -25,25 +26,6 @@ _SUMMARY_WORK = 8
 _LEAST_WORK_TO_SPREAD = 2**22
 _MOST_WORK_PER_TASK = 2**24
 _TASKS = 24  # at least, so that no core waits long for the last
-
-
-class Tally(NamedTuple):
-    """What happened in some trials. One whose statistic is undefined counts as not rejecting."""
-
-    trials: int = 0
-    rejected: int = 0
-    undefined: int = 0
-
-    def plus(self, other: "Tally") -> "Tally":
-        return Tally(*(mine + theirs for mine, theirs in zip(self, other, strict=True)))
-
-    @property
-    def rate(self) -> float:
-        return self.rejected / self.trials
-
-    @property
-    def se(self) -> float:
-        return math.sqrt(self.rate * (1 - self.rate) / self.trials)
 
 
 @dataclass(frozen=True)
@@ -113,7 +95,7 @@ def run(
 
 
 def _run_batches(experiment: Experiment, start: int, stop: int) -> Tally:
-    procedure = counterpart("powerproof.simulation", experiment.study)
+    model = model_of(experiment.study)
     size, total = experiment.batch_size, Tally()
     # Once glibc has freed a block this large, it stops returning each batch's arrays to the system,
     # only to fault them in again for the next.
@@ -123,13 +105,13 @@ def _run_batches(experiment: Experiment, start: int, stop: int) -> Tally:
         with np.errstate(all="ignore"):  # an undefined statistic is counted below
             study = experiment.truth(rng, trials)
             if experiment.level == "summaries":
-                test = procedure.draw(study, experiment.sizes, rng, trials)
+                test = model.draw(study, experiment.sizes, rng, trials)
             else:
-                population = procedure.population(study)
+                population = model.population(study)
                 sample = draw_sample(
                     population, experiment.sizes, rng, trials, experiment.errors, experiment.lost
                 )
-                test = procedure.analyse(study, sample)
+                test = inference.analyse(study, sample)
             rejected, undefined = test.decide(study.hypothesis)
         total = total.plus(Tally(trials, int(np.count_nonzero(rejected)), int(np.count_nonzero(undefined))))
     return total

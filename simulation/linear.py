@@ -1,64 +1,16 @@
-"""The least-squares t-test of two means, in any design."""
+"""Trials that compare means by least squares, in any design."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Sequence
 
 import numpy as np
 
-from powerproof.simulation.decision import Test, mean_square, positive, t_quantile
-from powerproof.simulation.least_squares import least_squares
+from powerproof.inference.least_squares import least_squares
+from powerproof.inference.linear import TTest
+from powerproof.simulation.draws import mean_square
 from powerproof.simulation.population import Population
-from powerproof.simulation.sample import Sample
 from powerproof.studies.designs import Design
-from powerproof.studies.hypotheses import Hypothesis, Side
 from powerproof.studies.kinds import Real
-from powerproof.studies.linear import LinearComparison, lognormal_cv
-
-
-@dataclass(frozen=True)
-class TTest(Test):
-    """Everything is on the analysed scale, which for log-normal data is that of logarithms."""
-
-    difference: Real
-    residual_variance: Real
-    variance_factor: Real
-    df: Real
-    lognormal: bool
-    # The residual variance of one treatment's data alone, which only real data are asked for.
-    variance_of: Callable[[str], Real] | None = None
-    within_subjects: bool = True
-
-    @cached_property
-    def se(self) -> Real:
-        return np.sqrt(positive(self.residual_variance * self.variance_factor))
-
-    def estimate(self) -> Real:
-        return np.exp(self.difference) if self.lognormal else self.difference
-
-    def half_width(self, level: float) -> Real:
-        return t_quantile(level, self.df) * self.se
-
-    def interval(self, level: float) -> tuple[Real, Real]:
-        low, high = self.difference - self.half_width(level), self.difference + self.half_width(level)
-        return (np.exp(low), np.exp(high)) if self.lognormal else (low, high)
-
-    def excess(self, side: Side) -> Real:
-        boundary = np.log(side.boundary) if self.lognormal else side.boundary
-        excess = self.difference - boundary if side.direction > 0 else boundary - self.difference
-        excess -= self.half_width(side.level)
-        return excess
-
-    def figures(self, hypothesis: Hypothesis) -> dict[str, Real]:
-        null = np.log(hypothesis.boundaries[0]) if self.lognormal else hypothesis.boundaries[0]
-        name, measure = ("cv", lognormal_cv) if self.lognormal else ("sd", np.sqrt)
-        name += "_within" if self.within_subjects else "_total"
-        figures = {"statistic": (self.difference - null) / self.se, "se": self.se, "df": self.df}
-        figures[name] = measure(self.residual_variance)
-        if self.variance_of:
-            figures[f"{name}_treatment"] = measure(self.variance_of("T"))
-            figures[f"{name}_control"] = measure(self.variance_of("R"))
-        return figures
+from powerproof.studies.procedures.linear import LinearComparison
 
 
 def means_population(design: Design, effect: Real, sd_t: Real, sd_r: Real, carryover: bool) -> Population:
@@ -80,24 +32,6 @@ def population(study: LinearComparison) -> Population:
     return means_population(study.layout, study.analysed(study.effect), sd, sd, study.carryover)
 
 
-def analyse(study: LinearComparison, sample: Sample) -> TTest:
-    design = replace(study.layout, arms=tuple(each.arm for each in sample))
-    model = least_squares(design, study.carryover, [each.n for each in sample])
-    difference, squares = model.fit([each.mean for each in sample])
-    for each in sample:
-        every = list(range(len(each.mean)))
-        squares += each.within_squares(every) if design.has_subject_effects else each.scatter[0, 0]
-    return TTest(
-        difference,
-        squares / positive(model.df),
-        model.variance_factor,
-        model.df,
-        study.lognormal,
-        (lambda letter: _variance_of(letter, sample)) if design.kind == "crossover" else None,
-        design.has_subject_effects,
-    )
-
-
 def draw(study: LinearComparison, sizes: Sequence[int], rng: np.random.Generator, trials: int) -> TTest:
     model = least_squares(study.layout, study.carryover, sizes)
     variance = study.residual_sd**2
@@ -106,22 +40,3 @@ def draw(study: LinearComparison, sizes: Sequence[int], rng: np.random.Generator
     difference += study.analysed(study.effect)
     residual = mean_square(rng, variance, model.df, trials)
     return TTest(difference, residual, model.variance_factor, model.df, study.lognormal)
-
-
-def alone(letter: str, design: Design, sizes: Sequence[Real], means: Sequence[Real]) -> tuple[Real, Real]:
-    """Subject and period effects fitted to one treatment's data: the means' residual squares, and the df."""
-    replicated = [(i, arm.where(letter)) for i, arm in enumerate(design.arms) if len(arm.where(letter)) > 1]
-    if not replicated:
-        return 0.0, 0
-    arms = tuple(design.arms[i].only(which) for i, which in replicated)
-    model = least_squares(Design(arms, "crossover"), False, [sizes[i] for i, _ in replicated])
-    return model.fit([means[i][which] for i, which in replicated])[1], model.df
-
-
-def _variance_of(letter: str, sample: Sample) -> Real:
-    design = Design(tuple(each.arm for each in sample), "crossover")
-    squares, df = alone(letter, design, [each.n for each in sample], [each.mean for each in sample])
-    squares += sum(
-        each.within_squares(each.arm.where(letter)) for each in sample if letter in each.arm.treatments
-    )
-    return squares / positive(df)

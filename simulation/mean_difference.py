@@ -1,5 +1,5 @@
-"""The test of a difference of means: the linear model's."""
+"""Trials of a difference of means: the linear model's."""
 
-from powerproof.simulation.linear import analyse, draw, population
+from powerproof.simulation.linear import draw, population
 
-__all__ = ["analyse", "draw", "population"]
+__all__ = ["draw", "population"]

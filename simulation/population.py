@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from powerproof.simulation.sample import Moments, Sample
+from powerproof.inference.sample import Moments, Sample
 from powerproof.studies.conditions import Errors
 from powerproof.studies.designs import Arm, Design
 from powerproof.studies.kinds import Real

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
-from powerproof.studies.errors import InputError
-from powerproof.studies.version import VERSION
+from powerproof.base.errors import InputError
+from powerproof.base.version import VERSION
 
 Outcome = TypeVar("Outcome")
 

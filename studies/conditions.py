@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from powerproof.studies.errors import refusal
+from powerproof.base.errors import refusal
 from powerproof.studies.kinds import Number, Real
 
 FORM = "normal, t(DF) for heavy tails, or skewed(SKEWNESS)"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from powerproof.studies.errors import refusal, suggestion
+from powerproof.base.errors import refusal, suggestion
 from powerproof.studies.kinds import Kind
 
 MOST_SEQUENCES, MOST_PERIODS = 24, 100

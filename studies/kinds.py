@@ -8,7 +8,7 @@ from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
-from powerproof.studies.errors import refusal, suggestion
+from powerproof.base.errors import refusal, suggestion
 
 # A float, or an array of them where a grid or a prior is evaluated in one call.
 Real: TypeAlias = Any

@@ -1,10 +1,11 @@
 """A parameter's one declaration, from which its keyword, flag, key, help and errors all come."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from powerproof.base.errors import InputError
 from powerproof.studies.kinds import Kind, Number
 
 
@@ -28,7 +29,7 @@ class Parameter:
 
 def setting(meaning: str, kind: Kind, default: Any = None, *, required: bool = False, hint: str = "") -> Any:
     """Declare a study's field that the investigator chooses."""
-    return _field(Parameter(meaning, kind, default, required, hint))
+    return field_of(Parameter(meaning, kind, default, required, hint))
 
 
 def assumption(
@@ -41,12 +42,26 @@ def assumption(
     pilot: str | None = None,
 ) -> Any:
     """Declare a study's field that nature chooses, given as a value or by a prior."""
-    return _field(Parameter(meaning, kind, default, required, hint, uncertain=True, pilot=pilot))
+    return field_of(Parameter(meaning, kind, default, required, hint, uncertain=True, pilot=pilot))
 
 
-def _field(parameter: Parameter) -> Any:
-    # None until the study is checked, so that a default can be told from a value beside a prior.
-    return dataclasses.field(default=None, metadata={"parameter": parameter})
+def field_of(parameter: Parameter) -> Any:
+    return dataclasses.field(default=parameter.default, metadata={"parameter": parameter})
+
+
+def declared_in(holder: Any) -> dict[str, Parameter]:
+    """The declarations among a dataclass's fields."""
+    return {each.name: each.metadata["parameter"] for each in dataclasses.fields(holder) if each.metadata}
+
+
+def require_one(asker: str, declared: Mapping[str, Parameter], values: Mapping[str, object]) -> None:
+    """Refuse `values` unless they give exactly one of the declared parameters."""
+    given = [name for name in declared if values.get(name) is not None]
+    if len(given) != 1:
+        words = " or ".join(f"`{name}` ({each.meaning})" for name, each in declared.items())
+        raise InputError(
+            f"{asker} needs exactly one of {words}.", given[-1] if given else next(iter(declared))
+        )
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import pytest
 
 import powerproof as pp
-from powerproof.cli import main
+from powerproof.__main__ import main
 
 ROOT = Path(__file__).parent.parent
 DATASETS = ROOT.parent / "shared" / "datasets"

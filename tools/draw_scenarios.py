@@ -12,12 +12,12 @@ from pathlib import Path
 
 import powerproof as pp
 from powerproof.qualification.scenarios import SIMULATED, space
-from powerproof.studies import PROCEDURES, Study
+from powerproof.studies import PROCEDURES, Procedure
 
 FOLDER = Path(__file__).parent.parent / "validation_data" / "scenarios"
 
 
-def draw(procedure: type[Study], rng: random.Random, large: bool) -> dict[str, object]:
+def draw(procedure: type[Procedure], rng: random.Random, large: bool) -> dict[str, object]:
     allowed = space(procedure.procedure)
     inputs = {name: rng.choice(values) for name, values in allowed["values"].items()}
     inputs |= rng.choice(allowed["hypotheses"])

@@ -11,10 +11,10 @@ import sys
 from importlib import metadata
 from pathlib import Path
 
-from powerproof.analysis import from_file
 from powerproof.crosscheck.session import Session
 from powerproof.documents.sheets import finite
-from powerproof.qualification import against_r, trial_by_trial
+from powerproof.planning import trial_by_trial
+from powerproof.qualification import against_r
 from powerproof.studies import PROCEDURES
 
 FOLDER = Path(__file__).parent.parent / "validation_data" / "recordings"
@@ -40,7 +40,7 @@ def main() -> None:
         write_data_sets(procedure)
         for pairing in (
             *against_r.pairings(procedure, seed=0, fresh_data=False),
-            *against_r.from_files(procedure, from_file.figures),
+            *against_r.from_files(procedure),
         ):
             if pairing.call.text not in recorded:
                 recorded[pairing.call.text] = finite(session.evaluate(pairing.call))

@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
+from powerproof.base.errors import InputError
 from powerproof.planning import by_formula
 from powerproof.planning.options import Options, fresh_seed
 from powerproof.planning.question import Question
 from powerproof.planning.simulator import Progress, Simulator, Stream
 from powerproof.presentation.words import as_keys
-from powerproof.studies import Study
-from powerproof.studies.errors import InputError
-from powerproof.studies.pilot import Figures
+from powerproof.studies import Procedure
+from powerproof.studies.priors.pilot import Figures
 
 _USUAL_TARGET = 0.8
 _LARGE = 10_000  # subjects an arm: a target that is not reached there is out of reach
@@ -18,7 +18,7 @@ _MULTIPLES = (1, 2, 4, 8, 16)
 
 
 def study_tables(
-    pilot: Study, figures: Figures, plan: Mapping[str, Any], source: str, sizes: tuple[int, ...]
+    pilot: Procedure, figures: Figures, plan: Mapping[str, Any], source: str, sizes: tuple[int, ...]
 ) -> list[dict[str, Any]]:
     """An analysis at the estimates and, if asked for, one with priors. `plan` holds the user's own values."""
     chosen = {name: value for name, value in plan.items() if name in pilot.parameters()}
@@ -58,7 +58,7 @@ def study_tables(
 
 
 def _asked(
-    pilot: Study, keys: dict[str, Any], name: str, target: float | None, n: int
+    pilot: Procedure, keys: dict[str, Any], name: str, target: float | None, n: int
 ) -> tuple[dict[str, Any], list[str]]:
     """Ask for a size; where none can reach the target, for the power at several, so that the file runs."""
     target = target or _USUAL_TARGET

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 
 import click
 
-from powerproof.cli import analysis, calculations, cv, qualify
+from powerproof.base.errors import InputError
+from powerproof.base.version import VERSION
+from powerproof.cli import analysis, calculations, cv
 from powerproof.documents.model import printable
 from powerproof.presentation.words import as_flags
-from powerproof.studies.errors import InputError
-from powerproof.studies.version import VERSION
 
 _INTERRUPTED, _PIPE_CLOSED = 130, 141  # as shells report those signals
 
@@ -28,7 +28,7 @@ def powerproof() -> None:
     """
 
 
-for _command in (*calculations.COMMANDS, analysis.analyze, cv.cv, qualify.qualify):
+for _command in (*calculations.COMMANDS, analysis.analyze, cv.cv):
     powerproof.add_command(_command)
 
 

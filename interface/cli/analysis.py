@@ -9,12 +9,12 @@ from powerproof import analysis
 from powerproof.analysis.options import options_of
 from powerproof.cli import output
 from powerproof.cli.flags import ProcedureGroup, first_line, flags, stated
-from powerproof.studies import Study
+from powerproof.studies import Procedure
 
 _HELP = "Run the procedure's real test on real data."
 
 
-def _command(procedure: type[Study]) -> click.Command:
+def _command(procedure: type[Procedure]) -> click.Command:
     return click.Command(
         procedure.procedure,
         params=[
@@ -32,7 +32,7 @@ def _command(procedure: type[Study]) -> click.Command:
     )
 
 
-def _analyze(procedure: type[Study], /, file: str, **values: Any) -> None:
+def _analyze(procedure: type[Procedure], /, file: str, **values: Any) -> None:
     given = stated(values)
     output.Output(given, [file]).deliver(analysis.analyze(procedure, file, **given))
 

@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from powerproof import study_file
+from powerproof.base.errors import InputError
 from powerproof.cli import output
 from powerproof.cli.flags import ProcedureGroup, first_line, flags, stated
 from powerproof.documents import sheets
@@ -19,8 +20,7 @@ from powerproof.presentation.words import as_keys
 from powerproof.progress import ProgressBar
 from powerproof.results import Results, answered, calculate
 from powerproof.simulation.cluster import cluster
-from powerproof.studies import Study
-from powerproof.studies.errors import InputError
+from powerproof.studies import Procedure
 
 SCHEDULER = click.Option(
     ["--scheduler"], metavar="ADDRESS", help="Simulate on this Dask scheduler's workers."
@@ -36,7 +36,7 @@ _HELP = {
 }
 
 
-def _command(command: str, procedure: type[Study]) -> click.Command:
+def _command(command: str, procedure: type[Procedure]) -> click.Command:
     own = options_of(command)
     # Other commands' options are accepted unseen, so that the error can say where they belong.
     parameters = flags(procedure.parameters() | own) + flags(
@@ -60,7 +60,7 @@ def _command(command: str, procedure: type[Study]) -> click.Command:
     )
 
 
-def _calculate(command: str, procedure: type[Study], /, **values: Any) -> int:
+def _calculate(command: str, procedure: type[Procedure], /, **values: Any) -> int:
     given = stated(values)
     out = output.Output(given, [given.get("joint_prior")])
     with cluster(given.pop("scheduler", None)), ProgressBar(logged=True) as progress:
@@ -69,7 +69,7 @@ def _calculate(command: str, procedure: type[Study], /, **values: Any) -> int:
     return _status([results])
 
 
-def _generate(procedure: type[Study], /, format: str, **values: Any) -> None:
+def _generate(procedure: type[Procedure], /, format: str, **values: Any) -> None:
     as_json = output.FORMATS.read("format", format) == "json"
     lists = grids.read_lists("generate", procedure, stated(values))
     for name in (name for name, each in lists.items() if len(each) > 1):

@@ -8,13 +8,13 @@ from typing import Any
 
 import click
 
-from powerproof import cvs
+from powerproof.base.errors import InputError
 from powerproof.cli import output
 from powerproof.cli.flags import first_line, flags, stated
 from powerproof.documents import sheets, text
 from powerproof.documents.model import Grid
+from powerproof.observed import cvs
 from powerproof.presentation.words import written
-from powerproof.studies.errors import InputError
 
 
 def _command(name: str, function: Callable[..., Any]) -> click.Command:

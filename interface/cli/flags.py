@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from powerproof.studies import PROCEDURES, Study, procedure_named
+from powerproof.studies import PROCEDURES, Procedure, procedure_named
 from powerproof.studies.kinds import Choice, Switch, Written
 from powerproof.studies.parameters import Parameter
 
@@ -37,7 +37,7 @@ def stated(values: Mapping[str, Any]) -> dict[str, Any]:
 class ProcedureGroup(click.Group):
     """Builds only the subcommand that is asked for."""
 
-    def __init__(self, name: str, help: str, build: Callable[[type[Study]], click.Command]) -> None:
+    def __init__(self, name: str, help: str, build: Callable[[type[Procedure]], click.Command]) -> None:
         super().__init__(name, help=help, short_help=help, subcommand_metavar="PROCEDURE [OPTIONS]...")
         self._build = build
 

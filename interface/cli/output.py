@@ -7,10 +7,10 @@ from typing import Any
 
 import click
 
+from powerproof.base.errors import InputError
 from powerproof.documents import files, sheets, text
 from powerproof.outcome import PICTURES, SUFFIXES, Outcome
 from powerproof.presentation.words import PLOTS, Spelling, as_flags
-from powerproof.studies.errors import InputError
 from powerproof.studies.kinds import Choice
 
 FORMATS = Choice(("table", "json", "csv"))

@@ -8,13 +8,13 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from powerproof.base.errors import InputError
 from powerproof.documents import charts, model
 from powerproof.planning.answer import Answer
 from powerproof.planning.curves import Surroundings
 from powerproof.presentation import protocol, table
 from powerproof.presentation.words import PLOTS, capitalised, written
-from powerproof.studies.errors import InputError
-from powerproof.studies.priors import Continuous
+from powerproof.studies.priors.factors import Continuous
 
 Plot = tuple[Figure, str]  # with its caption
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from powerproof.planning.answer import Answer
 from powerproof.presentation.words import listed, percent, written
-from powerproof.studies import Study
+from powerproof.studies import Procedure
 
 METHODS = {"published": "the published formula", "exact": "exact calculation", "simulated": "simulation"}
 
@@ -14,7 +14,7 @@ def paragraph(answer: Answer) -> str:
     return " ".join(filter(None, sentences))
 
 
-def significance(study: Study) -> str:
+def significance(study: Procedure) -> str:
     kind, alpha = study.hypothesis.kind, written(study.alpha)
     if kind == "equivalence":
         return f"two one-sided tests, each at a significance level of {alpha}"
@@ -26,7 +26,7 @@ def counted(answer: Answer) -> str:
     return "enrolled" if answer.options.lost and answer.method == "simulated" else "evaluable"
 
 
-def priors_of(study: Study) -> dict[str, str]:
+def priors_of(study: Procedure) -> dict[str, str]:
     """Each uncertain parameter's prior, in words."""
     laws = dict(statement.split("=", 1) for statement in study.prior or ())
     table = dict(study.joint_prior or ())
@@ -109,7 +109,7 @@ def _with_article(noun: str) -> str:
     return f"{'an' if noun.startswith(('SD', *'aeiou')) else 'a'} {noun}"
 
 
-def _subjects(sizes: Sequence[int], study: Study, noun: str) -> str:
+def _subjects(sizes: Sequence[int], study: Procedure, noun: str) -> str:
     layout = study.layout
     if len(sizes) == 1:
         return f"{sizes[0]:,} {noun}"

@@ -1,0 +1,69 @@
+"""What every test offers, and the pieces that several are made of."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special
+
+from powerproof.studies.hypotheses import Hypothesis, Side
+from powerproof.studies.kinds import Real
+
+
+class Test:
+    """A test applied to many trials at once: every array has one entry for each trial."""
+
+    __test__ = False  # not one of pytest's
+
+    def estimate(self) -> Real:
+        """The estimated effect, on the scale on which the study states it."""
+        raise NotImplementedError
+
+    def interval(self, level: float) -> tuple[Real, Real]:
+        """The lower and upper confidence limits for the effect, each one-sided at `level`."""
+        raise NotImplementedError
+
+    def figures(self, hypothesis: Hypothesis) -> dict[str, Real]:
+        """The statistic, its degrees of freedom and the variance components, by name."""
+        raise NotImplementedError
+
+    def excess(self, side: Side) -> Real:
+        """Positive where the one-sided test rejects; NaN where its statistic is undefined."""
+        raise NotImplementedError
+
+    def criteria(self, hypothesis: Hypothesis) -> dict[str, Real]:
+        """For a rule with several criteria: which trials meet each, by its wording."""
+        return {}
+
+    def decide(self, hypothesis: Hypothesis) -> tuple[Real, Real]:
+        """Which trials reject the null hypothesis, and which have no defined statistic."""
+        first, *others = (self.excess(side) for side in hypothesis.sides)
+        for other in others:
+            first = np.minimum(first, other) if hypothesis.needs_both else np.maximum(first, other)
+        return first > 0, np.isnan(first)
+
+
+def positive(values: Real) -> Real:
+    """The values, with NaN in place of any that is not above 0."""
+    return values if np.min(values) > 0 else np.where(values > 0, values, np.nan)
+
+
+def for_each_df(function: Callable[[Real], Real], df: Real) -> Real:
+    """A costly quantile, computed once for each distinct df; NaN without any."""
+    if np.ndim(df) == 0:
+        return function(df) if df > 0 else np.nan
+    distinct, index = np.unique(df, return_inverse=True)
+    return function(np.where(distinct > 0, distinct, np.nan))[index]
+
+
+def t_quantile(upper_tail: float, df: Real) -> Real:
+    return for_each_df(lambda d: -special.stdtrit(d, upper_tail), df)
+
+
+def chi2_quantile(upper_tail: float, df: Real) -> Real:
+    return for_each_df(lambda d: special.chdtri(d, upper_tail), df)
+
+
+def f_quantile(lower_tail: float, top: Real, bottom: Real) -> Real:
+    # Pairs of df are packed into complex numbers, which NumPy sorts and tells apart like any others.
+    pairs, index = np.unique(top + 1j * bottom, return_inverse=True)
+    return special.fdtri(pairs.real, pairs.imag, lower_tail)[index]

@@ -1,0 +1,24 @@
+"""The test of total variances, corrected and as chapter 305 prints it."""
+
+from powerproof.inference import components
+from powerproof.inference.large_sample import LargeSampleTest, Term
+from powerproof.inference.sample import Sample
+from powerproof.studies.kinds import Real
+from powerproof.studies.procedures.total_variance import TotalVariance
+
+
+class PrintedTest(LargeSampleTest):
+    """Gives the two eigenvalues one degree of freedom fewer."""
+
+    def terms(self, null: Real) -> list[Term]:
+        terms = super().terms(null)
+        return [term._replace(df=term.df - 1) for term in terms[:2]] + terms[2:]
+
+
+def analyse(study: TotalVariance, sample: Sample) -> LargeSampleTest:
+    return test_of(study, components.estimate(study.layout, sample))
+
+
+def test_of(study: TotalVariance, estimates: components.Components) -> LargeSampleTest:
+    test = PrintedTest if study.test == "published" else LargeSampleTest
+    return test(estimates, study.replicates, (study.replicates - 1) / study.replicates)

@@ -1,0 +1,75 @@
+"""The Z-test of within-subject CVs, with the printed or the delta-method variance."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from powerproof.inference.decision import Test, positive
+from powerproof.inference.sample import Sample
+from powerproof.studies.hypotheses import Hypothesis, Side
+from powerproof.studies.kinds import Real
+from powerproof.studies.procedures.within_cv import WithinCV
+
+
+class Group(NamedTuple):
+    n: Real
+    mean: Real
+    var_within: Real
+    var_of_means: Real
+
+
+class CVTest(Test):
+    """A CV is undefined where a group's mean is not above 0."""
+
+    def __init__(self, study: WithinCV, groups: Sequence[Group]) -> None:
+        self.groups, self.replicates, self.printed = groups, study.replicates, study.test == "published"
+        self.cvs = [np.sqrt(group.var_within) / positive(group.mean) for group in groups]
+
+    @cached_property
+    def se(self) -> Real:
+        m, variance = self.replicates, 0.0
+        for group, cv in zip(self.groups, self.cvs, strict=True):
+            if self.printed:
+                variance += cv**2 * (1 / (2 * m) + cv**2) / group.n
+            else:
+                variance += cv**2 * (1 / (2 * (m - 1)) + group.var_of_means / group.mean**2) / group.n
+        return np.sqrt(positive(variance))
+
+    def estimate(self) -> Real:
+        return self.cvs[0] - self.cvs[1]
+
+    def interval(self, level: float) -> tuple[Real, Real]:
+        half_width = -special.ndtri(level) * self.se
+        return self.estimate() - half_width, self.estimate() + half_width
+
+    def excess(self, side: Side) -> Real:
+        return side.direction * (self.estimate() - side.boundary) + special.ndtri(side.level) * self.se
+
+    def figures(self, hypothesis: Hypothesis) -> dict[str, Real]:
+        figures = {"statistic": (self.estimate() - hypothesis.boundaries[0]) / self.se, "se": self.se}
+        for name, group, cv in zip(("treatment", "control"), self.groups, self.cvs, strict=True):
+            figures |= {
+                f"cv_within_{name}": cv,
+                f"df_{name}": group.n * (self.replicates - 1),
+                f"mean_{name}": group.mean,
+                f"var_within_{name}": group.var_within,
+                f"var_between_{name}": group.var_of_means - group.var_within / self.replicates,
+            }
+        return figures
+
+
+def analyse(study: WithinCV, sample: Sample) -> CVTest:
+    every = list(range(study.replicates))
+    groups = [
+        Group(
+            each.n,
+            each.mean.mean(axis=0),
+            each.raw_within_squares() / (each.n * (study.replicates - 1)),
+            each.between_products(every, every) / positive(each.df),
+        )
+        for each in sample
+    ]
+    return CVTest(study, groups)

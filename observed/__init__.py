@@ -1,0 +1,1 @@
+"""After the trial: from a table of measurements to a verdict, and the helpers for CVs."""

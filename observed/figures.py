@@ -1,0 +1,29 @@
+"""What each figure of an analysis means."""
+
+_FIGURES = {
+    "statistic": "test statistic, at the null value or the lower limit",
+    "se": "standard error of the estimate, on the analysed scale",
+    "df": "degrees of freedom",
+    "lower_bound": "lower confidence bound for treatment − null × control",
+    "upper_bound": "upper confidence bound for treatment − null × control",
+    "covariance": "covariance of subjects' means under treatment and control",
+    "rho": "correlation of the subject effects",
+    "cv_within": "within-subject CV",
+    "cv_total": "total CV",
+    "sd_within": "within-subject SD",
+    "sd_total": "SD between subjects",
+    "sd": "SD between subjects",
+    "mean": "mean",
+    "var_within": "within-subject variance",
+    "var_between": "between-subject variance",
+    "var_total": "total variance",
+    "lower_limit": "lower limit that the estimated CV implies",
+    "upper_limit": "upper limit that the estimated CV implies",
+    "scaled_bound": "upper bound of the scaled criterion, which must not exceed 0",
+    "sd_ratio_bound": "upper bound for the ratio of within-subject SDs",
+}
+
+
+def meaning(name: str) -> str:
+    stem, _, group = name.rpartition("_")
+    return f"{_FIGURES[stem]} of the {group}" if group in ("treatment", "control") else _FIGURES[name]

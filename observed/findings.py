@@ -1,0 +1,32 @@
+"""What an analysis found."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from powerproof.base.version import VERSION
+from powerproof.studies import Procedure
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Findings:
+    """The figures and the verdict, and what the data were taken to be."""
+
+    study: Procedure
+    source: str
+    estimate: float
+    interval: tuple[float, float]
+    reject: bool
+    unmet: tuple[str, ...]
+    figures: Mapping[str, float]
+    sizes: tuple[int, ...]
+    left_out: tuple[str, ...]
+    columns: Mapping[str, str]
+    treatments: Mapping[str, str]
+    logarithms: bool
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    version: str = VERSION
+
+    @property
+    def confidence(self) -> float:
+        return float(1 - 2 * self.study.hypothesis.level)

@@ -1,0 +1,138 @@
+"""A table's rows as checked measurements: who, when, under what, and the value."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from powerproof.base.errors import InputError, quoted
+from powerproof.observed import labels as label_reader
+from powerproof.observed.columns import find_columns
+from powerproof.observed.options import Reading
+from powerproof.studies.designs import MOST_PERIODS
+from powerproof.studies.kinds import LARGEST, Real
+from powerproof.tables import Table, read_table
+from powerproof.tables.table import MISSING
+
+LETTERS = "TRXY"
+
+
+class Factor(NamedTuple):
+    """A column's distinct labels, and each row's index among them."""
+
+    labels: list[str]
+    codes: Real
+
+    def at(self, row: int) -> str:
+        return quoted(self.labels[self.codes[row]])
+
+
+@dataclass(frozen=True)
+class Measurements:
+    table: Table
+    columns: dict[str, str]
+    letters: dict[str, str]  # by the treatments' labels
+    logarithms: bool
+    subject: Factor
+    treatment: Real  # indices into LETTERS
+    period: Real  # counted from 0; None without such a column
+    replicate: Real  # likewise
+    sequence: Factor | None  # spelt in LETTERS where the labels spell treatments
+    value: Real  # NaN where missing
+
+    def refuse(self, rows: Real, problem: str) -> None:
+        """Name the first of these rows, if there is one. `problem` follows the subject's name."""
+        for row in np.flatnonzero(rows)[:1]:
+            raise InputError(f"{self.table.place(row)}: subject {self.subject.at(row)} {problem}")
+
+
+def read_measurements(source: Any, reading: Reading, lognormal: bool) -> Measurements:
+    logarithms = lognormal if reading.log is None else reading.log
+    decimal = {"point": ".", "comma": ",", None: None}[reading.decimal]
+    table = read_table(source, decimal=decimal, sheet=reading.sheet, encoding=reading.encoding)
+    table, columns = find_columns(table, reading, lognormal)
+    table, value, factors = _labelled_rows(table, columns)
+    for row in np.flatnonzero((np.abs(value) > LARGEST) | ((value <= 0) & logarithms))[:1]:
+        need = "between -1e30 and 1e30" if value[row] > 0 or not logarithms else "above 0 to have a logarithm"
+        raise InputError(
+            f"{table.place(row)}: {quoted(columns['response'])} is {value[row]:g}, but must be {need}. "
+            "Correct it, or mark it as missing with NA."
+        )
+    sequence, treatment = factors.get("sequence"), factors.get("treatment")
+    if treatment is None and sequence and "period" in factors:
+        treatment = _from_sequences(table, sequence, _periods(table, factors["period"], None))
+    treatment = treatment or Factor(["T"], np.zeros(len(table), int))
+    letters = label_reader.treatment_letters(treatment.labels, reading.reference, reading.test_product)
+    spelt = [label_reader.sequence_letters(label, letters) for label in sequence.labels] if sequence else []
+    if sequence:
+        distinct, index = np.unique(
+            [x or f" {y}" for x, y in zip(spelt, sequence.labels, strict=True)], return_inverse=True
+        )
+        sequence = Factor(distinct.tolist(), index[sequence.codes])
+    length = max((len(each) for each in spelt if each), default=None)
+    return Measurements(
+        table,
+        columns,
+        letters if "treatment" in factors or len(letters) > 1 else {},
+        logarithms,
+        factors.get("subject")
+        or Factor([f"of {table.row_word} {x}" for x in table.positions], np.arange(len(table))),
+        np.array([LETTERS.index(letters[label]) for label in treatment.labels])[treatment.codes],
+        _periods(table, factors["period"], length) if "period" in factors else None,
+        factors["replicate"].codes if "replicate" in factors else None,
+        sequence,
+        np.log(value) if logarithms else value,
+    )
+
+
+def _labelled_rows(table: Table, columns: dict[str, str]) -> tuple[Table, Real, dict[str, Factor]]:
+    """A row without a response may lack labels too, and is then dropped; any other must have them all."""
+    value = table.numbers(columns["response"])
+    if np.isnan(value).all():
+        raise InputError(f"Column {quoted(columns['response'])} of {table.source} has no values.")
+    roles = [role for role in columns if role not in ("response", "paramcd")]
+    factors = {role: Factor(*table.labels(columns[role])) for role in roles}
+    unlabelled = np.zeros(len(table), bool)
+    for role, factor in factors.items():
+        # A subject's initials may be ND or NA.
+        absent = {"", "."} if role == "subject" and len(factor.labels) > 1 else MISSING
+        missing = np.array([label.casefold() in absent for label in factor.labels])[factor.codes]
+        for row in np.flatnonzero(missing & ~np.isnan(value))[:1]:
+            raise InputError(
+                f"{table.place(row)} has a response but no {role}. Fill in {quoted(columns[role])}."
+            )
+        unlabelled |= missing
+    if unlabelled.any():
+        return _labelled_rows(table.only(np.flatnonzero(~unlabelled)), columns)
+    return table, value, factors
+
+
+def _periods(table: Table, period: Factor, length: int | None) -> Real:
+    """Periods in their order, from 0. If sequences are longer than the periods present, numbers count."""
+    numbers = [label_reader.period_number(label) for label in period.labels]
+    if None in numbers:
+        row = int(np.argmax(period.codes == numbers.index(None)))
+        raise InputError(
+            f"{table.place(row)}: the period {period.at(row)} has no number, such as 2 or 'Period 2'."
+        )
+    distinct, rank = np.unique(np.array(numbers), return_inverse=True)
+    if len(distinct) > MOST_PERIODS:
+        raise InputError(f"{table.source} has {len(distinct):,} periods; the limit is {MOST_PERIODS}.")
+    if length and len(distinct) < length and distinct[0] >= 1:
+        rank = distinct[rank] - 1
+    return rank[period.codes]
+
+
+def _from_sequences(table: Table, sequence: Factor, period: Real) -> Factor:
+    """The treatments that the sequences' labels imply, where no column gives them."""
+    pairs, index = np.unique(sequence.codes * MOST_PERIODS + period, return_inverse=True)
+    given = []
+    for code, when in (divmod(int(pair), MOST_PERIODS) for pair in pairs):
+        parts = label_reader.sequence_parts(sequence.labels[code])
+        if len(parts) <= max(when, 1):
+            raise InputError(
+                f"{table.source} has no column of treatments. Name it with `treatment`.", "treatment"
+            )
+        given.append(parts[when].upper())
+    names, codes = np.unique(given, return_inverse=True)
+    return Factor(names.tolist(), codes[index])

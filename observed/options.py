@@ -1,0 +1,34 @@
+"""The options of an analysis that say how to read the data."""
+
+from dataclasses import dataclass
+
+from powerproof.studies.kinds import Choice, Switch, Written
+from powerproof.studies.parameters import declared_in, setting
+
+_NAME = Written(lambda value: str(value).strip(), "a name")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    response: str | None = setting("column to analyse", _NAME, hint="Or, beside AVAL, a value of PARAMCD.")
+    subject: str | None = setting("column of subjects", _NAME)
+    period: str | None = setting("column of periods", _NAME)
+    sequence: str | None = setting("column of sequences", _NAME)
+    treatment: str | None = setting("column of treatments", _NAME)
+    replicate: str | None = setting("column that numbers repeated measurements", _NAME)
+    paramcd: str | None = setting("value of PARAMCD whose rows to analyse", _NAME)
+    reference: str | None = setting("label of the reference or control", _NAME, hint="Needed for A/B or 1/2.")
+    test_product: str | None = setting(
+        "label of the treatment to compare with it", _NAME, hint="Among three or four."
+    )
+    log: bool | None = setting(
+        "analyse logarithms",
+        Switch(),
+        hint="The default for ratios of means; turn it off if the column holds natural logarithms already.",
+    )
+    sheet: str | None = setting("sheet of a workbook", _NAME)
+    decimal: str | None = setting("decimal mark, where the file does not show it", Choice(("point", "comma")))
+    encoding: str | None = setting("encoding, if not Unicode or Windows-1252", _NAME)
+
+
+READING = declared_in(Reading)

@@ -1,0 +1,141 @@
+"""Works out from the rows what kind of design they follow, and who had which treatment when."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from powerproof.base.errors import InputError, quoted
+from powerproof.observed.measurements import LETTERS, Measurements
+from powerproof.studies.kinds import Real
+
+MOST_CELLS = 10**8  # subjects times occasions
+_ABSENT = -1
+
+
+def design_kind(data: Measurements, design: str | None) -> str:
+    if not data.treatment.any():
+        if "treatment" not in data.columns and design != "one-sample":
+            _refuse_if_overlooked(data, "treatment", "one-sample", _could_be_treatments, bool(data.sequence))
+        return "one-sample"
+    first = first_of(data.subject.codes, data.treatment)
+    switches = data.treatment != first
+    if design == "parallel":
+        data.refuse(
+            switches,
+            "has two treatments, but the groups are parallel. Give each subject a name of their own.",
+        )
+    if not switches.any():
+        return "parallel"
+    if data.period is None and design != "paired":
+        # Ignoring periods can change the verdict, so any sign of them stops the analysis.
+        several = bool(data.sequence and len(data.sequence.labels) > 1)
+        _refuse_if_overlooked(
+            data, "period", "paired", partial(_could_be_periods, data), several or bool(design)
+        )
+    return "paired" if design == "paired" or data.period is None else "crossover"
+
+
+def _could_be_treatments(codes: Real) -> bool:
+    return bool(1 < codes.max() + 1 <= len(LETTERS))
+
+
+def _could_be_periods(data: Measurements, codes: Real) -> bool:
+    """Few values that change within subjects, and are not the treatments under another name."""
+    changes = np.any(codes != first_of(data.subject.codes, codes))
+    return bool(codes.max() < 8 and changes and np.any(codes != first_of(data.treatment, codes)))
+
+
+def _refuse_if_overlooked(
+    data: Measurements, role: str, design: str, could_be: Callable[[Real], bool], certain: bool
+) -> None:
+    """A column of this role was not found by name, yet there may be one."""
+    names = (name for name in data.table.names_of_content if name not in data.columns.values())
+    candidates = [quoted(name) for name in names if could_be(data.table.labels(name)[1])]
+    if candidates or certain:
+        which = f" It could be {' or '.join(candidates[:6])}." if candidates else ""
+        raise InputError(
+            f"No column of {role}s was recognised in {data.table.source}, which needs a row for each "
+            f'measurement.{which} Name it with `{role}`; or, if there is none, say `design="{design}"`.',
+            role,
+        )
+
+
+def occasions(data: Measurements, kind: str) -> tuple[Real, Real]:
+    """Each row's period, and its place among a subject's measurements in that period."""
+    none = np.zeros(len(data.value), int)
+    if kind == "crossover":
+        return data.period, none if data.replicate is None else data.replicate
+    if kind == "paired":
+        return data.treatment, none
+    labelled = [each for each in (data.period, data.replicate) if each is not None]
+    if labelled:
+        return np.unique(labelled[0] * (labelled[-1].max() + 1) + labelled[-1], return_inverse=True)[1], none
+    # Without a column to number them, a subject's rows are replicates in their order.
+    order = np.argsort(data.subject.codes, kind="stable")
+    ranked = data.subject.codes[order]
+    place = none.copy()
+    place[order] = np.arange(len(order)) - np.searchsorted(ranked, ranked)
+    usual = np.argmax(np.bincount(np.bincount(data.subject.codes)))
+    return np.minimum(place, usual - 1), none  # a row beyond the usual number is refused as a duplicate
+
+
+def refuse_duplicates(data: Measurements, cells: Real) -> None:
+    rows = np.arange(len(cells))
+    first = first_of(cells, rows)
+    for row in np.flatnonzero(first != rows)[:1]:
+        earlier = data.table.row_name(first[row])
+        advice = "Keep one of the two; or, if they are different people, give each a name of their own."
+        data.refuse(rows == row, f"has a duplicate of the measurement in {earlier}. {advice}")
+
+
+def treatments_by_period(data: Measurements, kind: str, period: Real, subjects: int, periods: int) -> Real:
+    """Each subject's treatment in each period, as far as the rows and the sequences tell."""
+    schedule = np.full((subjects, periods), _ABSENT, np.int8)
+    who = data.subject.codes
+    if kind == "paired":
+        schedule[:] = np.arange(periods)
+    elif kind != "crossover":
+        schedule[who] = data.treatment[:, None]
+    elif data.sequence is None:
+        schedule[who, period] = data.treatment
+        problem = "has two treatments in one period. If these are two people, give each a name of their own."
+        data.refuse(schedule[who, period] != data.treatment, problem)
+    else:
+        sequence = data.sequence
+        rows = np.arange(len(who))
+        first = first_of(who, rows)
+        for row in np.flatnonzero(sequence.codes != sequence.codes[first])[:1]:
+            here, there = (quoted(sequence.labels[sequence.codes[x]].strip()) for x in (row, first[row]))
+            earlier = data.table.row_name(first[row])
+            data.refuse(rows == row, f"is in two sequences: {here} here, and {there} in {earlier}.")
+        if len(sequence.labels) * periods > MOST_CELLS // 100:
+            raise InputError(
+                f"Column {quoted(data.columns['sequence'])} has too many values to be sequences."
+            )
+        votes = np.zeros((len(sequence.labels), periods, len(LETTERS)), int)
+        np.add.at(votes, (sequence.codes, period, data.treatment), 1)
+        planned = np.where(votes.any(axis=2), votes.argmax(axis=2), _ABSENT)
+        for code, letters in spelt_sequences(data).items():
+            planned[code] = [LETTERS.index(x) for x in letters] + [_ABSENT] * (periods - len(letters))
+        for row in np.flatnonzero(planned[sequence.codes, period] != data.treatment)[:1]:
+            name = sequence.labels[sequence.codes[row]].strip()
+            data.refuse(
+                rows == row,
+                f"has the treatment {LETTERS[data.treatment[row]]} in period {period[row] + 1}, "
+                "which contradicts "
+                f"the sequence {quoted(name)} in column {quoted(data.columns['sequence'])}.",
+            )
+        schedule[who] = planned[sequence.codes]
+    return schedule
+
+
+def spelt_sequences(data: Measurements) -> dict[int, str]:
+    """The sequences whose labels spell their treatments."""
+    return {i: x for i, x in enumerate(data.sequence.labels) if x[:1] != " "} if data.sequence else {}
+
+
+def first_of(groups: Real, values: Real) -> Real:
+    """For each row, the value in the first row of its group."""
+    _, first, index = np.unique(groups, return_index=True, return_inverse=True)
+    return values[first][index]

@@ -1,0 +1,39 @@
+"""Whether a figure of ours and one of R's agree."""
+
+import math
+
+from powerproof.crosscheck.call import SAME_TEST, Call
+from powerproof.simulation.tally import Tally, chance_of_pair
+
+
+def their_tally(call: Call, value: float) -> Tally:
+    assert call.trials
+    return Tally(call.trials, round(value * call.trials))
+
+
+def differing(ours: dict[str, float], theirs: dict[str, float]) -> list[str]:
+    """The figures of a test that R finds otherwise. An undefined one must be so on both sides."""
+    # A figure that happens to be near 0 is judged on the scale of the others.
+    scale = abs(theirs.get("se") or theirs.get("var_total_control") or 0)
+    return [
+        name
+        for name, value in theirs.items()
+        if not (math.isnan(value) and math.isnan(ours[name]))
+        and not math.isclose(
+            ours[name], value, rel_tol=SAME_TEST.size, abs_tol=SAME_TEST.size * min(scale, 0.1)
+        )
+    ]
+
+
+def agrees(call: Call, ours: float | Tally, theirs: float, z: float) -> bool:
+    """Within the call's tolerance or, where R simulates, within `z` standard errors."""
+    if isinstance(ours, Tally):
+        return chance_of_pair(ours, their_tally(call, theirs)) > math.erfc(z / math.sqrt(2))
+    return abs(ours - theirs) <= tolerance(call, ours, z)
+
+
+def tolerance(call: Call, ours: float, z: float) -> float:
+    if not call.trials:
+        return call.tolerance.size
+    # An average of powers varies at most as much as a count would.
+    return z * math.sqrt(max(ours * (1 - ours), 10 / call.trials) / call.trials)

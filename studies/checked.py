@@ -1,0 +1,116 @@
+"""How a study comes to be: its parameters read, its defaults filled in, and the whole checked."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any, Self
+
+from powerproof.base.errors import InputError, unknown
+from powerproof.studies.kinds import Number
+from powerproof.studies.parameters import Bound
+from powerproof.studies.priors import ranges, statements
+from powerproof.studies.study import Study
+
+
+class Checked(Study):
+    """A study that cannot be made from parameters that do not go together."""
+
+    _given = ()  # no field: the stated parameters, as pairs
+
+    def __init__(self, *values: object, **stated: object) -> None:
+        if values:
+            name = type(self).__name__
+            raise InputError(f"{name} takes its parameters by name, as in {self.effect_name}=….")
+        draft = self._drafted(stated, assumed=True)
+        draft._check_assumptions()
+        priors = draft.priors
+        if priors or draft.bounds:
+            kinds = {name: self.parameters()[name].kind for name in priors.names}
+            own = {name: kind for name, kind in kinds.items() if isinstance(kind, Number)}
+            priors = ranges.confine(draft.inputs, priors, own, draft.bounds)
+        self._fill(vars(draft) | {"_priors": priors})
+
+    @classmethod
+    def without_assumptions(cls, **settings: object) -> Self:
+        """A design, a hypothesis and a test alone: all that the analysis of real data needs."""
+        return cls._drafted(settings, assumed=False)
+
+    @classmethod
+    def defaults(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        """The value that each parameter has if it is left out, beside those `given`."""
+        return {name: parameter.default for name, parameter in cls.parameters().items()}
+
+    @property
+    def given(self) -> dict[str, Any]:
+        """The parameters that the caller stated."""
+        return dict(self._given)
+
+    @property
+    def bounds(self) -> tuple[Bound, ...]:
+        """The ranges that parameters impose on each other."""
+        return ()
+
+    @property
+    def has_effect(self) -> bool:
+        return self.is_given(self.effect_name)
+
+    @property
+    def effect_range(self) -> tuple[float, float]:
+        """The lowest and the highest effect that the other parameters allow."""
+        values = self.inputs
+        allowed = [self.parameters()[self.effect_name].kind]
+        allowed += [
+            ranges.range_of(bound, values)
+            for bound in self.bounds
+            if bound.name == self.effect_name and values.keys() >= set(bound.given)
+        ]
+        numbers = [each for each in allowed if isinstance(each, Number)]
+        return max(each.low for each in numbers), min(each.high for each in numbers)
+
+    def is_given(self, name: str) -> bool:
+        """Whether the parameter has a value or a prior."""
+        return getattr(self, name) is not None or name in self.priors.names
+
+    def missing(self, name: str) -> InputError:
+        parameter = self.parameters()[name]
+        message = f"{self.procedure} needs `{name}`, the {parameter.meaning}: {parameter.kind.allowed}."
+        return InputError(message, name, None, parameter.kind.allowed)
+
+    def replace(self, **changes: Any) -> Self:
+        """A checked copy with some parameters changed; None removes one."""
+        return type(self)(**self.given_with(changes))
+
+    def given_with(self, changes: Mapping[str, Any]) -> dict[str, Any]:
+        """The stated parameters after some changes. A new prior takes the place of a value."""
+        new = statements.read_statements(changes["prior"]) if changes.get("prior") else ()
+        displaced = {statement.partition("=")[0] for statement in new}
+        return {name: value for name, value in self.given.items() if name not in displaced} | dict(changes)
+
+    def _check(self) -> None:
+        """Refuse settings that do not go together."""
+
+    def _check_assumptions(self) -> None:
+        """Refuse assumptions that are missing for this design, or that say the same thing twice."""
+
+    @classmethod
+    def _drafted(cls, stated: Mapping[str, object], assumed: bool) -> Self:
+        declared = cls.parameters()
+        for name in stated.keys() - declared.keys():
+            raise unknown("parameter", name, declared)
+        order = (field.name for field in dataclasses.fields(cls))
+        given = {
+            name: declared[name].kind.read(name, stated[name])
+            for name in order
+            if stated.get(name) is not None
+        }
+        priors = statements.priors_of(declared, given)
+        wanted = [
+            x for x, each in declared.items() if x not in priors.names and (assumed or not each.uncertain)
+        ]
+        values = cls.defaults(given) | given
+        state = dict.fromkeys(declared) | {name: values[name] for name in wanted} | given
+        study = cls._holding(state | {"_given": tuple(given.items()), "_priors": priors})
+        for name in wanted:
+            if state[name] is None and declared[name].required and name != cls.effect_name:
+                raise study.missing(name)
+        study._check()
+        return study

@@ -1,0 +1,1 @@
+"""Priors: their laws, how users write them, and how a pilot study gives them."""

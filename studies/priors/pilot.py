@@ -1,0 +1,100 @@
+"""Priors that carry a pilot study's uncertainty: its posterior under the usual flat prior.
+
+A variance estimated as s² on df degrees of freedom is df·s²/χ²(df). A mean is normal about its
+estimate, or Student's t when the variance behind its standard error is itself uncertain.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from powerproof.studies.priors import distributions
+from powerproof.studies.priors.distributions import Function, Law
+
+Figures = Mapping[str, float]  # of an analysis, by name; `estimate` is the effect
+
+
+class Estimate(NamedTuple):
+    """An assumption as a pilot study estimates it."""
+
+    value: float
+    df: float | None = None  # None if it has no prior
+    further: float | None = (
+        None  # a mean effect's standard error, or the control's df in a ratio of variances
+    )
+    remark: str = ""  # why the value is not the plain estimate
+
+    @property
+    def prior(self) -> str:
+        return f"pilot({', '.join(f'{x:.6g}' for x in self[:3] if x is not None)})"
+
+
+class Spread(NamedTuple):
+    """How a measure of spread relates to the variance of the analysed data."""
+
+    to_variance: Function
+    from_variance: Function
+    log_slope: Function  # of `to_variance`, up to a constant
+    mean_needs_df: float
+
+
+SPREADS = {
+    "variance": Spread(lambda x: x, lambda v: v, np.zeros_like, 2),
+    "sd": Spread(np.square, np.sqrt, np.log, 1),
+    "lognormal-cv": Spread(
+        lambda cv: np.log1p(np.square(cv)),
+        lambda v: np.sqrt(np.expm1(v)),
+        lambda cv: np.log(cv / (1 + cv**2)),
+        math.inf,
+    ),
+}
+# The scale on which the estimate of a mean effect is normal.
+LOCATIONS: dict[str, Function] = {"mean": lambda x: x, "log-mean": np.log}
+
+
+def _spread_law(spread: Spread) -> Callable[..., Law]:
+    def law(estimate: float, df: float) -> Law:
+        variance = distributions.inverse_gamma(df / 2, df * spread.to_variance(estimate) / 2)
+        return Law(
+            lambda x: variance.cdf(spread.to_variance(x)),
+            lambda p: spread.from_variance(variance.quantile(p)),
+            lambda x: variance.log_density(spread.to_variance(x)) + spread.log_slope(x),
+            low=0,
+            has_mean=df > spread.mean_needs_df,
+        )
+
+    return law
+
+
+def _mean_law(estimate: float, df: float, se: float) -> Law:
+    return distributions.student(estimate, se, df) if df < math.inf else distributions.normal(estimate, se)
+
+
+def _log_mean_law(estimate: float, df: float, se: float) -> Law:
+    centre = math.log(estimate)
+    return distributions.log_student(centre, se, df) if df < math.inf else distributions.lognormal(centre, se)
+
+
+def _variance_ratio_law(estimate: float, df: float, df_control: float) -> Law:
+    """The estimate times F(df_control, df)."""
+    return Law(
+        lambda x: special.fdtr(df_control, df, x / estimate),
+        lambda p: estimate * special.fdtri(df_control, df, p),
+        lambda x: (
+            (df_control / 2 - 1) * np.log(x)
+            - (df + df_control) / 2 * np.log1p(df_control / df * x / estimate)
+        ),
+        low=0,
+        has_mean=df > 2,
+    )
+
+
+LAWS: dict[str, Callable[..., Law]] = {
+    **{name: _spread_law(spread) for name, spread in SPREADS.items()},
+    "mean": _mean_law,
+    "log-mean": _log_mean_law,
+    "variance-ratio": _variance_ratio_law,
+}

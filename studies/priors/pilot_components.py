@@ -1,0 +1,91 @@
+"""A pilot study's variance components as assumptions, and their joint uncertainty as a table."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from powerproof.base.errors import InputError
+from powerproof.studies.kinds import Real
+from powerproof.studies.priors.pilot import Estimate, Figures
+
+_ROWS, _DRAWS = 500, 20_000
+_GROUPS = ("treatment", "control")
+
+
+def estimates(wanted: Collection[str], figures: Figures) -> dict[str, Estimate]:
+    """The nearest possible values, since estimated components can be negative and rho beyond 1."""
+    total = [figures[f"var_total_{group}"] for group in _GROUPS]
+    within = [figures[f"var_within_{x}"] for x in _GROUPS] if "var_within_control" in figures else None
+    raw = _assumptions(wanted, total, within, figures.get("covariance"))
+    if "var_between_control" in wanted and not (raw["ratio"] > 0 and raw["var_between_control"] > 0):
+        raise InputError(
+            "A between-subject variance was estimated below 0, so this pilot gives no value to plan with. "
+            "Use `with_priors`, or plan for total-variance."
+        )
+    found = {name: Estimate(float(value)) for name, value in raw.items()}
+    for group, whole in zip(_GROUPS, total, strict=True):
+        if raw.get(name := f"var_within_{group}", 0) > whole * (1 - 1e-4):
+            remark = (
+                f"The {group}'s between-subject variance was estimated below 0, and is taken as next to 0."
+            )
+            found[name] = Estimate(whole * (1 - 1e-4), remark=remark)
+    if not abs(raw.get("rho", 0)) <= 1:
+        rho = float(np.clip(np.nan_to_num(raw["rho"]), -1, 1))
+        found["rho"] = Estimate(rho, remark=f"The estimate of rho is no correlation; it is taken as {rho:g}.")
+    if within is None and "rho" in found:
+        remark = "Without replicates only the covariance is known; these components reproduce it."
+        found["rho"] = found["rho"]._replace(remark=remark)
+    return found
+
+
+def joint_prior(wanted: Collection[str], figures: Figures, replicates: int) -> dict[str, list[float]]:
+    """Equally likely draws from the posterior under the usual flat prior, of those that are possible."""
+    rng = np.random.default_rng(0)  # the same pilot gives the same table
+    errors = [figures.get(f"var_within_{group}", 0.0) for group in _GROUPS]
+    seen = [
+        figures[f"var_total_{x}"] - e * (1 - 1 / replicates) for x, e in zip(_GROUPS, errors, strict=True)
+    ]
+    dfs = [figures["df"], figures.get("df_control", figures["df"])]
+    crossover = "covariance" in figures
+    of_means = [df * value / rng.chisquare(df, _DRAWS) for df, value in zip(dfs, seen, strict=True)]
+    covariance = None
+    if crossover:
+        from scipy.stats import invwishart
+
+        scatter = dfs[0] * np.array([[seen[0], figures["covariance"]], [figures["covariance"], seen[1]]])
+        drawn = invwishart.rvs(dfs[0], scatter, _DRAWS, rng)
+        of_means, covariance = [drawn[:, 0, 0], drawn[:, 1, 1]], drawn[:, 0, 1]
+    total, within = of_means, None
+    if replicates > 1:
+        within_dfs = [(df + (not crossover)) * (replicates - 1) for df in dfs]
+        within = [df * e / rng.chisquare(df, _DRAWS) for df, e in zip(within_dfs, errors, strict=True)]
+        total = [m + w * (1 - 1 / replicates) for m, w in zip(of_means, within, strict=True)]
+    table = _assumptions(wanted, total, within, covariance)
+    possible = np.abs(table.get("rho", np.zeros(_DRAWS))) <= 1
+    for group, whole in zip(_GROUPS, total, strict=True):
+        possible &= table.get(f"var_within_{group}", 0) < 0.999 * whole  # with room for rounding
+    rows = np.flatnonzero(possible)[:_ROWS]
+    if len(rows) < _ROWS / 5:
+        raise InputError(
+            "The pilot's variance components lie too far from any possible ones to give a prior."
+        )
+    columns = {name: [float(f"{x:.5g}") for x in column[rows]] for name, column in table.items()}
+    return columns | {"probability": [1.0] * len(rows)}
+
+
+def _assumptions(
+    wanted: Collection[str], total: list[Real], within: list[Real] | None, covariance: Real
+) -> dict[str, Real]:
+    if within is None and covariance is not None:
+        correlation = covariance / np.sqrt(total[0] * total[1])
+        within = [whole * np.clip(1 - np.sqrt(np.abs(correlation)), 1e-6, 0.99) for whole in total]
+    between = total if within is None else [t - w for t, w in zip(total, within, strict=True)]
+    name = "var_between_control" if "var_between_control" in wanted else "var_total_control"
+    compared = between if name == "var_between_control" else total
+    with np.errstate(all="ignore"):
+        found = {"ratio": np.divide(compared[0], compared[1]), name: compared[1]}
+        if within is not None:
+            found |= {"var_within_treatment": within[0], "var_within_control": within[1]}
+        if covariance is not None:
+            found["rho"] = covariance / (np.sqrt(between[0]) * np.sqrt(between[1]))
+    return found

@@ -1,0 +1,99 @@
+"""Keeps a study's values and priors inside the ranges that its parameters allow."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from powerproof.base.errors import InputError, refusal
+from powerproof.studies.kinds import Number
+from powerproof.studies.parameters import Bound
+from powerproof.studies.priors.factors import Continuous, Discrete, Priors, Values
+
+MOST_MASS_OUTSIDE = 0.001
+_NEGLIGIBLE = 1e-15
+_ROUNDING = 1e-12  # 0.7 × 90 is not 63, and must not fall foul of a bound of 63
+
+
+def confine(values: Values, priors: Priors, own: Mapping[str, Number], bounds: tuple[Bound, ...]) -> Priors:
+    """Check the fixed values against `bounds`, and return the priors cut to their ranges."""
+    for name in priors.names:
+        priors = _cut(priors, name, own[name], "")
+    shared = []
+    for bound in bounds:
+        if any(name not in values and name not in priors.names for name in (bound.name, *bound.given)):
+            continue
+        if not values.keys() >= set(bound.given):
+            shared.append(bound)
+        elif bound.name in priors.names:
+            priors = _cut(priors, bound.name, range_of(bound, values), bound.reason)
+        elif not range_of(bound, values).contains(values[bound.name]):
+            raise refusal(bound.name, values[bound.name], range_of(bound, values).allowed, bound.reason)
+    return _check_together(values, priors, shared) if shared else priors
+
+
+def range_of(bound: Bound, values: Values) -> Number:
+    """The range that `bound` sets at these values, lenient about rounding at a closed end."""
+    exact = bound.range(*(values[name] for name in bound.given))
+    if not exact.closed:
+        return exact
+    return replace(
+        exact, low=exact.low - _ROUNDING * abs(exact.low), high=exact.high + _ROUNDING * abs(exact.high)
+    )
+
+
+def _cut(priors: Priors, name: str, allowed: Number, reason: str) -> Priors:
+    factor = next(factor for factor in priors.factors if name in factor.names)
+    if isinstance(factor, Continuous):
+        outside = factor.cdf(allowed.low) + 1 - factor.cdf(allowed.high)
+        ends = [
+            ("min", allowed.low, factor.cdf(allowed.low)),
+            ("max", allowed.high, 1 - factor.cdf(allowed.high)),
+        ]
+        cuts = ", ".join(f"{word}={end:.6g}" for word, end, mass in ends if mass > 0 and math.isfinite(end))
+        remedy = f"Truncate it by adding {cuts} inside its brackets."
+    else:
+        inside = allowed.contains(factor.columns[name])
+        outside = float(factor.probabilities[~inside].sum())
+        remedy = f"Remove such values: {', '.join(f'{x:g}' for x in factor.columns[name][~inside][:3])}."
+    if outside > MOST_MASS_OUTSIDE:
+        raise InputError(
+            f"The prior for `{name}` has {100 * outside:.3g}% of its mass outside the range of the "
+            f"parameter, which is {allowed.allowed}; at most 0.1% is cut off. {reason} {remedy}".replace(
+                "  ", " "
+            ),
+            name,
+            outside,
+            allowed.allowed,
+        )
+    kept: Continuous | Discrete
+    if isinstance(factor, Continuous):
+        kept = factor.within(allowed.low, allowed.high)
+    else:
+        kept = Discrete.rescaled(factor.columns, factor.probabilities * inside)
+    note = (
+        f"{outside:.2g} of the prior for `{name}` lay outside its range ({allowed.allowed}) and was cut off."
+    )
+    return Priors(
+        tuple(kept if each is factor else each for each in priors.factors),
+        (*priors.notes, note) if outside > _NEGLIGIBLE else priors.notes,
+    )
+
+
+def _check_together(values: Values, priors: Priors, bounds: list[Bound]) -> Priors:
+    """Where several priors share a bound no one truncation fits, so their joint mass is sampled."""
+    drawn = {**values, **priors.draw(np.random.default_rng(0), 100_000)}
+    for bound in bounds:
+        outside = 1 - float(np.mean(range_of(bound, drawn).contains(drawn[bound.name])))
+        names = " and ".join(f"`{name}`" for name in priors.names if name in (bound.name, *bound.given))
+        if outside > MOST_MASS_OUTSIDE:
+            raise InputError(
+                f"{bound.reason} The priors for {names} break this with {100 * outside:.3g}% of their mass, "
+                "where at most 0.1% may. Truncate them with min= and max=, or give a `joint_prior`.",
+                bound.name,
+            )
+        if outside:
+            note = f"{bound.reason} A little of the priors for {names} breaks this, and is held at that edge."
+            priors = replace(priors, notes=tuple(dict.fromkeys([*priors.notes, note])))
+    return priors

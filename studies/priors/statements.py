@@ -1,0 +1,185 @@
+"""Reads priors as users write them: `difference=normal(0, 0.5, min=-1)`, and joint tables."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from powerproof.base.errors import InputError, quoted, refusal, unknown
+from powerproof.studies.kinds import ANY, NOT_NEGATIVE, POSITIVE, Number, as_float
+from powerproof.studies.parameters import Parameter
+from powerproof.studies.priors import pilot
+from powerproof.studies.priors.distributions import FAMILIES
+from powerproof.studies.priors.factors import Continuous, Discrete, Priors
+
+MOST_ROWS = 100_000
+FORM = "like 'difference=normal(0,0.5)'"
+_CALL = re.compile(r"\s*([A-Za-z_ -]+?)\s*\((.*)\)\s*", re.DOTALL)
+_PROBABILITY_COLUMNS = ("probability", "probabilities", "prob", "weight")
+
+JointTable = tuple[tuple[str, tuple[float, ...]], ...]
+
+
+def keyword(name: object) -> str:
+    """A flag's, key's or column's name as its Python keyword."""
+    return re.sub(r"[\s-]+", "_", str(name).strip().lower())
+
+
+def read_statements(value: Any) -> tuple[str, ...]:
+    """One or several priors, as text or a mapping, in the standard form `name=family(...)`."""
+    if isinstance(value, Mapping):
+        value = [f"{name}={law}" for name, law in value.items()]
+    statements = []
+    for statement in value if isinstance(value, Iterable) and not isinstance(value, str) else [value]:
+        name, _, law = str(statement).partition("=")
+        if "(" in name or not law.strip():
+            raise refusal("prior", statement, FORM)
+        statements.append(f"{keyword(name)}={law.strip()}")
+    return tuple(statements)
+
+
+def read_joint_table(source: Any) -> JointTable:
+    """A file, data frame or mapping of columns, as columns of which `probability` is one."""
+    from powerproof.tables import read_table
+
+    table = read_table(dict(source) if isinstance(source, tuple) else source, most_rows=MOST_ROWS)
+    columns = []
+    for column in table.names_of_content:
+        name = "probability" if keyword(column) in _PROBABILITY_COLUMNS else keyword(column)
+        values = table.numbers(column)
+        kind = NOT_NEGATIVE if name == "probability" else ANY
+        for row in (~kind.contains(values)).nonzero()[0][:1]:
+            raise InputError(
+                f"In the joint prior, {table.place(row)}: {quoted(column)} must be {kind.allowed}.",
+                "joint_prior",
+            )
+        columns.append((name, tuple(values.tolist())))
+    names = [name for name, _ in columns]
+    if "probability" not in names or len(names) < 2 or len(set(names)) < len(names):
+        raise refusal(
+            "joint_prior", table.names, "a table with one column for each parameter, and 'probability'"
+        )
+    return tuple(columns)
+
+
+def discrete(columns: dict[str, Any], weights: Any) -> Discrete:
+    """A discrete prior, its probabilities rescaled to sum to one."""
+    if not 0 < sum(weights) < math.inf:
+        raise InputError(f"The prior for {', '.join(columns)} needs a probability above 0.", "prior")
+    return Discrete.rescaled(columns, weights)
+
+
+def parse(name: str, text: str, parameter: Parameter) -> Continuous | Discrete:
+    """The prior that `text` describes for the parameter `name`."""
+    if not math.isnan(as_float(text)):
+        text = f"fixed({text})"
+    call = _CALL.fullmatch(text)
+    if not call:
+        raise refusal("prior", f"{name}={text}", FORM)
+    family = keyword(call[1]).replace("_", "-")
+    parts = [part.strip() for part in call[2].split(",")]
+    if family == "fixed":
+        return discrete({name: [ANY.read(name, call[2])]}, [1])
+    if family == "points":
+        return _points(name, parts)
+    if family == "pilot":
+        return _pilot(name, parts, parameter)
+    if family not in FAMILIES:
+        raise unknown("prior family", family, [*FAMILIES, "points", "fixed", "pilot"])
+    given = _arguments(name, family, parts, FAMILIES[family].arguments)
+    if "low" in given and not (
+        given["low"] <= given.get("mode", given["low"]) <= given["high"] > given["low"]
+    ):
+        raise refusal("prior", f"{name}={text}", "written with low below high, and any mode between them")
+    return _truncated(name, family, given)
+
+
+def _points(name: str, parts: list[str]) -> Discrete:
+    if len(parts) > MOST_ROWS:
+        raise refusal("prior", len(parts), f"a list of at most {MOST_ROWS:,} points")
+    pairs = [part.split(":") for part in parts]
+    if any(len(pair) != 2 for pair in pairs):
+        raise refusal("prior", ",".join(parts), "value:probability pairs like points(-4:0.3,0:0.4,4:0.3)")
+    weights = [NOT_NEGATIVE.read(f"probability in the prior for {name}", p) for _, p in pairs]
+    return discrete({name: [ANY.read(name, value) for value, _ in pairs]}, weights)
+
+
+def _pilot(name: str, parts: list[str], parameter: Parameter) -> Continuous:
+    if parameter.pilot is None:
+        raise InputError(f"`{name}` has no pilot prior. Use another family, or `joint_prior`.", "prior")
+    assert isinstance(parameter.kind, Number)
+    estimate = POSITIVE if parameter.kind.low == 0 else ANY
+    wanted = {"estimate": estimate, "df": Number(low=1, closed="low")}
+    if parameter.pilot == "variance-ratio":
+        given = _arguments(name, "pilot", parts, {**wanted, "df_control": wanted["df"]}, {"df_control": 0})
+        return _truncated(name, parameter.pilot, given | {"df_control": given["df_control"] or given["df"]})
+    if parameter.pilot not in pilot.LOCATIONS:
+        return _truncated(name, parameter.pilot, _arguments(name, "pilot", parts, wanted))
+    given = _arguments(name, "pilot", parts, {**wanted, "se": POSITIVE}, defaults={"df": math.inf})
+    return _truncated(name, parameter.pilot, given)
+
+
+def _arguments(
+    name: str, family: str, parts: list[str], wanted: dict[str, Number], defaults: Mapping[str, float] = {}
+) -> dict[str, float]:
+    """The family's arguments in order, then `min` and `max`."""
+    misfit = refusal(
+        "prior",
+        f"{name}={family}({','.join(parts)})",
+        f"written {family}({', '.join(wanted)}), with min= or max= to truncate",
+    )
+    kinds = {**wanted, "min": ANY, "max": ANY}
+    positions = iter(wanted)
+    given: dict[str, float] = {}
+    for part in parts:
+        key, _, value = part.rpartition("=")
+        key = keyword(key) or next(positions, "")
+        if key not in kinds or key in given:
+            raise misfit
+        given[key] = kinds[key].read(f"{key} of the prior for {name}", value.strip())
+    given = {"min": -math.inf, "max": math.inf, **defaults, **given}
+    if given.keys() != kinds.keys():
+        raise misfit
+    return {key: given[key] for key in kinds}
+
+
+def _truncated(name: str, family: str, given: dict[str, float]) -> Continuous:
+    *arguments, low, high = given.values()
+    prior = Continuous(name, family, tuple(arguments), low, high)
+    if not prior.mass > 1e-9:
+        raise InputError(
+            f"The prior for `{name}` has next to no mass between min={low:g} and max={high:g}. Widen them.",
+            "prior",
+        )
+    return prior
+
+
+def priors_of(declared: Mapping[str, Parameter], given: Mapping[str, Any]) -> Priors:
+    """The priors that the `prior` and the `joint_prior` among the given parameters state."""
+    if not given.get("prior") and not given.get("joint_prior"):
+        return Priors()
+    uncertain = {name: each for name, each in declared.items() if each.uncertain}
+    written = [statement.split("=", 1) for statement in given.get("prior", ())]
+    columns = dict(given.get("joint_prior", ()))
+    weights = columns.pop("probability", None)
+    names = [name for name, _ in written] + list(columns)
+    for name in names:
+        if name not in uncertain:
+            raise unknown("parameter for a prior", name, uncertain)
+        if names.count(name) > 1:
+            raise InputError(f"`{name}` has two priors. Keep one.", name)
+        if name in given:
+            raise refusal(name, given[name], "left out when it has a prior", "Keep one of the two.")
+    factors: list[Continuous | Discrete]
+    factors = [parse(name, text, uncertain[name]) for name, text in written]
+    if columns:
+        factors.append(discrete(columns, weights))
+    priors = Priors(tuple(factors))
+    if priors.from_one_pilot and (spread := priors.from_one_pilot[1]).mass < 1:
+        raise InputError(
+            f"The prior for `{spread.name}` comes from the same pilot as the effect's, and the two "
+            "depend on each other, so it cannot be truncated. Remove its min= and max=, or use a "
+            "`joint_prior`.",
+            "prior",
+        )
+    return priors

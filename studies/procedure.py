@@ -1,0 +1,97 @@
+"""A whole procedure: a checked study that can describe itself, and be fitted to real data."""
+
+from typing import Any, ClassVar
+
+from powerproof.studies.checked import Checked
+from powerproof.studies.hypotheses import Hypothesis
+from powerproof.studies.kinds import CVS, LIKELY_A_PERCENTAGE
+from powerproof.studies.priors.pilot import Estimate, Figures
+from powerproof.studies.study import Study
+
+
+class Worded(Checked):
+    """What a study says about itself, for protocols, warnings and notes."""
+
+    title: ClassVar[str]
+    references: ClassVar[tuple[str, ...]] = ()
+
+    @property
+    def test_name(self) -> str:
+        """The test that will be run, worded for a protocol."""
+        raise NotImplementedError
+
+    @property
+    def test_details(self) -> str:
+        """Sentences that state the decision rule, where its name does not say enough."""
+        return ""
+
+    @property
+    def citations(self) -> tuple[str, ...]:
+        """The literature behind this very study."""
+        return self.references
+
+    @property
+    def level_remedy(self) -> str | None:
+        """A better test than the chosen one, to name when that does not hold its level."""
+        return None
+
+    def meaning(self, name: str) -> str:
+        """What a parameter stands for in this very study."""
+        return self.parameters()[name].meaning
+
+    @property
+    def unused(self) -> tuple[str, ...]:
+        """Assumptions that play no part in this design."""
+        return ()
+
+    @property
+    def warnings(self) -> list[str]:
+        """Values that are allowed, but are more likely a slip."""
+        return [
+            f"`{name}` is {value:g}, which means {100 * value:g}%. For {value:g}%, write {value / 100:g}."
+            for name, value in self.given.items()
+            if self.parameters()[name].kind in CVS and value >= LIKELY_A_PERCENTAGE
+        ]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader of any result for this study should know."""
+        unused = [f"`{name}` plays no part in this design." for name in self.unused if self.is_given(name)]
+        return (*self.priors.notes, *unused, *self.analysis_notes)
+
+    @property
+    def analysis_notes(self) -> tuple[str, ...]:
+        """What a reader should know about the test itself."""
+        return ()
+
+
+class Analysable(Study):
+    """What the analysis of real data asks of a study, and what it gives the next one."""
+
+    alternatives: ClassVar[dict[str, tuple[str, ...]]] = {}  # the assumptions that another stands in for
+
+    @property
+    def needs_complete_subjects(self) -> bool:
+        """Whether the test can use only subjects who have all their measurements."""
+        return True
+
+    @property
+    def uses_incomplete_subjects(self) -> bool:
+        """Whether some part of the analysis takes what such subjects have."""
+        return not self.needs_complete_subjects
+
+    def tested_hypothesis(self, figures: Figures) -> Hypothesis:
+        """The hypothesis that an analysis with these figures has tested."""
+        return self.hypothesis
+
+    def estimates(self, figures: Figures) -> dict[str, Estimate]:
+        """The assumptions as a pilot study estimates them, from the figures of its analysis."""
+        raise NotImplementedError
+
+    def pilot_priors(self, figures: Figures) -> dict[str, Any]:
+        """The `prior` or `joint_prior` that carries the uncertainty of those estimates."""
+        return {"prior": {name: each.prior for name, each in self.estimates(figures).items() if each.df}}
+
+
+class Procedure(Worded, Analysable):
+    """The base of every exported study."""

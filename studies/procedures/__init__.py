@@ -1,0 +1,1 @@
+"""A file for each procedure, and for what several of them share."""

@@ -1,0 +1,101 @@
+"""Studies whose hypothesis the investigator states: a null value and a direction, a margin, or limits."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+from powerproof.base.errors import InputError, refusal
+from powerproof.studies.hypotheses import Hypothesis
+from powerproof.studies.kinds import ANY, POSITIVE, Choice, Several
+from powerproof.studies.parameters import setting
+from powerproof.studies.procedure import Procedure
+
+
+class Comparison(Procedure):
+    """A study of one effect against a null value or equivalence limits."""
+
+    default_limits: ClassVar[tuple[float, float] | None] = None
+    # Each way to state the hypothesis, by its keywords.
+    statements: ClassVar[tuple[tuple[str, ...], ...]] = (("null", "alternative"), ("limits",))
+
+    null: float = setting("effect under the null hypothesis", ANY, hint="Default: no effect.")
+    alternative: str = setting(
+        "side of the null value on which the effect is to be shown",
+        Choice(("two-sided", "less", "greater")),
+        hint="Default: two-sided.",
+    )
+    limits: tuple[float, float] | str | None = setting(
+        "equivalence limits", Several(ANY, "0.8:1.25", count=2), hint="Two one-sided tests, each at alpha."
+    )
+
+    @property
+    def hypothesis(self) -> Hypothesis:
+        if self.limits is not None:
+            return Hypothesis("equivalence", tuple(map(float, self.limits)), self.alpha)
+        return Hypothesis(self.alternative, (self.null,), self.alpha)
+
+    @classmethod
+    def defaults(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        defaults = super().defaults(given)
+        stated = [names for names in cls.statements if given.keys() & names]
+        if not stated and cls.default_limits:
+            return defaults | {"limits": cls.default_limits}
+        if not stated or cls.statements[0] in stated:
+            return defaults | {"null": cls.no_effect, "alternative": "two-sided"}
+        return defaults
+
+    def _check(self) -> None:
+        given = self.given
+        used = [[name for name in names if name in given] for names in self.statements]
+        stated = [names[0] for names in used if names]
+        if len(stated) > 1:
+            raise InputError(
+                f"`{stated[0]}` and `{stated[1]}` each state the hypothesis. Keep one.", stated[1]
+            )
+        if self.limits is not None and not float(self.limits[0]) < float(self.limits[1]):
+            raise refusal("limits", self.limits, "a lower limit and then a higher one")
+        effects = self.parameters()[self.effect_name].kind
+        for boundary in self.limits or (() if self.null is None else (self.null,)):
+            (POSITIVE if self.no_effect else effects).read("limits" if self.limits else "null", boundary)
+
+
+class MeansComparison(Comparison):
+    """A comparison of means, where non-inferiority can also be stated by a margin."""
+
+    statements = (*Comparison.statements, ("margin", "higher"))
+
+    margin: float | None = setting(
+        "non-inferiority margin", POSITIVE, hint="The distance from no effect; needs `higher`."
+    )
+    higher: str | None = setting("meaning of higher responses", Choice(("better", "worse")))
+
+    @property
+    def hypothesis(self) -> Hypothesis:
+        if self.margin is None:
+            return super().hypothesis
+        if self.higher == "better":
+            return Hypothesis("greater", (self.no_effect - self.margin,), self.alpha)
+        return Hypothesis("less", (self.no_effect + self.margin,), self.alpha)
+
+    @property
+    def warnings(self) -> list[str]:
+        wide = self.no_effect and self.margin is not None and self.margin >= 0.7
+        boundary = self.hypothesis.boundaries[0]
+        slip = (
+            [
+                f"`margin` is the distance from 1, so the null ratio is {boundary:g}. For a ratio "
+                "itself use `null`."
+            ]
+            if wide
+            else []
+        )
+        return super().warnings + slip
+
+    def _check(self) -> None:
+        super()._check()
+        if (self.margin is None) != (self.higher is None):
+            raise InputError(
+                "Non-inferiority needs both `margin` and `higher` (better or worse).",
+                "margin" if self.margin is None else "higher",
+            )
+        if self.no_effect and self.higher == "better" and not self.hypothesis.boundaries[0] > 0:
+            raise refusal("margin", self.margin, "below 1 for a ratio", "For a margin of 20%, write 0.2.")

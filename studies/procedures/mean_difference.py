@@ -1,0 +1,53 @@
+"""A difference of means with one variance: one sample, paired, parallel or cross-over."""
+
+import math
+
+from powerproof.studies import references
+from powerproof.studies.designs import NAMED, DesignName
+from powerproof.studies.kinds import ANY, POSITIVE, Real
+from powerproof.studies.parameters import assumption, setting
+from powerproof.studies.procedures.linear import LinearComparison
+
+
+class MeanDifference(LinearComparison):
+    """Compare means of normal data by their difference: one sample, paired, parallel or any cross-over."""
+
+    procedure = "mean-difference"
+    title = "Difference of means"
+    methods = ("exact", "published", "simulated")
+    references = (references.CHOW, references.OWEN)
+    effect_name = "difference"
+    no_effect = 0.0
+
+    difference: float = assumption("difference of the means (treatment − control)", ANY, pilot="mean")
+    sd: float = assumption(
+        "SD of one measurement",
+        POSITIVE,
+        hint="In paired and cross-over designs the within-subject SD: the SD of differences divided by √2.",
+        pilot="sd",
+    )
+    design: str = setting(
+        "design",
+        DesignName(tuple(NAMED)),
+        "parallel",
+        hint="one-sample, paired, parallel, a cross-over such as 2x2, or sequences such as 'TRRT|RTTR'.",
+    )
+
+    @property
+    def residual_sd(self) -> Real:
+        return self.sd
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        of_differences = "√2 times it" if self.sd is None else f"{math.sqrt(2) * self.sd:.4g}"
+        which = f"`sd` is the within-subject SD, not the SD of differences, which is {of_differences}."
+        return (*super().notes, *[which] * self.layout.has_subject_effects)
+
+    def meaning(self, name: str) -> str:
+        if name == "sd" and self.layout.has_subject_effects:
+            return "within-subject SD"
+        if name == "sd":
+            return "SD between subjects"
+        if name == "difference" and self.layout.kind == "one-sample":
+            return "difference of the mean from its reference value"
+        return super().meaning(name)

@@ -1,0 +1,51 @@
+"""Total (between- plus within-subject) variances, with or without replicates."""
+
+import numpy as np
+
+from powerproof.studies.kinds import POSITIVE, Number, Real
+from powerproof.studies.parameters import Bound, assumption
+from powerproof.studies.procedures.replicated import ComponentsComparison
+
+_CONTROL = "The control's total variance includes its within-subject variance."
+_TREATMENT = "The treatment's total variance, `ratio` × `var_total_control`, includes `var_within_treatment`."
+_RATIO, _TOTAL, _WITHIN = "ratio", "var_total_control", "var_within_treatment"
+_BOUNDS = (
+    Bound(_TOTAL, ("var_within_control",), lambda within: Number(low=within, closed="low"), _CONTROL),
+    Bound("var_within_control", (_TOTAL,), lambda total: Number(high=total, closed="high"), _CONTROL),
+    Bound(
+        _RATIO, (_WITHIN, _TOTAL), lambda within, total: Number(low=within / total, closed="low"), _TREATMENT
+    ),
+    Bound(
+        _TOTAL, (_WITHIN, _RATIO), lambda within, ratio: Number(low=within / ratio, closed="low"), _TREATMENT
+    ),
+    Bound(
+        _WITHIN, (_RATIO, _TOTAL), lambda ratio, total: Number(high=ratio * total, closed="high"), _TREATMENT
+    ),
+)
+
+
+class TotalVariance(ComponentsComparison):
+    """Compare two total variances, in a 2×2M cross-over or parallel groups, with or without replicates."""
+
+    procedure = "total-variance"
+    title = "Total variances"
+    fewest_replicates = 1
+
+    ratio: float = assumption("ratio of the total variances (treatment / control)", POSITIVE)
+    var_total_control: float = assumption("total variance of the control", POSITIVE, pilot="variance")
+
+    @property
+    def bounds(self) -> tuple[Bound, ...]:
+        return _BOUNDS
+
+    @property
+    def within_variances(self) -> tuple[Real, Real]:
+        # A null boundary may put the total below the within-subject variance; then all of it is within.
+        treatment, control = (np.inf if within is None else within for within in super().within_variances)
+        total = self.var_total_control
+        return np.minimum(treatment, self.ratio * total), np.minimum(control, total)
+
+    @property
+    def between_variances(self) -> tuple[Real, Real]:
+        treatment, control = self.within_variances
+        return self.ratio * self.var_total_control - treatment, self.var_total_control - control

@@ -1,0 +1,128 @@
+"""Within-subject coefficients of variation in replicated parallel groups."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from powerproof.base.errors import InputError, refusal
+from powerproof.studies import references
+from powerproof.studies.designs import Design
+from powerproof.studies.hypotheses import Hypothesis
+from powerproof.studies.kinds import (
+    ANY,
+    CV,
+    CV_OR_NONE,
+    SMALLEST,
+    Choice,
+    Number,
+    Real,
+    Whole,
+)
+from powerproof.studies.parameters import Bound, assumption, setting
+from powerproof.studies.priors.pilot import Estimate, Figures
+from powerproof.studies.procedures.comparison import Comparison
+from powerproof.studies.procedures.replicated import MOST_REPLICATES, replicated_design
+
+_TRUE_CV = "The treatment's CV, `cv_control` + `difference`, is above 0."
+_NULL_CV = "The treatment's CV on the null boundary, `cv_control` plus that boundary, is above 0."
+
+
+class WithinCV(Comparison):
+    """Compare two within-subject CVs by their difference, in replicated parallel groups."""
+
+    procedure = "within-cv"
+    title = "Within-subject coefficients of variation"
+    methods = ("published", "simulated")
+    references = (references.QUAN_SHIH, references.CHOW)
+    effect_name = "difference"
+    no_effect = 0.0
+    alternatives: ClassVar = {"difference": ("cv_treatment",)}
+    statements = (("null", "null_cv", "alternative"), ("limits",))
+
+    difference: float = assumption(
+        "difference of the within-subject CVs (treatment − control)", ANY, hint="Or give `cv_treatment`."
+    )
+    cv_treatment: float = assumption("within-subject CV of the treatment", CV, required=False, pilot="sd")
+    cv_control: float = assumption("within-subject CV of the control", CV, pilot="sd")
+    cv_between: float = assumption("between-subject CV in both groups", CV_OR_NONE, 0.0)
+    design: str = setting("design", Choice(("parallel",)), "parallel")
+    replicates: int = setting("number of measurements of a subject", Whole(2, MOST_REPLICATES), 2)
+    test: str = setting(
+        "test statistic",
+        Choice(("published", "corrected")),
+        "published",
+        hint="Only corrected, with the delta-method variance, holds its level.",
+    )
+    null_cv: float | None = setting(
+        "within-subject CV of the treatment under the null hypothesis", CV, hint="In place of `null`."
+    )
+
+    @property
+    def layout(self) -> Design:
+        return replicated_design("parallel", self.replicates)
+
+    @property
+    def hypothesis(self) -> Hypothesis:
+        if self.null_cv is None:
+            return super().hypothesis
+        return Hypothesis(self.alternative, (self.null_cv - self.cv_control,), self.alpha)
+
+    @property
+    def test_name(self) -> str:
+        return (
+            "Z-test of Quan and Shih" if self.test == "published" else "Z-test with the delta-method variance"
+        )
+
+    @property
+    def level_remedy(self) -> str | None:
+        return '`test="corrected"`' if self.test == "published" else None
+
+    @property
+    def bounds(self) -> tuple[Bound, ...]:
+        lowest = 0.0 if self.null_cv else min(self.hypothesis.boundaries)
+        return (
+            Bound("difference", ("cv_control",), lambda control: Number(low=-control), _TRUE_CV),
+            Bound("cv_control", ("difference",), lambda difference: Number(low=-difference), _TRUE_CV),
+            Bound("cv_control", (), lambda: Number(low=-lowest), _NULL_CV),
+        )
+
+    @property
+    def cvs(self) -> tuple[Real, Real]:
+        """The within-subject CVs of treatment and control."""
+        if self.difference is None:
+            return self.cv_treatment, self.cv_control
+        return np.maximum(self.cv_control + self.difference, SMALLEST), self.cv_control
+
+    @property
+    def effect(self) -> Real:
+        return self.difference if self.cv_treatment is None else self.cv_treatment - self.cv_control
+
+    @property
+    def has_effect(self) -> bool:
+        return self.is_given("difference") or self.is_given("cv_treatment")
+
+    def at_effect(self, effect: Real | None) -> Self:
+        return self.at(difference=effect, cv_treatment=None)
+
+    @classmethod
+    def defaults(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        return super().defaults(given) | ({"null": None} if "null_cv" in given else {})
+
+    def _check(self) -> None:
+        super()._check()
+        if self.null_cv is not None and self.null is not None:
+            raise InputError("`null` and `null_cv` each state the null boundary. Keep one.", "null_cv")
+        if self.null_cv is not None and self.cv_control is None:
+            raise refusal("null_cv", self.null_cv, "left out when `cv_control` has a prior", "Use `null`.")
+
+    def estimates(self, figures: Figures) -> dict[str, Estimate]:
+        groups = ("treatment", "control")
+        between = sum(figures[f"var_between_{x}"] / figures[f"mean_{x}"] ** 2 for x in groups) / 2
+        remark = "The between-subject variance was estimated below 0, and is taken as 0." * (between < 0)
+        found = {f"cv_{x}": Estimate(figures[f"cv_within_{x}"], figures[f"df_{x}"]) for x in groups}
+        return found | {"cv_between": Estimate(max(between, 0) ** 0.5, remark=remark)}
+
+    def _check_assumptions(self) -> None:
+        if self.is_given("difference") and self.is_given("cv_treatment"):
+            raise InputError("`difference` and `cv_treatment` each state the effect. Keep one.", "difference")

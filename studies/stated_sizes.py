@@ -1,0 +1,45 @@
+"""The ways to state a trial's size, and the arm sizes that they stand for."""
+
+from powerproof.base.errors import refusal
+from powerproof.studies.kinds import Several, Whole
+from powerproof.studies.parameters import Parameter
+from powerproof.studies.sizes import MOST_PER_ARM, share_out
+from powerproof.studies.study import Study
+
+SIZES = {
+    "n": Parameter("subjects in each group or sequence", Whole(1, MOST_PER_ARM), hint="Not the total."),
+    "total": Parameter("subjects in all", Whole(1, 24 * MOST_PER_ARM), hint="Shared out evenly."),
+    "sizes": Parameter(
+        "subjects in each group or sequence, one by one",
+        Several(Whole(1, MOST_PER_ARM), "14:8"),
+        hint="Like 14:8, treatment first.",
+    ),
+}
+
+
+def arm_sizes(
+    study: Study,
+    n: int | None = None,
+    total: int | None = None,
+    sizes: tuple[int, ...] | None = None,
+    allocation: tuple[float, ...] | None = None,
+) -> tuple[int, ...]:
+    """Empty if no size is stated."""
+    layout = study.layout
+    for name, given in (("sizes", sizes), ("allocation", allocation)):
+        if given and len(given) != len(layout.arms):
+            raise refusal(name, given, f"one number for each {layout.arm_word} of {layout.sequences}")
+    name, stated = ("total", total) if total else ("n", n) if n else ("sizes", sizes)
+    if total:
+        sizes = share_out(total, allocation or (1,) * len(layout.arms))
+    elif n:
+        sizes = (n,) * len(layout.arms)
+    if not sizes:
+        return ()
+    if max(sizes) > MOST_PER_ARM:
+        raise refusal(name, stated, f"at most {MOST_PER_ARM:,} in each {layout.arm_word}")
+    if not study.can_be_analysed(sizes):
+        least = next(each for each in range(1, 200) if study.can_be_analysed((each,) * len(sizes)))
+        allowed = f"large enough for the test to exist, as it does from {least} in each {layout.arm_word}"
+        raise refusal(name, stated, allowed)
+    return sizes

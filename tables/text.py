@@ -1,0 +1,82 @@
+"""Delimited text in the encodings and separators that people's software writes."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+from powerproof.base.errors import InputError, refusal
+from powerproof.tables.table import Table, too_many_rows
+
+_SEPARATORS = "\t;,| "  # in order of preference
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_EXCEL_HINT = re.compile(r'"?sep=(.)"?[ \t]*(?=[\r\n])', re.IGNORECASE)
+
+
+def decode(source: str, content: bytes, encoding: str | None = None) -> str:
+    """UTF-8, -16 or -32 as the bytes show; otherwise Windows-1252, unless `encoding` says what it is."""
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark)), None)
+    even, odd = content[0:400:2].count(0), content[1:400:2].count(0)
+    if not marked and max(even, odd) > len(content[:400]) / 4:
+        marked = "utf-16-le" if odd > even else "utf-16-be"
+    for name in [encoding] if encoding else [marked] if marked else ["utf-8", "cp1252", "latin-1"]:
+        try:
+            text = content.decode(name)
+        except UnicodeError:
+            continue
+        except LookupError:
+            raise refusal("encoding", encoding, "the name of an encoding, such as cp1251") from None
+        if "\0" not in text.rstrip("\0"):
+            return text.lstrip("\ufeff").rstrip("\0\x1a")
+    raise InputError(f"{source} is not {encoding or 'readable'} text. Save it as UTF-8.")
+
+
+def read_delimited(source: str, text: str, most_rows: int, decimal: str | None) -> Table:
+    if max(text.count("\n"), text.count("\r") // 2) > 2 * most_rows + 1000:
+        raise too_many_rows(source, most_rows)
+    hint = _EXCEL_HINT.match(text)
+    text = text[hint.end() :] if hint else text
+    separator = hint[1] if hint else _separator(text[:100_000])
+    rows = _rows(source, text, separator)
+    return Table.from_rows(source, rows, "line", most_rows, decimal, "," if separator == ";" else ".")
+
+
+def _rows(source: str, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    # A remark may hold a lone quotation mark, which must not swallow the lines below it.
+    lines = (line.replace('"', "") if line[:2] == "# " else line for line in io.StringIO(text, newline=None))
+    if separator == " ":
+        lines = (line.strip() for line in lines)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    begins = 1
+    try:
+        for cells in reader:
+            if reader.line_num > begins and cells[-1].count(separator) > 1 and cells[-1].endswith(text[-1]):
+                raise csv.Error("a quotation mark is never closed")
+            yield begins, cells
+            begins = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{source}, line {begins} cannot be read: {error}.") from None
+
+
+def _separator(sample: str) -> str:
+    """The separator that splits the most lines into the same number of cells, two or more."""
+    lines = [line for line in islice(sample.splitlines(), 300) if line.strip() and not line.startswith("# ")]
+
+    def agreement(separator: str) -> int:
+        rows = (next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in lines)
+        widths = Counter(len(cells) for cells in rows if len(cells) > 1)
+        return max(widths.values(), default=0)
+
+    best = max(_SEPARATORS[:-1], key=agreement)
+    if agreement(best) * 2 > len(lines) or agreement(" ") * 2 <= len(lines):
+        # Decimal commas also split every data line alike, but never the header.
+        return next((each for each in "\t;" if agreement(each) > max(1, 0.8 * agreement(best))), best)
+    return " "
