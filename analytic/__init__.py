@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 
 from powerproof.analytic.sides import Sizes
+from powerproof.base.arrays import Count, Floats, Real
 from powerproof.studies import Study, counterpart
-from powerproof.studies.kinds import Real
 from powerproof.studies.study import OwnStudy
 
 
@@ -37,7 +37,7 @@ def formula_methods(study: Study | type[Study]) -> tuple[str, ...]:
     return tuple(method for method in study.methods if method != "simulated")
 
 
-def power(study: Study, sizes: Sequence[Real], method: str) -> Real:
+def power(study: Study, sizes: Sequence[Count | Real], method: str) -> Floats:
     """The power at these arm sizes. The sizes and the study's numbers may be arrays."""
     formula = getattr(counterpart(__name__, study), method)
     return np.clip(formula(study, tuple(np.asarray(n, dtype=float) for n in sizes)), 0, 1)

@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from powerproof.analytic.quadrature import MOST_POINTS, Axis, Integrand, Rule, expectation, weighted_sum
+from powerproof.base.arrays import Real
 from powerproof.base.errors import InputError
 from powerproof.studies import Study
-from powerproof.studies.kinds import Real
 from powerproof.studies.priors.factors import Continuous, Discrete
 
 

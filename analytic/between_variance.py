@@ -2,7 +2,7 @@
 
 from powerproof.analytic.sides import Sizes
 from powerproof.analytic.variance_components import approximate_power
-from powerproof.studies.kinds import Real
+from powerproof.base.arrays import Real
 from powerproof.studies.procedures.between_variance import BetweenVariance
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from powerproof.analytic import linear
 from powerproof.analytic.sides import Sizes
-from powerproof.studies.kinds import Real
+from powerproof.base.arrays import Real
 from powerproof.studies.procedures.crossover_ratio import CrossoverRatio
 
 exact = linear.exact
@@ -20,7 +20,7 @@ def cautions(study: CrossoverRatio, sizes: Sequence[int], method: str) -> list[s
     if method == "published" and max(sizes) - min(sizes) > 1:
         layout, average = study.layout, (sum(sizes) / len(sizes),) * len(sizes)
         real, assumed = (linear.variance_factor(layout, study.carryover, n) for n in (tuple(sizes), average))
-        if abs(real / assumed - 1) > 0.02:
+        if abs(float(real / assumed) - 1) > 0.02:
             found.append(
                 'The published formula takes the sequences to be of equal size. Use `method="exact"`.'
             )

@@ -16,7 +16,7 @@ def from_interval(
     """The CV and its df, from an interval for the ratio that leaves `tail` on each side."""
     df = linear.degrees_of_freedom(design, False, sizes)
     se = np.log(upper / lower) / (2 * student.critical_value(tail, df))
-    return float(lognormal_cv(se**2 / linear.variance_factor(design, False, sizes))), df
+    return float(lognormal_cv(se**2 / linear.variance_factor(design, False, sizes))), int(df)
 
 
 def pooled(cvs: Sequence[float], dfs: Sequence[float]) -> float:

@@ -8,8 +8,8 @@ import numpy as np
 
 from powerproof.analytic import student
 from powerproof.analytic.sides import Sizes
+from powerproof.base.arrays import Floats, Real
 from powerproof.studies.designs import NAMED, Design, can_estimate_effect, model_matrices, model_rank
-from powerproof.studies.kinds import Real
 from powerproof.studies.procedures.linear import LinearComparison
 
 _WASTEFUL = 1.5  # times the subjects that the best order needs
@@ -63,7 +63,7 @@ def _distance(study: LinearComparison, sizes: Sizes) -> student.Distance:
 
 
 @lru_cache(maxsize=256)
-def _information(design: Design, carryover: bool) -> tuple[Real, Real]:
+def _information(design: Design, carryover: bool) -> tuple[Floats, Floats]:
     """The effect's contrast and each arm's information per subject, in a basis of full rank."""
     matrices = model_matrices(design, carryover)
     basis = np.linalg.svd(np.vstack(matrices), full_matrices=False)[2][: model_rank(design, carryover)].T

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from powerproof.studies.kinds import Real
+from powerproof.base.arrays import Floats, Real
 from powerproof.studies.priors.factors import Continuous, Discrete, Values
 
 TOLERANCE = 2e-6  # on the error estimate; the error promised is 1e-5
@@ -27,7 +27,7 @@ class Rule(NamedTuple):
     """Values of some parameters, and weights that sum to one."""
 
     values: Values
-    weights: Real
+    weights: Floats
 
     def part(self, rows: slice) -> "Rule":
         return Rule({name: column[rows] for name, column in self.values.items()}, self.weights[rows])
@@ -129,7 +129,7 @@ def _moved(levels: tuple[int, ...], axis: int, by: int) -> tuple[int, ...]:
 
 
 @cache
-def _unit_rule(level: int) -> tuple[Real, Real]:
+def _unit_rule(level: int) -> tuple[Floats, Floats]:
     """Points in (0, 1) and their weights: Gauss-Hermite at first, then trapezoids of halving step."""
     if level < len(_HERMITE_POINTS):
         scores, weights = np.polynomial.hermite_e.hermegauss(_HERMITE_POINTS[level])

@@ -6,8 +6,8 @@ from typing import TypeAlias
 import numpy as np
 from scipy import special
 
+from powerproof.base.arrays import Real
 from powerproof.studies.hypotheses import Hypothesis, Side
-from powerproof.studies.kinds import Real
 
 Sizes: TypeAlias = tuple[Real, ...]
 

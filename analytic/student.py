@@ -7,8 +7,8 @@ import numpy as np
 from scipy import special
 
 from powerproof.analytic.sides import combine
+from powerproof.base.arrays import Floats, Real
 from powerproof.studies.hypotheses import Hypothesis, Side
-from powerproof.studies.kinds import Real
 
 # How many standard errors the true effect lies beyond a side's boundary, in that side's direction.
 Distance = Callable[[Side], Real]
@@ -28,7 +28,7 @@ def shifted_power(hypothesis: Hypothesis, distance: Distance, df: Real) -> Real:
     return combine(hypothesis, lambda side: special.stdtr(df, distance(side) - critical))
 
 
-def exact_power(hypothesis: Hypothesis, distance: Distance, df: Real, critical: Real = None) -> Real:
+def exact_power(hypothesis: Hypothesis, distance: Distance, df: Real, critical: Real | None = None) -> Real:
     """The probability that a t-test on `df` degrees of freedom shows the hypothesis."""
     critical = critical_value(hypothesis.level, df) if critical is None else critical
     distances = [distance(side) for side in hypothesis.sides]
@@ -84,6 +84,6 @@ def _log_density_at_one(half: Real) -> Real:
 
 
 @cache
-def _legendre() -> tuple[Real, Real]:
+def _legendre() -> tuple[Floats, Floats]:
     nodes, weights = np.polynomial.legendre.leggauss(_NODES)
     return (nodes + 1) / 2, weights / 2

@@ -3,8 +3,8 @@
 import numpy as np
 
 from powerproof.analytic.sides import Sizes, combine, normal_power
+from powerproof.base.arrays import Real
 from powerproof.studies.hypotheses import Side
-from powerproof.studies.kinds import Real
 from powerproof.studies.procedures.replicated import ComponentsComparison
 
 

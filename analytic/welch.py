@@ -5,7 +5,7 @@ from scipy import special
 
 from powerproof.analytic import student
 from powerproof.analytic.sides import Sizes
-from powerproof.studies.kinds import Real
+from powerproof.base.arrays import Floats, Real
 from powerproof.studies.procedures.welch import Welch
 
 _TOLERANCE = 1e-9
@@ -40,7 +40,7 @@ def exact(study: Welch, sizes: Sizes) -> Real:
     return power
 
 
-def _weighted_sum(study: Welch, sizes: Sizes, scores: Real, dimensions: int) -> Real:
+def _weighted_sum(study: Welch, sizes: Sizes, scores: Floats, dimensions: int) -> Real:
     """The sum over normal scores of the conditional power times the normal density."""
     z = scores.reshape(-1, *[1] * dimensions)
     df_t, df_c = sizes[0] - 1, sizes[1] - 1

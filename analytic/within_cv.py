@@ -3,7 +3,7 @@
 import numpy as np
 
 from powerproof.analytic.sides import Sizes, combine, normal_power
-from powerproof.studies.kinds import Real
+from powerproof.base.arrays import Real
 from powerproof.studies.procedures.within_cv import WithinCV
 
 

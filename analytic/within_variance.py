@@ -3,8 +3,8 @@
 from scipy import special
 
 from powerproof.analytic.sides import Sizes, combine
+from powerproof.base.arrays import Real
 from powerproof.studies.hypotheses import Side
-from powerproof.studies.kinds import Real
 from powerproof.studies.procedures.within_variance import WithinVariance
 
 

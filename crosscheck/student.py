@@ -2,6 +2,9 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from powerproof.base.arrays import Real
 from powerproof.crosscheck.call import THIRD_PARTY, Call
 from powerproof.studies import Study
 
@@ -11,15 +14,15 @@ _LARGE_NONCENTRALITY = (
 )
 
 
-def beyond_pt(study: Study, measurements: int, sd: float) -> str:
+def beyond_pt(study: Study, measurements: int, sd: Real) -> str:
     """The reason for a difference, if the noncentrality can be too large for R's `pt` where that matters."""
     hypothesis = study.hypothesis
-    distance = abs(study.analysed(study.effect) - study.analysed(hypothesis.boundaries[0]))
+    distance = np.abs(study.analysed(study.effect) - study.analysed(hypothesis.boundaries[0]))
     at_risk = not hypothesis.needs_both and measurements <= 12 and distance / sd * measurements**0.5 > 37.62
     return _LARGE_NONCENTRALITY if at_risk else ""
 
 
-def power_t_test(study: Study, n: int, sd: float, kind: str) -> Iterator[Call]:
+def power_t_test(study: Study, n: int, sd: Real, kind: str) -> Iterator[Call]:
     hypothesis = study.hypothesis
     if hypothesis.needs_both:
         return

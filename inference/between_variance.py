@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from powerproof.base.arrays import Real
 from powerproof.inference import components
 from powerproof.inference.large_sample import LargeSampleTest, Term
 from powerproof.inference.sample import Sample
-from powerproof.studies.kinds import Real
 from powerproof.studies.procedures.between_variance import BetweenVariance
 
 
@@ -15,6 +15,7 @@ class PrintedTest(LargeSampleTest):
     def terms(self, null: Real) -> list[Term]:
         (treatment, control), within, covariance = self.components
         assert within is not None
+        assert covariance is not None
         root = np.sqrt((treatment.value + control.value) ** 2 - 4 * null * covariance**2)  # can be NaN
         difference = treatment.value - control.value
         return [

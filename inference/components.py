@@ -2,14 +2,14 @@
 
 from typing import NamedTuple
 
+from powerproof.base.arrays import Count, Real
 from powerproof.inference.sample import Sample
 from powerproof.studies.designs import Design
-from powerproof.studies.kinds import Real
 
 
 class MeanSquare(NamedTuple):
     value: Real
-    df: Real
+    df: Count | Real
 
 
 class Components(NamedTuple):
@@ -17,7 +17,7 @@ class Components(NamedTuple):
 
     of_means: tuple[MeanSquare, MeanSquare]  # the variances of subjects' means
     within: tuple[MeanSquare, MeanSquare] | None  # None without replicates
-    covariance: Real  # of subjects' two means; None in parallel groups
+    covariance: Real | None  # of subjects' two means; None in parallel groups
 
 
 def estimate(design: Design, sample: Sample) -> Components:

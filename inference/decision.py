@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
+from powerproof.base.arrays import Count, Mask, Real, Truth
 from powerproof.studies.hypotheses import Hypothesis, Side
-from powerproof.studies.kinds import Real
 
 
 class Test:
@@ -22,7 +22,7 @@ class Test:
         """The lower and upper confidence limits for the effect, each one-sided at `level`."""
         raise NotImplementedError
 
-    def figures(self, hypothesis: Hypothesis) -> dict[str, Real]:
+    def figures(self, hypothesis: Hypothesis) -> dict[str, Count | Real]:
         """The statistic, its degrees of freedom and the variance components, by name."""
         raise NotImplementedError
 
@@ -30,40 +30,40 @@ class Test:
         """Positive where the one-sided test rejects; NaN where its statistic is undefined."""
         raise NotImplementedError
 
-    def criteria(self, hypothesis: Hypothesis) -> dict[str, Real]:
+    def criteria(self, hypothesis: Hypothesis) -> dict[str, Truth]:
         """For a rule with several criteria: which trials meet each, by its wording."""
         return {}
 
-    def decide(self, hypothesis: Hypothesis) -> tuple[Real, Real]:
+    def decide(self, hypothesis: Hypothesis) -> tuple[Mask, Mask]:
         """Which trials reject the null hypothesis, and which have no defined statistic."""
         first, *others = (self.excess(side) for side in hypothesis.sides)
         for other in others:
             first = np.minimum(first, other) if hypothesis.needs_both else np.maximum(first, other)
-        return first > 0, np.isnan(first)
+        return np.greater(first, 0), np.isnan(first)
 
 
-def positive(values: Real) -> Real:
+def positive(values: Count | Real) -> Count | Real:
     """The values, with NaN in place of any that is not above 0."""
     return values if np.min(values) > 0 else np.where(values > 0, values, np.nan)
 
 
-def for_each_df(function: Callable[[Real], Real], df: Real) -> Real:
+def for_each_df(function: Callable[[Count | Real], Real], df: Count | Real) -> Real:
     """A costly quantile, computed once for each distinct df; NaN without any."""
     if np.ndim(df) == 0:
         return function(df) if df > 0 else np.nan
     distinct, index = np.unique(df, return_inverse=True)
-    return function(np.where(distinct > 0, distinct, np.nan))[index]
+    return np.take(function(np.where(distinct > 0, distinct, np.nan)), index)
 
 
-def t_quantile(upper_tail: float, df: Real) -> Real:
+def t_quantile(upper_tail: float, df: Count | Real) -> Real:
     return for_each_df(lambda d: -special.stdtrit(d, upper_tail), df)
 
 
-def chi2_quantile(upper_tail: float, df: Real) -> Real:
+def chi2_quantile(upper_tail: float, df: Count | Real) -> Real:
     return for_each_df(lambda d: special.chdtri(d, upper_tail), df)
 
 
-def f_quantile(lower_tail: float, top: Real, bottom: Real) -> Real:
+def f_quantile(lower_tail: float, top: Count | Real, bottom: Count | Real) -> Real:
     # Pairs of df are packed into complex numbers, which NumPy sorts and tells apart like any others.
     pairs, index = np.unique(top + 1j * bottom, return_inverse=True)
     return special.fdtri(pairs.real, pairs.imag, lower_tail)[index]

@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from powerproof.base.arrays import Count, Real
 from powerproof.inference.components import Components
 from powerproof.inference.decision import Test, chi2_quantile
 from powerproof.studies.hypotheses import Hypothesis, Side
-from powerproof.studies.kinds import Real
 
 _LOG_REACH, _HALVINGS = 60.0, 60  # ratios from 1e-26 to 1e26, to full precision
 
 
 class Term(NamedTuple):
     value: Real
-    df: Real
+    df: Count | Real
     sign: int  # which χ² tail bounds it
 
 
@@ -52,7 +52,7 @@ class LargeSampleTest(Test):
 
     def bound(self, side: Side) -> Real:
         """The confidence bound for σ²_T − R0·σ²_C that this side compares with 0."""
-        spread = 0.0
+        spread: Real = 0.0
         for value, df, sign in self.terms(side.boundary):
             quantile = chi2_quantile(side.level if sign == side.direction else 1 - side.level, df)
             spread += (value * (df / quantile - 1)) ** 2
@@ -81,7 +81,7 @@ class LargeSampleTest(Test):
             )
         return limits[0], np.where(np.isnan(limits[1]), 0.0, limits[1])
 
-    def figures(self, hypothesis: Hypothesis) -> dict[str, Real]:
+    def figures(self, hypothesis: Hypothesis) -> dict[str, Count | Real]:
         of_means, within, covariance = self.components
         treatment, control = self.variances()
         figures = {"statistic": treatment - hypothesis.boundaries[0] * control, "df": of_means[0].df}

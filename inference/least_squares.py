@@ -9,14 +9,14 @@ from functools import lru_cache
 
 import numpy as np
 
+from powerproof.base.arrays import Count, Floats, Real
 from powerproof.studies.designs import Arm, Design
-from powerproof.studies.kinds import Real
 
 
 class LeastSquares:
     """The fit for arms of given sizes. A size may differ from trial to trial."""
 
-    def __init__(self, design: Design, carryover: bool, sizes: Sequence[Real]) -> None:
+    def __init__(self, design: Design, carryover: bool, sizes: Sequence[Count]) -> None:
         self._sweeps = design.has_subject_effects
         self._rows, contrast = _dummies(design, carryover)
         lengths = [len(arm.treatments) for arm in design.arms]
@@ -38,7 +38,7 @@ class LeastSquares:
         if self._fixed:
             self._estimator, self._residuals = self._fixed_contrasts(lengths)
 
-    def fit(self, means: Sequence[Real]) -> tuple[Real, Real]:
+    def fit(self, means: Sequence[Floats]) -> tuple[Floats, Floats]:
         """From each arm's mean of each measurement: T minus R, and the means' residual sum of squares."""
         if self._fixed:
             stacked = np.concatenate(means)
@@ -51,7 +51,7 @@ class LeastSquares:
         residuals = stacked - np.einsum("ri,it->rt", self._rows, effects)
         return np.einsum("i,it->t", self._contrast, effects), np.sum(self._weights * residuals**2, axis=0)
 
-    def _fixed_contrasts(self, lengths: list[int]) -> tuple[Real, Real]:
+    def _fixed_contrasts(self, lengths: list[int]) -> tuple[Floats, Floats]:
         """The estimate and the residuals as contrasts of the means, which is all that a batch then needs."""
         root = np.sqrt(self._weights)
         arm = np.repeat(np.arange(len(lengths)), lengths)
@@ -66,13 +66,13 @@ def _fixed_fit(design: Design, carryover: bool, sizes: tuple[int, ...]) -> Least
     return LeastSquares(design, carryover, sizes)
 
 
-def least_squares(design: Design, carryover: bool, sizes: Sequence[Real]) -> LeastSquares:
+def least_squares(design: Design, carryover: bool, sizes: Sequence[Count]) -> LeastSquares:
     if np.ndim(sizes[0]):
         return LeastSquares(design, carryover, sizes)
-    return _fixed_fit(design, carryover, tuple(sizes))
+    return _fixed_fit(design, carryover, tuple(map(int, sizes)))
 
 
-def _dummies(design: Design, carryover: bool) -> tuple[Real, Real]:
+def _dummies(design: Design, carryover: bool) -> tuple[Floats, Floats]:
     """A column for every level of every factor, and the contrast T minus R (or T alone, in one sample)."""
 
     def levels(arm: Arm, i: int) -> list[str]:

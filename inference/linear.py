@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from powerproof.base.arrays import Count, Floats, Real
 from powerproof.inference.decision import Test, positive, t_quantile
 from powerproof.inference.least_squares import least_squares
 from powerproof.inference.sample import Sample
 from powerproof.studies.designs import Design
 from powerproof.studies.hypotheses import Hypothesis, Side
-from powerproof.studies.kinds import Real
 from powerproof.studies.procedures.linear import LinearComparison, lognormal_cv
 
 
@@ -22,7 +22,7 @@ class TTest(Test):
     difference: Real
     residual_variance: Real
     variance_factor: Real
-    df: Real
+    df: Count | Real
     lognormal: bool
     # The residual variance of one treatment's data alone, which only real data are asked for.
     variance_of: Callable[[str], Real] | None = None
@@ -48,7 +48,7 @@ class TTest(Test):
         excess -= self.half_width(side.level)
         return excess
 
-    def figures(self, hypothesis: Hypothesis) -> dict[str, Real]:
+    def figures(self, hypothesis: Hypothesis) -> dict[str, Count | Real]:
         null = np.log(hypothesis.boundaries[0]) if self.lognormal else hypothesis.boundaries[0]
         name, measure = ("cv", lognormal_cv) if self.lognormal else ("sd", np.sqrt)
         name += "_within" if self.within_subjects else "_total"
@@ -78,7 +78,7 @@ def analyse(study: LinearComparison, sample: Sample) -> TTest:
     )
 
 
-def alone(letter: str, design: Design, sizes: Sequence[Real], means: Sequence[Real]) -> tuple[Real, Real]:
+def alone(letter: str, design: Design, sizes: Sequence[Count], means: Sequence[Floats]) -> tuple[Real, Real]:
     """Subject and period effects fitted to one treatment's data: the means' residual squares, and the df."""
     replicated = [(i, arm.where(letter)) for i, arm in enumerate(design.arms) if len(arm.where(letter)) > 1]
     if not replicated:

@@ -4,20 +4,20 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from powerproof.base.arrays import Count, Floats, Mask, Real
 from powerproof.studies.designs import Arm
-from powerproof.studies.kinds import Real
 
 
 class Moments(NamedTuple):
     """One arm's data in many trials. The last axis of each array runs over trials."""
 
     arm: Arm
-    n: Real  # subjects: one number, or one for each trial where some are lost
-    mean: Real  # of each measurement
-    scatter: Real  # sums of squares and products about those means
+    n: Count  # subjects: one number, or one for each trial where some are lost
+    mean: Floats  # of each measurement
+    scatter: Floats  # sums of squares and products about those means
 
     @classmethod
-    def of(cls, arm: Arm, values: Real, present: Real = None) -> "Moments":
+    def of(cls, arm: Arm, values: Floats, present: Mask | None = None) -> "Moments":
         """From values indexed by measurement, subject and trial, which are overwritten."""
         n = values.shape[1] if present is None else present.sum(axis=0)
         if present is not None:
@@ -32,7 +32,7 @@ class Moments(NamedTuple):
         return cls(arm, n, mean, scatter)
 
     @property
-    def df(self) -> Real:
+    def df(self) -> Count:
         return np.maximum(self.n - 1, 0)
 
     def between_products(self, first: list[int], second: list[int]) -> Real:

@@ -5,13 +5,14 @@ They are independent even when the two CVs differ, so each arm's period means an
 are an exact reduction for every rule and design.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
 
+from powerproof.base.arrays import Count, Floats, Mask, Real, Truth
 from powerproof.inference.components import MeanSquare
 from powerproof.inference.decision import Test, chi2_quantile, positive
 from powerproof.inference.least_squares import least_squares
@@ -20,7 +21,6 @@ from powerproof.inference.sample import Sample
 from powerproof.inference.within_variance import FTest
 from powerproof.studies.designs import Design
 from powerproof.studies.hypotheses import Hypothesis
-from powerproof.studies.kinds import Real
 from powerproof.studies.procedures.linear import lognormal_cv
 from powerproof.studies.procedures.scaled_bioequivalence import ScaledBioequivalence
 from powerproof.studies.scaling_rules import ORDINARY_LIMIT, Rule
@@ -30,10 +30,10 @@ class Contrasts(NamedTuple):
     """The sufficient statistics. Sums of squares are about each arm's own means."""
 
     design: Design
-    sizes: Sequence[Real]
-    means: Sequence[Real]
+    sizes: Sequence[Count]
+    means: Sequence[Floats]
     among: dict[str, Real]  # among a subject's T's, and among the R's
-    against: dict[tuple[int, int], Real]  # of mean T minus mean R, by the numbers of T's and R's
+    against: Mapping[tuple[int, int], Real]  # of mean T minus mean R, by the numbers of T's and R's
 
 
 class ScaledTest(Test):
@@ -65,10 +65,11 @@ class ScaledTest(Test):
     def sd_ratio_bound(self, level: float) -> Real:
         return np.sqrt(FTest(self.treatment, self.control).limit(-1, level))
 
-    def criteria(self, hypothesis: Hypothesis) -> dict[str, Real]:
+    def criteria(self, hypothesis: Hypothesis) -> dict[str, Truth]:
         rule, level = self.rule, hypothesis.level
         distance, sd = np.abs(self.means.difference), np.sqrt(self.control.value)
         reach = distance + self.means.half_width(level)
+        met: dict[str, Truth]
         if rule.criterion == "widened":
             met = {"the interval lies within the limits": reach <= rule.implied_limit(sd)}
         else:
@@ -85,7 +86,7 @@ class ScaledTest(Test):
             met[f"the bound for the ratio of SDs is at most {most}"] = self.sd_ratio_bound(level) <= most
         return met
 
-    def decide(self, hypothesis: Hypothesis) -> tuple[Real, Real]:
+    def decide(self, hypothesis: Hypothesis) -> tuple[Mask, Mask]:
         variances = self.control.value + (self.treatment.value if self.rule.largest_sd_ratio else 0.0)
         undefined = np.isnan(self.means.se + variances)
         return reduce(np.logical_and, self.criteria(hypothesis).values(), ~undefined), undefined
@@ -96,7 +97,7 @@ class ScaledTest(Test):
     def interval(self, level: float) -> tuple[Real, Real]:
         return self.means.interval(level)
 
-    def figures(self, hypothesis: Hypothesis) -> dict[str, Real]:
+    def figures(self, hypothesis: Hypothesis) -> dict[str, Count | Real]:
         limit = self.rule.implied_limit(np.sqrt(self.control.value))
         assert self.contrasts
         pooled = _fixed_effects(self.contrasts)

@@ -1,9 +1,9 @@
 """The test of total variances, corrected and as chapter 305 prints it."""
 
+from powerproof.base.arrays import Real
 from powerproof.inference import components
 from powerproof.inference.large_sample import LargeSampleTest, Term
 from powerproof.inference.sample import Sample
-from powerproof.studies.kinds import Real
 from powerproof.studies.procedures.total_variance import TotalVariance
 
 

@@ -5,23 +5,23 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
+from powerproof.base.arrays import Count, Floats, Ints, Real
 from powerproof.inference.decision import Test, positive, t_quantile
 from powerproof.inference.sample import Sample
 from powerproof.studies.hypotheses import Hypothesis, Side
-from powerproof.studies.kinds import Real
 from powerproof.studies.procedures.welch import Welch
 
 
 class WelchTest(Test):
     """`parts` are the squared standard errors of the two means."""
 
-    def __init__(self, difference: Real, parts: Sequence[Real], sizes: Sequence[Real]) -> None:
+    def __init__(self, difference: Real, parts: Sequence[Floats], sizes: Sequence[Count]) -> None:
         self.difference, self.parts, self.sizes = difference, parts, sizes
         self.se = np.sqrt(positive(parts[0] + parts[1]))
 
-    def df(self, trials: Real = slice(None)) -> Real:
+    def df(self, trials: Ints | slice = slice(None)) -> Real:
         a, b = (part[trials] for part in self.parts)
-        m, n = (size[trials] if np.ndim(size) else size for size in self.sizes)
+        m, n = (size[trials] if isinstance(size, np.ndarray) else size for size in self.sizes)
         return (a + b) ** 2 / (a**2 / (m - 1) + b**2 / (n - 1))
 
     def estimate(self) -> Real:
@@ -43,7 +43,7 @@ class WelchTest(Test):
         excess[close] = side.level - special.stdtr(self.df(close), -statistic[close])
         return excess
 
-    def figures(self, hypothesis: Hypothesis) -> dict[str, Real]:
+    def figures(self, hypothesis: Hypothesis) -> dict[str, Count | Real]:
         return {
             "statistic": (self.difference - hypothesis.boundaries[0]) / self.se,
             "se": self.se,

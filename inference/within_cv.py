@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from powerproof.base.arrays import Count, Real
 from powerproof.inference.decision import Test, positive
 from powerproof.inference.sample import Sample
 from powerproof.studies.hypotheses import Hypothesis, Side
-from powerproof.studies.kinds import Real
 from powerproof.studies.procedures.within_cv import WithinCV
 
 
 class Group(NamedTuple):
-    n: Real
+    n: Count
     mean: Real
     var_within: Real
     var_of_means: Real
@@ -30,7 +30,8 @@ class CVTest(Test):
 
     @cached_property
     def se(self) -> Real:
-        m, variance = self.replicates, 0.0
+        m = self.replicates
+        variance: Real = 0.0
         for group, cv in zip(self.groups, self.cvs, strict=True):
             if self.printed:
                 variance += cv**2 * (1 / (2 * m) + cv**2) / group.n
@@ -48,8 +49,11 @@ class CVTest(Test):
     def excess(self, side: Side) -> Real:
         return side.direction * (self.estimate() - side.boundary) + special.ndtri(side.level) * self.se
 
-    def figures(self, hypothesis: Hypothesis) -> dict[str, Real]:
-        figures = {"statistic": (self.estimate() - hypothesis.boundaries[0]) / self.se, "se": self.se}
+    def figures(self, hypothesis: Hypothesis) -> dict[str, Count | Real]:
+        figures: dict[str, Count | Real] = {
+            "statistic": (self.estimate() - hypothesis.boundaries[0]) / self.se,
+            "se": self.se,
+        }
         for name, group, cv in zip(("treatment", "control"), self.groups, self.cvs, strict=True):
             figures |= {
                 f"cv_within_{name}": cv,

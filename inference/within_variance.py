@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
+from powerproof.base.arrays import Count, Real
 from powerproof.inference import components
 from powerproof.inference.components import MeanSquare
 from powerproof.inference.decision import Test, f_quantile, positive
 from powerproof.inference.sample import Sample
 from powerproof.studies.hypotheses import Hypothesis, Side
-from powerproof.studies.kinds import Real
 from powerproof.studies.procedures.within_variance import WithinVariance
 
 
@@ -30,7 +30,7 @@ class FTest(Test):
     def excess(self, side: Side) -> Real:
         return side.direction * (self.limit(side.direction, side.level) - side.boundary)
 
-    def figures(self, hypothesis: Hypothesis) -> dict[str, Real]:
+    def figures(self, hypothesis: Hypothesis) -> dict[str, Count | Real]:
         return {
             "statistic": self.estimate() / hypothesis.boundaries[0],
             "df": self.treatment.df,

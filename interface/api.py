@@ -4,12 +4,12 @@ import inspect
 import os
 import textwrap
 from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from typing import Any, TypeVar, Unpack
 
-from powerproof import study_file
+from powerproof import keywords, study_file
 from powerproof.base.errors import refusal, unknown
 from powerproof.planning.data_set import data_set
-from powerproof.planning.options import OPTIONS, Options, options_of
+from powerproof.planning.options import OPTIONS, Options, defaults_of, options_of
 from powerproof.planning.question import Question
 from powerproof.progress import ProgressBar
 from powerproof.results import Result, Results, answered, calculate, results_of
@@ -30,7 +30,7 @@ def _documented(declared: Mapping[str, Parameter], doc: str | None) -> str:
     return "\n".join(lines) + (f"\n\nExamples\n{rest}" if rest else "")
 
 
-def _keywords(defaults: Mapping[str, object]) -> list[inspect.Parameter]:
+def _by_keyword(defaults: Mapping[str, object]) -> list[inspect.Parameter]:
     return [
         inspect.Parameter(x, inspect.Parameter.KEYWORD_ONLY, default=value) for x, value in defaults.items()
     ]
@@ -42,8 +42,9 @@ def _with_options(command: str) -> Callable[[Function], Function]:
     def decorate(function: Function) -> Function:
         declared, signature = options_of(command), inspect.signature(function)
         *named, rest = signature.parameters.values()
-        options = _keywords({name: each.default for name, each in declared.items()})
-        vars(function)["__signature__"] = signature.replace(parameters=[*named, *options, rest])
+        options = _by_keyword({x: defaults_of(command)[x] for x in declared})
+        shown = signature.replace(parameters=[*named, *options, rest])
+        function.__signature__ = shown  # type: ignore[attr-defined]
         function.__doc__ = _documented(declared, function.__doc__)
         return function
 
@@ -52,11 +53,11 @@ def _with_options(command: str) -> Callable[[Function], Function]:
 
 for _procedure in PROCEDURES.values():
     _procedure.__doc__ = _documented(_procedure.parameters(), _procedure.__doc__)
-    _procedure.__signature__ = inspect.Signature(_keywords(_procedure.defaults({})))  # type: ignore[attr-defined]
+    _procedure.__signature__ = inspect.Signature(_by_keyword(_procedure.defaults({})))  # type: ignore[attr-defined]
 
 
 @_with_options("size")
-def sample_size(study: Procedure, /, **options: Any) -> Result:
+def sample_size(study: Procedure, /, **options: Unpack[keywords.SizeKeywords]) -> Result:
     """The smallest size that reaches a target power or assurance, with its simulated check.
 
     Any parameter of the study may be given too, and replaces the study's own.
@@ -71,7 +72,7 @@ def sample_size(study: Procedure, /, **options: Any) -> Result:
 
 
 @_with_options("power")
-def power(study: Procedure, /, **options: Any) -> Result:
+def power(study: Procedure, /, **options: Unpack[keywords.PowerKeywords]) -> Result:
     """The power at a given size (with priors, the assurance too), with its simulated check.
 
     Examples
@@ -84,7 +85,7 @@ def power(study: Procedure, /, **options: Any) -> Result:
 
 
 @_with_options("effect")
-def effect(study: Procedure, /, **options: Any) -> Result:
+def effect(study: Procedure, /, **options: Unpack[keywords.EffectKeywords]) -> Result:
     """The effect nearest the null that a given size detects with a target power.
 
     For a two-sided hypothesis it is the one above the null; for equivalence, the one nearest the upper limit.
@@ -99,27 +100,35 @@ def effect(study: Procedure, /, **options: Any) -> Result:
 
 
 @_with_options("simulate")
-def simulate(study: Procedure, /, **options: Any) -> Result:
+def simulate(study: Procedure, /, **options: Unpack[keywords.SimulateKeywords]) -> Result:
     """Generate every subject of many trials, run the real test on each, and count the rejections."""
     return _one("simulate", study, options)
 
 
 @_with_options("verify")
-def verify(study: Procedure, /, **options: Any) -> Result:
+def verify(study: Procedure, /, **options: Unpack[keywords.VerifyKeywords]) -> Result:
     """Formula, simulation and R side by side, in the result's `comparisons`, with its `verdict`."""
     return _one("verify", study, options)
 
 
 @_with_options("generate")
-def generate(study: Procedure, /, **options: Any) -> dict[str, list[Any]]:
+def generate(study: Procedure, /, **options: Unpack[keywords.GenerateKeywords]) -> dict[str, list[Any]]:
     """One simulated trial's data, as columns that pandas, polars and `analyze` take."""
     return data_set(_question("generate", study, options))
 
 
-_COMMANDS = {sample_size: "size", power: "power", effect: "effect", simulate: "simulate", verify: "verify"}
+_COMMANDS: dict[Callable[..., Result], str] = {
+    sample_size: "size",
+    power: "power",
+    effect: "effect",
+    simulate: "simulate",
+    verify: "verify",
+}
 
 
-def grid(function: Callable[..., Result], study: Procedure, /, **values: Any) -> Results:
+def grid(
+    function: Callable[..., Result], study: Procedure, /, **values: Unpack[keywords.GridKeywords]
+) -> Results:
     """Call `function` for every combination of values; any parameter or option may be a list or a range.
 
     Examples
@@ -136,24 +145,25 @@ def grid(function: Callable[..., Result], study: Procedure, /, **values: Any) ->
         return calculate(_COMMANDS[function], type(study), study.given_with(values), progress)
 
 
-def run(path: str | os.PathLike[str], /, **options: Any) -> tuple[Results, ...]:
+def run(path: str | os.PathLike[str], /, **options: Unpack[keywords.RunKeywords]) -> tuple[Results, ...]:
     """Every analysis of a study file. Options given here replace the file's, where they apply."""
     analyses = study_file.read(path, options)
     with ProgressBar() as progress:
         return tuple(answered(each, progress) for each in analyses)
 
 
-def _one(command: str, study: Procedure, given: dict[str, Any]) -> Result:
+def _one(command: str, study: Procedure, given: Mapping[str, object]) -> Result:
     with ProgressBar() as progress:
         return results_of([_question(command, study, given)], progress)[0]
 
 
-def _question(command: str, study: Procedure, given: dict[str, Any]) -> Question:
+def _question(command: str, study: Procedure, given: Mapping[str, object]) -> Question:
     _require_study(study)
     for name in given.keys() - OPTIONS.keys() - study.parameters().keys():
         raise unknown("option", name, options_of(command) | study.parameters())
-    changes = {name: given.pop(name) for name in study.parameters() if name in given}
-    return Question.of(study.replace(**changes) if changes else study, Options.read(command, given))
+    changes = {name: given[name] for name in study.parameters() if name in given}
+    options = {name: x for name, x in given.items() if name not in changes}
+    return Question.of(study.replace(**changes) if changes else study, Options.read(command, options))
 
 
 def _require_study(study: object) -> None:

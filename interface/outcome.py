@@ -2,17 +2,22 @@
 
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 from powerproof.base.errors import InputError
 from powerproof.base.version import VERSION
 from powerproof.documents import files, sheets, text
 from powerproof.documents.model import Block, Document, Heading
 from powerproof.presentation.words import Spelling, as_keys, as_keywords, written
+from powerproof.studies.kinds import Choice
 
 if TYPE_CHECKING:
+    import pandas
+    import polars
     from matplotlib.figure import Figure
 
+_LIBRARIES = Choice(("pandas", "polars"))
 PICTURES = (".png", ".svg")
 SUFFIXES = (*files.DOCUMENT_WRITERS, ".csv", ".xlsx", ".json", *PICTURES, ".toml")
 
@@ -23,6 +28,26 @@ class Outcome:
         rows = [dict(_flattened(record)) for record in self._records()]
         names = dict.fromkeys(name for row in rows for name in row)
         return [{name: row.get(name) for name in names} for row in rows]
+
+    @overload
+    def to_frame(self, library: Literal["pandas"] = "pandas") -> "pandas.DataFrame": ...
+
+    @overload
+    def to_frame(self, library: Literal["polars"]) -> "polars.DataFrame": ...
+
+    def to_frame(self, library: str = "pandas") -> "pandas.DataFrame | polars.DataFrame":
+        """The rows of `to_rows` as a data frame of pandas or polars, which must be installed."""
+        library = _LIBRARIES.read("library", library)
+        try:
+            frames = import_module(library)
+        except ImportError:
+            raise InputError(
+                f"to_frame needs {library}. Run: pip install {library}", "library", library
+            ) from None
+        rows = self.to_rows()
+        # By columns, since polars would take their types from the first rows alone.
+        columns = {name: [row[name] for row in rows] for name in rows[0]}
+        return frames.DataFrame(columns, **({"strict": False} if library == "polars" else {}))
 
     def to_toml(self) -> str:
         """The study file that reproduces this."""

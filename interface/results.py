@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, overload
 
 from powerproof.documents.model import Block
 from powerproof.documents.sheets import finite
@@ -147,7 +147,13 @@ class Results(_Planned, Sequence[Result]):
     def __iter__(self) -> Iterator[Result]:
         return iter(self._rows)
 
-    def __getitem__(self, index: Any) -> Any:
+    @overload
+    def __getitem__(self, index: int) -> Result: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> tuple[Result, ...]: ...
+
+    def __getitem__(self, index: int | slice) -> Result | tuple[Result, ...]:
         return self._rows[index]
 
     def to_dicts(self) -> list[dict[str, Any]]:

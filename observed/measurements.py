@@ -5,12 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from powerproof.base.arrays import Floats, Ints, Mask
 from powerproof.base.errors import InputError, quoted
 from powerproof.observed import labels as label_reader
 from powerproof.observed.columns import find_columns
 from powerproof.observed.options import Reading
 from powerproof.studies.designs import MOST_PERIODS
-from powerproof.studies.kinds import LARGEST, Real
+from powerproof.studies.kinds import LARGEST
 from powerproof.tables import Table, read_table
 from powerproof.tables.table import MISSING
 
@@ -21,7 +22,7 @@ class Factor(NamedTuple):
     """A column's distinct labels, and each row's index among them."""
 
     labels: list[str]
-    codes: Real
+    codes: Ints
 
     def at(self, row: int) -> str:
         return quoted(self.labels[self.codes[row]])
@@ -34,13 +35,13 @@ class Measurements:
     letters: dict[str, str]  # by the treatments' labels
     logarithms: bool
     subject: Factor
-    treatment: Real  # indices into LETTERS
-    period: Real  # counted from 0; None without such a column
-    replicate: Real  # likewise
+    treatment: Ints  # indices into LETTERS
+    period: Ints | None  # counted from 0; None without such a column
+    replicate: Ints | None  # likewise
     sequence: Factor | None  # spelt in LETTERS where the labels spell treatments
-    value: Real  # NaN where missing
+    value: Floats  # NaN where missing
 
-    def refuse(self, rows: Real, problem: str) -> None:
+    def refuse(self, rows: Mask, problem: str) -> None:
         """Name the first of these rows, if there is one. `problem` follows the subject's name."""
         for row in np.flatnonzero(rows)[:1]:
             raise InputError(f"{self.table.place(row)}: subject {self.subject.at(row)} {problem}")
@@ -85,7 +86,7 @@ def read_measurements(source: Any, reading: Reading, lognormal: bool) -> Measure
     )
 
 
-def _labelled_rows(table: Table, columns: dict[str, str]) -> tuple[Table, Real, dict[str, Factor]]:
+def _labelled_rows(table: Table, columns: dict[str, str]) -> tuple[Table, Floats, dict[str, Factor]]:
     """A row without a response may lack labels too, and is then dropped; any other must have them all."""
     value = table.numbers(columns["response"])
     if np.isnan(value).all():
@@ -107,7 +108,7 @@ def _labelled_rows(table: Table, columns: dict[str, str]) -> tuple[Table, Real, 
     return table, value, factors
 
 
-def _periods(table: Table, period: Factor, length: int | None) -> Real:
+def _periods(table: Table, period: Factor, length: int | None) -> Ints:
     """Periods in their order, from 0. If sequences are longer than the periods present, numbers count."""
     numbers = [label_reader.period_number(label) for label in period.labels]
     if None in numbers:
@@ -123,7 +124,7 @@ def _periods(table: Table, period: Factor, length: int | None) -> Real:
     return rank[period.codes]
 
 
-def _from_sequences(table: Table, sequence: Factor, period: Real) -> Factor:
+def _from_sequences(table: Table, sequence: Factor, period: Ints) -> Factor:
     """The treatments that the sequences' labels imply, where no column gives them."""
     pairs, index = np.unique(sequence.codes * MOST_PERIODS + period, return_inverse=True)
     given = []

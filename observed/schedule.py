@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
+from powerproof.base.arrays import Ints
 from powerproof.base.errors import InputError, quoted
 from powerproof.observed.measurements import LETTERS, Measurements
-from powerproof.studies.kinds import Real
 
 MOST_CELLS = 10**8  # subjects times occasions
 _ABSENT = -1
@@ -36,18 +36,18 @@ def design_kind(data: Measurements, design: str | None) -> str:
     return "paired" if design == "paired" or data.period is None else "crossover"
 
 
-def _could_be_treatments(codes: Real) -> bool:
+def _could_be_treatments(codes: Ints) -> bool:
     return bool(1 < codes.max() + 1 <= len(LETTERS))
 
 
-def _could_be_periods(data: Measurements, codes: Real) -> bool:
+def _could_be_periods(data: Measurements, codes: Ints) -> bool:
     """Few values that change within subjects, and are not the treatments under another name."""
     changes = np.any(codes != first_of(data.subject.codes, codes))
     return bool(codes.max() < 8 and changes and np.any(codes != first_of(data.treatment, codes)))
 
 
 def _refuse_if_overlooked(
-    data: Measurements, role: str, design: str, could_be: Callable[[Real], bool], certain: bool
+    data: Measurements, role: str, design: str, could_be: Callable[[Ints], bool], certain: bool
 ) -> None:
     """A column of this role was not found by name, yet there may be one."""
     names = (name for name in data.table.names_of_content if name not in data.columns.values())
@@ -61,10 +61,11 @@ def _refuse_if_overlooked(
         )
 
 
-def occasions(data: Measurements, kind: str) -> tuple[Real, Real]:
+def occasions(data: Measurements, kind: str) -> tuple[Ints, Ints]:
     """Each row's period, and its place among a subject's measurements in that period."""
     none = np.zeros(len(data.value), int)
     if kind == "crossover":
+        assert data.period is not None
         return data.period, none if data.replicate is None else data.replicate
     if kind == "paired":
         return data.treatment, none
@@ -80,7 +81,7 @@ def occasions(data: Measurements, kind: str) -> tuple[Real, Real]:
     return np.minimum(place, usual - 1), none  # a row beyond the usual number is refused as a duplicate
 
 
-def refuse_duplicates(data: Measurements, cells: Real) -> None:
+def refuse_duplicates(data: Measurements, cells: Ints) -> None:
     rows = np.arange(len(cells))
     first = first_of(cells, rows)
     for row in np.flatnonzero(first != rows)[:1]:
@@ -89,7 +90,7 @@ def refuse_duplicates(data: Measurements, cells: Real) -> None:
         data.refuse(rows == row, f"has a duplicate of the measurement in {earlier}. {advice}")
 
 
-def treatments_by_period(data: Measurements, kind: str, period: Real, subjects: int, periods: int) -> Real:
+def treatments_by_period(data: Measurements, kind: str, period: Ints, subjects: int, periods: int) -> Ints:
     """Each subject's treatment in each period, as far as the rows and the sequences tell."""
     schedule = np.full((subjects, periods), _ABSENT, np.int8)
     who = data.subject.codes
@@ -135,7 +136,7 @@ def spelt_sequences(data: Measurements) -> dict[int, str]:
     return {i: x for i, x in enumerate(data.sequence.labels) if x[:1] != " "} if data.sequence else {}
 
 
-def first_of(groups: Real, values: Real) -> Real:
+def first_of(groups: Ints, values: Ints) -> Ints:
     """For each row, the value in the first row of its group."""
     _, first, index = np.unique(groups, return_index=True, return_inverse=True)
     return values[first][index]

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from powerproof.base.arrays import Ints, Mask
 from powerproof.base.errors import InputError, refusal
 from powerproof.inference.sample import Moments, Sample
 from powerproof.observed.measurements import LETTERS, Measurements
@@ -20,7 +21,6 @@ from powerproof.observed.schedule import (
 )
 from powerproof.studies import Procedure
 from powerproof.studies.designs import MOST_PERIODS, NAMED, Arm
-from powerproof.studies.kinds import Real
 
 _MOST_PATTERN_ROWS = 2000  # measurements in all distinct patterns of absence
 
@@ -77,7 +77,7 @@ def arrange(data: Measurements, procedure: type[Procedure], settings: dict[str, 
             single += len(subjects) if len(present) == 1 and not complete else 0
             sizes[(fitting or list(sizes))[0]] += len(subjects)
         if complete or (present and study.uses_incomplete_subjects):
-            own = values[np.ix_(subjects, present)].T[..., None].copy()
+            own = values[np.ix_(subjects, np.array(present))].T[..., None].copy()
             sample.append(Moments.of(arm.only(present), own))
     if sum(len(each.mean) for each in sample) > _MOST_PATTERN_ROWS:
         raise InputError(f"{data.table.source} has too many distinct patterns of missing periods to fit.")
@@ -90,7 +90,7 @@ def arrange(data: Measurements, procedure: type[Procedure], settings: dict[str, 
     return Trial(study, tuple(sample), tuple(sizes.values()), names, incomplete, single)
 
 
-def _groups(schedule: Real, present: Real, repeats: int) -> list[tuple[Arm, list[int], Real]]:
+def _groups(schedule: Ints, present: Mask, repeats: int) -> list[tuple[Arm, list[int], Ints]]:
     """Subjects who share a schedule and the measurements present: the arm, those measurements, and who."""
     keys = np.ascontiguousarray(np.hstack([schedule, present.astype(np.int8)]))
     _, first, index = np.unique(

@@ -9,10 +9,10 @@ import numpy as np
 
 from powerproof import analytic
 from powerproof.analytic.assurance import Assurance
+from powerproof.base.arrays import Ints
 from powerproof.planning.question import Question
 from powerproof.planning.solver import smallest, smallest_one
 from powerproof.studies import Procedure
-from powerproof.studies.kinds import Real
 
 _ROWS_AT_ONCE = 1024
 
@@ -58,7 +58,7 @@ def _alike(questions: Sequence[Question]) -> Iterator[list[int]]:
         yield from (rows[start : start + _ROWS_AT_ONCE] for start in range(0, len(rows), _ROWS_AT_ONCE))
 
 
-def _stacked(studies: Sequence[Procedure]) -> Callable[[Real], Procedure]:
+def _stacked(studies: Sequence[Procedure]) -> Callable[[Ints | slice], Procedure]:
     """A function from row numbers to one study that holds those rows' numbers as arrays."""
     columns = {
         name: np.array([getattr(study, name) for study in studies])

@@ -75,8 +75,8 @@ class Surroundings:
         steps = np.linspace(0.6, 1.5, 37 if self.formula else 10) * (
             study.analysed(effect) - study.analysed(near)
         )
-        effects = near * np.exp(steps) if study.lognormal else near + steps
-        effects = [float(x) for x in effects if low < x < high and study.hypothesis.is_true(x)]
+        spaced = near * np.exp(steps) if study.lognormal else near + steps
+        effects = [float(x) for x in spaced if low < x < high and study.hypothesis.is_true(x)]
         totals = [self._total_needed(study.at_effect(x)) for x in effects]
         return Curve([x for x, n in zip(effects, totals, strict=True) if n], [n for n in totals if n])
 

@@ -7,12 +7,13 @@ from functools import cache
 import numpy as np
 
 from powerproof import analytic
+from powerproof.base.arrays import Floats
 from powerproof.base.errors import InputError, refusal
 from powerproof.planning import by_formula
 from powerproof.planning.question import Question
 from powerproof.planning.simulator import Simulator, Stream
 from powerproof.studies import Procedure
-from powerproof.studies.kinds import LARGEST, SMALLEST, Real
+from powerproof.studies.kinds import LARGEST, SMALLEST
 
 _ROUGH_TRIALS = 2048
 _PATIENCE = 6  # candidates without a gain in power, before the target counts as out of reach
@@ -52,7 +53,7 @@ def detectable(question: Question, simulator: Simulator) -> float:
     return found
 
 
-def _candidates(study: Procedure) -> Real:
+def _candidates(study: Procedure) -> Floats:
     """Effects in order from the boundary: upward if two-sided, and down from the upper equivalence limit."""
     hypothesis = study.hypothesis
     if hypothesis.needs_both:
@@ -82,7 +83,7 @@ def _power_function(question: Question, simulator: Simulator) -> Callable[[float
     return power
 
 
-def _rough_powers(question: Question, simulator: Simulator, effects: Real) -> Real:
+def _rough_powers(question: Question, simulator: Simulator, effects: Floats) -> Floats:
     study = question.study.at_centre()
     for method in analytic.formula_methods(study)[:1]:
         return analytic.power(study.at_effect(effects), question.sizes, method)

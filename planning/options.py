@@ -82,14 +82,13 @@ class Options:
                 users = ", ".join(each for each in COMMANDS if name in options_of(each))
                 raise InputError(f"`{name}` does not apply to {command}. It is an option of {users}.", name)
             raise unknown("option", name, declared)
-        values = {name: parameter.default for name, parameter in OPTIONS.items()}
+        values = defaults_of(command)
         values |= {name: declared[name].kind.read(name, x) for name, x in given.items() if x is not None}
         if values["seed"] is None:
             values["seed"] = fresh_seed()
         departs = values["errors"] != "normal" or values["lost"]
-        values["level"] = values["level"] or (
-            "subjects" if departs or command in _ON_SUBJECTS else "summaries"
-        )
+        if departs and given.get("level") is None:
+            values["level"] = "subjects"
         if departs and values["level"] != "subjects":
             raise refusal(
                 "level", "summaries", "subjects when `errors` are not normal or subjects are `lost`"
@@ -152,6 +151,11 @@ COMMANDS = {
 
 def options_of(command: str) -> dict[str, Parameter]:
     return {name: OPTIONS[name] for name in COMMANDS[command]}
+
+
+def defaults_of(command: str) -> dict[str, Any]:
+    level = "subjects" if command in _ON_SUBJECTS else "summaries"
+    return {name: parameter.default for name, parameter in OPTIONS.items()} | {"level": level}
 
 
 def implied_command(keywords: Collection[str]) -> str:

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
-from powerproof.studies.kinds import Real
+from powerproof.base.arrays import Floats, Ints, Mask
 
 _MOST_GROWTH = 64  # of a step that has not yet reached the target
 _GUESSES_BEFORE_HALVING = 8
@@ -15,17 +16,17 @@ _GUESSES_BEFORE_HALVING = 8
 class Solution(NamedTuple):
     """For each row: the step, and the value there. A row that is not `reached` stopped at the last step."""
 
-    steps: Real
-    values: Real
-    reached: Real
+    steps: Ints
+    values: Floats
+    reached: Mask
 
 
 def smallest(
-    achieved: Callable[[Real, Real], Real],
-    targets: Real,
+    achieved: Callable[[Ints, Ints], ArrayLike],
+    targets: ArrayLike,
     first: int,
     last: int,
-    start: Real = None,
+    start: int | None = None,
     cycle: int = 1,
 ) -> Solution:
     """Search from `first` to `last`; `achieved(rows, steps)` gives those rows' values at those steps.
@@ -34,8 +35,8 @@ def smallest(
     a bracket in a few calls. Power can dip at the smallest sizes, so without a `start` the search begins
     at the very first; and it can dip within a `cycle` of uneven steps, so it ends by looking back over one.
     """
-    targets = np.atleast_1d(np.asarray(targets, dtype=float))
-    count = len(targets)
+    goals = np.atleast_1d(np.asarray(targets, dtype=float))
+    count = len(goals)
     fails, reaches = np.full(count, first - 1), np.full(count, last + 1)
     values = np.zeros(count)
     rows = np.arange(count)
@@ -45,14 +46,14 @@ def smallest(
     guesses = 0
     while rows.size:
         value = np.asarray(achieved(rows, steps), dtype=float)
-        good = value >= targets[rows]
+        good = value >= goals[rows]
         reaches[rows[good]], fails[rows[~good]] = steps[good], steps[~good]
         best = good | (reaches[rows] > last)
         values[rows[best]] = value[best]
         root, score = np.sqrt(steps), special.ndtri(np.clip(value, 1e-12, 1 - 1e-12))
         with np.errstate(all="ignore"):
             slope = (score - scores) / (root - roots)
-            guess = np.ceil(np.maximum(root + (special.ndtri(targets[rows]) - score) / slope, 0) ** 2)
+            guess = np.ceil(np.maximum(root + (special.ndtri(goals[rows]) - score) / slope, 0) ** 2)
         low, high = fails[rows], reaches[rows]
         guesses += 1
         trusted = (slope > 0) & (guess >= low) & (guess <= high) & (value > 1e-6) & (value < 1 - 1e-9)
@@ -69,7 +70,7 @@ def smallest(
         rows = np.flatnonzero(reached & (found - back >= first))
         if rows.size:
             value = np.asarray(achieved(rows, found[rows] - back), dtype=float)
-            good = value >= targets[rows]
+            good = value >= goals[rows]
             reaches[rows[good]], values[rows[good]] = found[rows[good]] - back, value[good]
     return Solution(np.minimum(reaches, last), values, reached)
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from powerproof import inference
+from powerproof.base.arrays import Count, Mask, Real
 from powerproof.inference.sample import Moments
 from powerproof.planning.data_set import data_set
 from powerproof.planning.options import Options
@@ -40,7 +41,7 @@ def our_figures(
     with np.errstate(all="ignore"):
         test = inference.analyse(study, tuple(sample))
         lower, upper = test.interval(hypothesis.level)
-        figures = {
+        figures: dict[str, Count | Real | Mask] = {
             "estimate": test.estimate(),
             "lower": lower,
             "upper": upper,

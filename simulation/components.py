@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from powerproof.base.arrays import Real
 from powerproof.inference.components import Components, MeanSquare
 from powerproof.simulation.draws import mean_square
 from powerproof.simulation.population import Population
 from powerproof.studies.designs import Design
-from powerproof.studies.kinds import Real
 from powerproof.studies.procedures.replicated import ComponentsComparison
 
 Pair = tuple[Real, Real]  # treatment, control

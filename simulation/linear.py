@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from powerproof.base.arrays import Real
 from powerproof.inference.least_squares import least_squares
 from powerproof.inference.linear import TTest
 from powerproof.simulation.draws import mean_square
 from powerproof.simulation.population import Population
 from powerproof.studies.designs import Design
-from powerproof.studies.kinds import Real
 from powerproof.studies.procedures.linear import LinearComparison
 
 

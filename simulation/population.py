@@ -1,14 +1,14 @@
 """Generates each subject's measurements."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from powerproof.base.arrays import Floats, Real
 from powerproof.inference.sample import Moments, Sample
 from powerproof.studies.conditions import Errors
 from powerproof.studies.designs import Arm, Design
-from powerproof.studies.kinds import Real
 
 _SLICE = 2**17  # random numbers drawn at a time: a megabyte, to stay in cache
 # Nuisance effects, in a population's unit. Any would do that are not 0, nor a mere trend in time.
@@ -21,11 +21,11 @@ class Population:
     """A model of the measurements, by treatment. Numbers may be arrays with one entry for each trial."""
 
     design: Design
-    mean: dict[str, Real]
-    error_sd: dict[str, Real]
-    subject_sd: dict[str, Real] = field(default_factory=dict)
+    mean: Mapping[str, Real]
+    error_sd: Mapping[str, Real]
+    subject_sd: Mapping[str, Real] = field(default_factory=dict)
     # Of a subject's effects under T and R. None if a subject has a single effect.
-    correlation: Real = None
+    correlation: Real | None = None
     # The unit of the nuisance effects. Each is generated only where the test's model removes it.
     nuisance: Real = 0.0
     carryover: bool = False
@@ -65,13 +65,14 @@ class ArmGenerator:
         self._mean = _by_trial(population.expected(index), trials)
         self._error_sd = _by_trial([population.error_sd[given] for given in arm.treatments], trials)
         if self._effects == 2:
+            assert population.correlation is not None
             rho, sd = population.correlation, population.subject_sd
             self._loadings = _by_trial([sd["T"], sd["R"] * rho, sd["R"] * np.sqrt(1 - rho**2)], trials)
         elif self._effects == 1:
             self._loadings = _by_trial([population.subject_sd[arm.treatments[0]]], trials)
         self.trials_per_slice = max(1, _SLICE // (n * (len(arm.treatments) + self._effects)))
 
-    def measurements(self, rng: np.random.Generator, start: int, stop: int) -> Real:
+    def measurements(self, rng: np.random.Generator, start: int, stop: int) -> Floats:
         """Values indexed by measurement, subject and trial."""
         count, rows = len(self.arm.treatments), slice(start, stop)
         # NumPy is fastest along the last axis in memory, so the longer of the two goes there.
@@ -125,7 +126,7 @@ def draw_sample(
     return tuple(sample)
 
 
-def _by_trial(values: list[Real], trials: int) -> Real:
+def _by_trial(values: list[Real], trials: int) -> Floats:
     """Values indexed by row, (any) subject and trial; constants take no memory."""
     rows = np.array(np.broadcast_arrays(*values), dtype=float).reshape(len(values), 1, -1)
     return np.broadcast_to(rows, (len(values), 1, trials))

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from powerproof.base.arrays import Floats
 from powerproof.base.errors import refusal
-from powerproof.studies.kinds import Number, Real
+from powerproof.studies.kinds import Number
 
 FORM = "normal, t(DF) for heavy tails, or skewed(SKEWNESS)"
 _SHAPES = {"t": ("df", Number(low=2)), "skewed": ("skewness", Number(-20, 20, closed="both"))}
@@ -33,7 +34,7 @@ class Errors:
         shape = kind.read(f"{name} of the errors", call[2])
         return cls(call[1], shape) if abs(shape) > 1e-6 else cls()
 
-    def draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> Real:
+    def draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> Floats:
         if self.family == "t":
             return rng.standard_t(self.shape, size) * math.sqrt(1 - 2 / self.shape)
         if self.family == "skewed":

@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from powerproof.studies.kinds import Real
+import numpy as np
+
+from powerproof.base.arrays import Real, Truth
 
 
 class Side(NamedTuple):
@@ -11,16 +13,16 @@ class Side(NamedTuple):
 
     boundary: Real
     direction: int
-    level: Real
+    level: float
 
 
 @dataclass(frozen=True)
 class Hypothesis:
-    """What a trial sets out to show."""
+    """What a trial sets out to show. As in a study, the numbers are arrays in a grid or under a prior."""
 
     kind: str  # "less", "greater", "two-sided" or "equivalence"
-    boundaries: tuple[Real, ...]  # the null value, or the two equivalence limits
-    alpha: Real
+    boundaries: tuple[float, ...]  # the null value, or the two equivalence limits
+    alpha: float
 
     @property
     def needs_both(self) -> bool:
@@ -28,7 +30,7 @@ class Hypothesis:
         return self.kind == "equivalence"
 
     @property
-    def level(self) -> Real:
+    def level(self) -> float:
         """The significance level of each side."""
         return self.alpha / 2 if self.kind == "two-sided" else self.alpha
 
@@ -38,11 +40,12 @@ class Hypothesis:
         below = Side(self.boundaries[-1], -1, self.level)
         return {"greater": (above,), "less": (below,)}.get(self.kind, (above, below))
 
-    def is_true(self, effect: Real) -> Real:
+    def is_true(self, effect: Real) -> Truth:
         """Whether the alternative hypothesis holds at `effect`."""
         # A boundary such as 1 - 0.2 differs from a typed 0.8 by rounding, and is still the boundary.
-        holds = [s.direction * (effect - s.boundary) > 1e-13 * abs(s.boundary) for s in self.sides]
-        return holds[0] & holds[-1] if self.needs_both else holds[0] | holds[-1]
+        holds = [s.direction * (effect - s.boundary) > 1e-13 * np.abs(s.boundary) for s in self.sides]
+        shown: Truth = holds[0] & holds[-1] if self.needs_both else holds[0] | holds[-1]
+        return shown
 
     def aim(self, no_effect: float) -> str:
         """The hypothesis's usual name."""

@@ -4,14 +4,12 @@ import math
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar
 
 import numpy as np
 
+from powerproof.base.arrays import Real, Truth
 from powerproof.base.errors import refusal, suggestion
-
-# A float, or an array of them where a grid or a prior is evaluated in one call.
-Real: TypeAlias = Any
 
 # Fourth powers of products of inputs must stay finite in double precision.
 SMALLEST, LARGEST = 1e-30, 1e30
@@ -52,7 +50,7 @@ class Number(Kind):
             ends.append(f"{'at most' if self.closed in ('high', 'both') else 'below'} {self.high:.6g}")
         return f"a finite number {' and '.join(ends)}".strip()
 
-    def contains(self, value: Real) -> Real:
+    def contains(self, value: Real) -> Truth:
         above = value >= self.low if self.closed in ("low", "both") else value > self.low
         below = value <= self.high if self.closed in ("high", "both") else value < self.high
         return above & below

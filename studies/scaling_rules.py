@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from powerproof.studies.kinds import Real
+from powerproof.base.arrays import Real
 
 ORDINARY_LIMIT = math.log(1.25)  # 80.00 to 125.00%, in every source below
 

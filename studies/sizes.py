@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
+from typing import TypeVar
 
-from powerproof.studies.kinds import Real
+from powerproof.base.arrays import Ints
 
 MOST_PER_ARM = 10**7
+Step = TypeVar("Step", int, Ints)
 
 
 def share_out(total: int, allocation: Sequence[float]) -> tuple[int, ...]:
@@ -38,7 +40,7 @@ class Ladder:
     allocation: tuple[float, ...]
     unbalanced: bool = False
 
-    def sizes(self, step: Real) -> tuple[Real, ...]:
+    def sizes(self, step: Step) -> tuple[Step, ...]:
         arms = len(self.allocation)
         if self.unbalanced:
             return tuple((step + arms - 1 - arm) // arms for arm in range(arms))

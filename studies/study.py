@@ -6,10 +6,11 @@ from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 
+from powerproof.base.arrays import Real
 from powerproof.studies.declared import Declared
 from powerproof.studies.designs import Design
 from powerproof.studies.hypotheses import Hypothesis
-from powerproof.studies.kinds import Number, Real, Written
+from powerproof.studies.kinds import Number, Written
 from powerproof.studies.parameters import Parameter, declared_in, setting
 from powerproof.studies.priors import statements
 from powerproof.studies.priors.factors import Priors
@@ -70,9 +71,9 @@ class Study(Declared):
         return self._priors
 
     @property
-    def effect(self) -> Real:
+    def effect(self) -> float:
         """The true effect; None if it was left out, as when it is to be solved for."""
-        effect: Real = getattr(self, self.effect_name)
+        effect: float = getattr(self, self.effect_name)
         return effect
 
     def analysed(self, effect: Real) -> Real:

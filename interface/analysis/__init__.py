@@ -1,15 +1,18 @@
 """The analysis of real data, joined to printing and to planning the next trial."""
 
-from typing import Any
+from typing import Unpack
 
 from powerproof.analysis.options import read_options
 from powerproof.analysis.result import Analysis
+from powerproof.keywords import AnalyzeKeywords
 from powerproof.studies import Procedure, procedure_named
 
 __all__ = ["Analysis", "analyze"]
 
 
-def analyze(procedure: str | type[Procedure] | Procedure, data: Any, /, **options: Any) -> Analysis:
+def analyze(
+    procedure: str | type[Procedure] | Procedure, data: object, /, **options: Unpack[AnalyzeKeywords]
+) -> Analysis:
     """Run a procedure's test on a file, a pandas or polars frame, or a mapping of columns.
 
     Parameters

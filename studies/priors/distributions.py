@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from powerproof.studies.kinds import ANY, POSITIVE, Number, Real
+from powerproof.base.arrays import Floats, Mask
+from powerproof.studies.kinds import ANY, POSITIVE, Number
 
-Function = Callable[[Real], Real]
+Function = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True)
@@ -40,13 +41,13 @@ def normal(mean: float, sd: float) -> Law:
 
 
 def student(location: float, scale: float, df: float) -> Law:
-    def cdf(x: Real) -> Real:
+    def cdf(x: Floats) -> Floats:
         return special.stdtr(df, (x - location) / scale)
 
-    def log_base(x: Real) -> Real:
+    def log_base(x: Floats) -> Floats:
         return np.log1p(((x - location) / scale) ** 2 / df)
 
-    def moment(x: Real) -> Real:
+    def moment(x: Floats) -> Floats:
         height = math.sqrt(df) / (df - 1) / special.beta(0.5, df / 2)
         return location * cdf(x) - scale * height * np.exp((1 - df) / 2 * log_base(x))
 
@@ -79,7 +80,7 @@ def _exponentiated(law: Law, moment: Function | None) -> Law:
 
 
 def lognormal(mean: float, sd: float) -> Law:
-    def moment(x: Real) -> Real:
+    def moment(x: Floats) -> Floats:
         return np.exp(mean + sd**2 / 2 + special.log_ndtr((np.log(x) - mean) / sd - sd))
 
     return _exponentiated(normal(mean, sd), moment)
@@ -99,7 +100,7 @@ def gamma(shape: float, scale: float) -> Law:
 
 
 def inverse_gamma(shape: float, scale: float) -> Law:
-    def moment(x: Real) -> Real:
+    def moment(x: Floats) -> Floats:
         return scale / (shape - 1) * special.gammaincc(shape - 1, scale / x)
 
     return Law(
@@ -139,7 +140,7 @@ def triangle(mode: float, low: float, high: float) -> Law:
     rise, fall = (mode - low) * (high - low), (high - mode) * (high - low)
     at_mode = (mode - low) / (high - low)
 
-    def rising(x: Real) -> Real:
+    def rising(x: Floats) -> Mask:
         return (x < mode) | (mode == high)
 
     return Law(

@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from powerproof.studies.kinds import LARGEST, SMALLEST, Real
+from powerproof.base.arrays import Floats, Real
+from powerproof.studies.kinds import LARGEST, SMALLEST
 from powerproof.studies.priors import pilot
 from powerproof.studies.priors.distributions import FAMILIES, Law
 
-Values = dict[str, Real]
+Values = dict[str, Floats]
 
 
 @lru_cache(maxsize=256)
@@ -51,7 +52,7 @@ class Continuous:
     def cdf(self, value: float) -> float:
         return min(max((self._uncut_cdf(value) - self._uncut_cdf(self.low)) / self.mass, 0.0), 1.0)
 
-    def quantile(self, probability: Real) -> Real:
+    def quantile(self, probability: Real) -> Floats:
         uncut = np.clip(self._uncut_cdf(self.low) + probability * self.mass, 1e-300, 1 - 2**-53)
         with np.errstate(all="ignore"):
             values = self.law.quantile(uncut)
@@ -82,7 +83,7 @@ class Continuous:
         if not self.law.low < value < self.law.high:
             return float(value >= self.law.high)
         with np.errstate(all="ignore"):
-            return float(self.law.cdf(np.float64(value)))
+            return float(self.law.cdf(np.asarray(value)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,9 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from powerproof.base.arrays import Floats, Real
 from powerproof.studies.priors import distributions
 from powerproof.studies.priors.distributions import Function, Law
 
+Scale = Callable[[Real], Floats]
 Figures = Mapping[str, float]  # of an analysis, by name; `estimate` is the effect
 
 
@@ -35,14 +37,14 @@ class Estimate(NamedTuple):
 class Spread(NamedTuple):
     """How a measure of spread relates to the variance of the analysed data."""
 
-    to_variance: Function
-    from_variance: Function
+    to_variance: Scale
+    from_variance: Scale
     log_slope: Function  # of `to_variance`, up to a constant
     mean_needs_df: float
 
 
 SPREADS = {
-    "variance": Spread(lambda x: x, lambda v: v, np.zeros_like, 2),
+    "variance": Spread(np.asarray, np.asarray, np.zeros_like, 2),
     "sd": Spread(np.square, np.sqrt, np.log, 1),
     "lognormal-cv": Spread(
         lambda cv: np.log1p(np.square(cv)),
@@ -52,12 +54,12 @@ SPREADS = {
     ),
 }
 # The scale on which the estimate of a mean effect is normal.
-LOCATIONS: dict[str, Function] = {"mean": lambda x: x, "log-mean": np.log}
+LOCATIONS: dict[str, Scale] = {"mean": np.asarray, "log-mean": np.log}
 
 
 def _spread_law(spread: Spread) -> Callable[..., Law]:
     def law(estimate: float, df: float) -> Law:
-        variance = distributions.inverse_gamma(df / 2, df * spread.to_variance(estimate) / 2)
+        variance = distributions.inverse_gamma(df / 2, df * float(spread.to_variance(estimate)) / 2)
         return Law(
             lambda x: variance.cdf(spread.to_variance(x)),
             lambda p: spread.from_variance(variance.quantile(p)),

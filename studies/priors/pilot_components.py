@@ -1,11 +1,11 @@
 """A pilot study's variance components as assumptions, and their joint uncertainty as a table."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from powerproof.base.arrays import Real
 from powerproof.base.errors import InputError
-from powerproof.studies.kinds import Real
 from powerproof.studies.priors.pilot import Estimate, Figures
 
 _ROWS, _DRAWS = 500, 20_000
@@ -29,7 +29,7 @@ def estimates(wanted: Collection[str], figures: Figures) -> dict[str, Estimate]:
                 f"The {group}'s between-subject variance was estimated below 0, and is taken as next to 0."
             )
             found[name] = Estimate(whole * (1 - 1e-4), remark=remark)
-    if not abs(raw.get("rho", 0)) <= 1:
+    if not np.abs(raw.get("rho", 0)) <= 1:
         rho = float(np.clip(np.nan_to_num(raw["rho"]), -1, 1))
         found["rho"] = Estimate(rho, remark=f"The estimate of rho is no correlation; it is taken as {rho:g}.")
     if within is None and "rho" in found:
@@ -69,12 +69,12 @@ def joint_prior(wanted: Collection[str], figures: Figures, replicates: int) -> d
         raise InputError(
             "The pilot's variance components lie too far from any possible ones to give a prior."
         )
-    columns = {name: [float(f"{x:.5g}") for x in column[rows]] for name, column in table.items()}
+    columns = {name: [float(f"{x:.5g}") for x in np.take(column, rows)] for name, column in table.items()}
     return columns | {"probability": [1.0] * len(rows)}
 
 
 def _assumptions(
-    wanted: Collection[str], total: list[Real], within: list[Real] | None, covariance: Real
+    wanted: Collection[str], total: Sequence[Real], within: Sequence[Real] | None, covariance: Real | None
 ) -> dict[str, Real]:
     if within is None and covariance is not None:
         correlation = covariance / np.sqrt(total[0] * total[1])

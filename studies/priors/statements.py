@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
+
 from powerproof.base.errors import InputError, quoted, refusal, unknown
 from powerproof.studies.kinds import ANY, NOT_NEGATIVE, POSITIVE, Number, as_float
 from powerproof.studies.parameters import Parameter
@@ -48,7 +50,7 @@ def read_joint_table(source: Any) -> JointTable:
         name = "probability" if keyword(column) in _PROBABILITY_COLUMNS else keyword(column)
         values = table.numbers(column)
         kind = NOT_NEGATIVE if name == "probability" else ANY
-        for row in (~kind.contains(values)).nonzero()[0][:1]:
+        for row in np.flatnonzero(np.logical_not(kind.contains(values)))[:1]:
             raise InputError(
                 f"In the joint prior, {table.place(row)}: {quoted(column)} must be {kind.allowed}.",
                 "joint_prior",

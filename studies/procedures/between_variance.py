@@ -1,6 +1,7 @@
 """Between-subject variances in a replicated design."""
 
-from powerproof.studies.kinds import POSITIVE, Real
+from powerproof.base.arrays import Real
+from powerproof.studies.kinds import POSITIVE
 from powerproof.studies.parameters import assumption
 from powerproof.studies.procedures.replicated import ComponentsComparison
 

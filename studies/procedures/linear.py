@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from powerproof.base.arrays import Real
 from powerproof.base.errors import refusal
 from powerproof.studies.designs import Design, can_estimate_effect, design_named, model_rank
-from powerproof.studies.kinds import CV, Real, Switch
+from powerproof.studies.kinds import CV, Switch
 from powerproof.studies.parameters import assumption, setting
 from powerproof.studies.priors.pilot import Estimate, Figures
 from powerproof.studies.procedures.comparison import MeansComparison

@@ -2,9 +2,10 @@
 
 import math
 
+from powerproof.base.arrays import Real
 from powerproof.studies import references
 from powerproof.studies.designs import NAMED, DesignName
-from powerproof.studies.kinds import ANY, POSITIVE, Real
+from powerproof.studies.kinds import ANY, POSITIVE
 from powerproof.studies.parameters import assumption, setting
 from powerproof.studies.procedures.linear import LinearComparison
 

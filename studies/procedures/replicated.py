@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any, ClassVar
 
+from powerproof.base.arrays import Real
 from powerproof.base.errors import refusal
 from powerproof.studies import references
 from powerproof.studies.designs import MOST_PERIODS, Design, DesignName, design_named
-from powerproof.studies.kinds import POSITIVE, Choice, Number, Real, Whole
+from powerproof.studies.kinds import POSITIVE, Choice, Number, Whole
 from powerproof.studies.parameters import assumption, setting
 from powerproof.studies.priors import pilot_components
 from powerproof.studies.priors.pilot import Estimate, Figures

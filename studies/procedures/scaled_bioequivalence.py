@@ -4,10 +4,11 @@ from typing import ClassVar
 
 import numpy as np
 
+from powerproof.base.arrays import Real
 from powerproof.base.errors import InputError, refusal
 from powerproof.studies.designs import CROSSOVERS, Design, DesignName, can_estimate_effect, design_named
 from powerproof.studies.hypotheses import Hypothesis
-from powerproof.studies.kinds import CV, POSITIVE, Choice, Real
+from powerproof.studies.kinds import CV, POSITIVE, Choice
 from powerproof.studies.parameters import assumption, setting
 from powerproof.studies.priors.pilot import Estimate, Figures
 from powerproof.studies.procedure import Procedure
@@ -68,7 +69,7 @@ class ScaledBioequivalence(Procedure):
         known = self.at_centre() if self.cv is None and self.cv_control is None else self
         control = next((cv for cv in (known.cv, known.cv_control) if cv is not None), 0.0)
         limit = self.decision_rule.implied_limit(np.sqrt(log_variance(control)))
-        return Hypothesis("equivalence", (np.exp(-limit), np.exp(limit)), self.alpha)
+        return Hypothesis("equivalence", tuple(np.exp(np.array([-limit, limit]))), self.alpha)
 
     @property
     def test_name(self) -> str:

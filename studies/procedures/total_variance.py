@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from powerproof.studies.kinds import POSITIVE, Number, Real
+from powerproof.base.arrays import Real
+from powerproof.studies.kinds import POSITIVE, Number
 from powerproof.studies.parameters import Bound, assumption
 from powerproof.studies.procedures.replicated import ComponentsComparison
 

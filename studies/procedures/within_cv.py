@@ -5,20 +5,12 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from powerproof.base.arrays import Real
 from powerproof.base.errors import InputError, refusal
 from powerproof.studies import references
 from powerproof.studies.designs import Design
 from powerproof.studies.hypotheses import Hypothesis
-from powerproof.studies.kinds import (
-    ANY,
-    CV,
-    CV_OR_NONE,
-    SMALLEST,
-    Choice,
-    Number,
-    Real,
-    Whole,
-)
+from powerproof.studies.kinds import ANY, CV, CV_OR_NONE, SMALLEST, Choice, Number, Whole
 from powerproof.studies.parameters import Bound, assumption, setting
 from powerproof.studies.priors.pilot import Estimate, Figures
 from powerproof.studies.procedures.comparison import Comparison
@@ -95,7 +87,7 @@ class WithinCV(Comparison):
         return np.maximum(self.cv_control + self.difference, SMALLEST), self.cv_control
 
     @property
-    def effect(self) -> Real:
+    def effect(self) -> float:
         return self.difference if self.cv_treatment is None else self.cv_treatment - self.cv_control
 
     @property

@@ -1,0 +1,15 @@
+"""What flows through the calculations: a whole grid, prior or batch of trials goes in one call."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.signedinteger[Any]]
+Mask: TypeAlias = NDArray[np.bool_]
+
+# One value, or an array of them.
+Real: TypeAlias = float | Floats
+Count: TypeAlias = int | Ints
+Truth: TypeAlias = bool | np.bool_ | Mask
