@@ -9,7 +9,7 @@ import joblib
 from tabulate import tabulate
 
 import powerproof as pp
-from powerproof.qualification.simulation_study import SimulationStudy
+from powerproof.qualification.performance.simulation_study import SimulationStudy
 from powerproof.studies import PROCEDURES
 
 WITHIN = {"var_within_treatment": 0.2, "var_within_control": 0.3}

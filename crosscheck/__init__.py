@@ -1,44 +1,84 @@
-"""Cross-checks in R.
+"""Cross-checks in R. A procedure's file chooses the calls, the R code is in `r/`, and an `Oracle` asks."""
 
-Each procedure's module says which R calls answer a question: `power` and `analysis`, and where a third
-party has such a function, `size`, `assurance` and `adjusted_alpha`. The R code is in `r/`, and an `Oracle`
-makes the calls.
-"""
-
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Protocol
 
 from powerproof.crosscheck import priors
-from powerproof.crosscheck.call import Call
+from powerproof.crosscheck.call import SAME_TEST, Call
+from powerproof.crosscheck.request import Request, as_text
 from powerproof.studies import Study, counterpart
+from powerproof.studies.study import OwnStudy
 
 
-def power(study: Study, sizes: Sequence[int], method: str, points: int | None = None) -> list[Call]:
-    """The calls that give the power by this method; with priors, the assurance."""
-    if not study.priors:
-        return _calls("power", study, tuple(sizes), method)
-    third_party = [] if points else _calls("assurance", study, tuple(sizes), method)
-    at_centre = _calls("power", study.at_centre(), tuple(sizes), method)
-    return [
-        x for call in at_centre if not call.origin for x in priors.assurance(study, call, points)
-    ] + third_party
+class Questions(Protocol[OwnStudy]):
+    """What this room asks of a procedure's file. Where a third party has such a function, the file adds
+    `size`, `assurance` or `adjusted_alpha`, each like `power`."""
+
+    def power(self, request: Request[OwnStudy]) -> Iterable[Call]:
+        """The calls that give the power of a study without priors."""
+
+    def test_origin(self, study: OwnStudy) -> str:
+        """R's functions on which its analysis of a data set rests."""
 
 
-def size(study: Study, target: float, method: str) -> list[Call]:
+def power(request: Request[Study]) -> list[Call]:
+    """The calls that give the power; with priors, the assurance."""
+    if not request.study.priors:
+        return _calls("power", request)
+    own = [
+        x
+        for x in _calls("power", replace(request, study=request.study.at_centre()))
+        if x.function == "own_power"
+    ]
+    third_party = [] if request.words.get("points") else _calls("assurance", request)
+    return [each for call in own for each in priors.assurance(request, call)] + third_party
+
+
+def size(request: Request[Study]) -> list[Call]:
     """The calls that give the total size, with equal arms."""
-    return _calls("size", study, target, method)
+    return _calls("size", request)
 
 
-def adjusted_alpha(study: Study, sizes: Sequence[int]) -> list[Call]:
-    return _calls("adjusted_alpha", study, tuple(sizes))
+def adjusted_alpha(request: Request[Study]) -> list[Call]:
+    return _calls("adjusted_alpha", request)
 
 
-def analysis(study: Study, data: dict[str, list[Any]]) -> Call:
+def analysis(request: Request[Study], data: Mapping[str, list[Any]]) -> Call:
     """The call that runs the test on one data set, and returns its figures by name."""
-    call: Call = counterpart(__name__, study).analysis(study, data)
-    return call
+    questions: Questions[Study] = counterpart(__name__, request.study)
+    words = as_text({**request.words, "procedure": request.study.procedure})
+    return Call(
+        "own_analysis", {"words": words, "data": data}, SAME_TEST, questions.test_origin(request.study)
+    )
 
 
-def _calls(question: str, study: Study, *arguments: Any) -> list[Call]:
-    find = getattr(counterpart(__name__, study), question, None)
-    return list(find(study, *arguments)) if find else []
+def _calls(question: str, request: Request[Study]) -> list[Call]:
+    find = getattr(counterpart(__name__, request.study), question, None)
+    return list(find(request)) if find else []
+
+
+if TYPE_CHECKING:  # mypy holds each procedure's file to the protocol
+    from powerproof.crosscheck import (
+        between_variance,
+        bioequivalence,
+        crossover_ratio,
+        mean_difference,
+        scaled_bioequivalence,
+        total_variance,
+        welch,
+        within_cv,
+        within_variance,
+    )
+
+    _FILES: tuple[Questions[Any], ...] = (
+        between_variance,
+        bioequivalence,
+        crossover_ratio,
+        mean_difference,
+        scaled_bioequivalence,
+        total_variance,
+        welch,
+        within_cv,
+        within_variance,
+    )

@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from powerproof.studies import Study
-
 
 class Tolerance(NamedTuple):
     size: float
@@ -22,6 +20,7 @@ THIRD_PARTY = Tolerance(
 ASSURANCE = Tolerance(1e-5, "The accuracy promised for assurance; R integrates to 1e-7.")
 IDENTICAL = Tolerance(0, "Whole numbers must be identical.")
 SAME_TEST = Tolerance(1e-8, "Relative. The same statistics by other algebra differ only by rounding.")
+SIMULATED = Tolerance(0, "None beyond the Monte Carlo error.")
 _LONGEST_SHOWN = 24
 
 
@@ -31,9 +30,8 @@ class Call:
     arguments: dict[str, Any]
     tolerance: Tolerance = CLOSED_FORM
     origin: str = ""  # the third party's function that gives the figure; none if we wrote the formula again
-    pick: str | None = None  # the element wanted, where R returns several
     trials: int | None = None  # where R simulates
-    difference: str = ""  # why R is known to give another figure
+    deviation: str = ""  # the identifier of the reason why R is known to give another figure
 
     @property
     def needs_powertost(self) -> bool:
@@ -46,26 +44,12 @@ class Call:
     @cached_property
     def text(self) -> str:
         """The call as R would show it. It is for reading, and the key of a recording."""
-        return f"{self.function}({_listed(self.arguments)})" + (f'[["{self.pick}"]]' if self.pick else "")
+        return f"{self.function}({_listed(self.arguments)})"
 
     @property
     def seed(self) -> int:
         """Each call that simulates has random numbers of its own, and always the same ones."""
         return int(_digest(self.text)[:7], 16)
-
-
-def hypothesis_of(study: Study) -> dict[str, Any]:
-    """R is given alpha itself, and splits it between the sides on its own."""
-    hypothesis = study.hypothesis
-    return {
-        "kind": hypothesis.kind,
-        "boundaries": [float(x) for x in hypothesis.boundaries],
-        "alpha": study.alpha,
-    }
-
-
-def assumptions_of(study: Study) -> dict[str, Any]:
-    return {name: float(x) for name, x in study.inputs.items() if study.parameters()[name].uncertain}
 
 
 def _listed(arguments: dict[str, Any]) -> str:

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 from powerproof.crosscheck import linear
 from powerproof.crosscheck.call import Call
-from powerproof.crosscheck.linear import analysis, assurance, size
+from powerproof.crosscheck.linear import assurance, size, test_origin
+from powerproof.crosscheck.request import Request
 from powerproof.studies.procedures.crossover_ratio import CrossoverRatio
 
-__all__ = ["analysis", "assurance", "power", "size"]
+__all__ = ["assurance", "power", "size", "test_origin"]
 
 
-def power(study: CrossoverRatio, sizes: tuple[int, ...], method: str) -> Iterator[Call]:
-    return linear.power(study, sizes, method, averaged=method == "published")
+def power(request: Request[CrossoverRatio]) -> Iterator[Call]:
+    return linear.power(request, averaged=request.method == "published")

@@ -1,5 +1,5 @@
 """R's side of a difference of means: the linear model's."""
 
-from powerproof.crosscheck.linear import analysis, assurance, power, size
+from powerproof.crosscheck.linear import assurance, power, size, test_origin
 
-__all__ = ["analysis", "assurance", "power", "size"]
+__all__ = ["assurance", "power", "size", "test_origin"]

@@ -1,57 +1,46 @@
 """R's side of reference-scaled bioequivalence: PowerTOST's simulations, and the rules on `lm` fits."""
 
 from collections.abc import Iterator
-from typing import Any
 
-from powerproof.crosscheck.call import SAME_TEST, Call
+from powerproof.crosscheck.call import (
+    SIMULATED,
+    Call,
+)
+from powerproof.crosscheck.request import Request
 from powerproof.studies.designs import NAMED
 from powerproof.studies.procedures.scaled_bioequivalence import ScaledBioequivalence
 
-_DESIGNS = {NAMED[name]: name for name in ("2x2x4", "2x2x3", "2x3x3")}
+_DESIGNS = {NAMED[name] for name in ("2x2x4", "2x2x3", "2x3x3")}
 # With the trials that each can afford: power.scABEL.sds generates subjects, and the others statistics.
 _FUNCTIONS = {
-    "ema": ("power.scABEL.sds", 10_000),
+    "ema": ("power.scABEL.sds", 20_000),
     "fda": ("power.RSABE", 400_000),
     "fda-narrow": ("power.NTID", 400_000),
 }
 _ADJUSTMENT_TRIALS = 1_000_000
 _OWN_TRIALS, _MOST_GENERATED_SUBJECTS = 100_000, 400
-_KEY_STATISTICS = (
-    "In TRT|RTR with unequal sequences and unequal CVs, the statistics that PowerTOST simulates are only "
-    "approximate, as its help warns. Generating every subject in R gives our figure."
-)
+_KEY_STATISTICS = "D10"
 
 
-def power(study: ScaledBioequivalence, sizes: tuple[int, ...], method: str) -> Iterator[Call]:
+def power(request: Request[ScaledBioequivalence]) -> Iterator[Call]:
+    study, sizes = request.study, request.sizes
+    if study.layout not in _DESIGNS:
+        return
     name, trials = _FUNCTIONS[study.rule]
-    if study.layout in _DESIGNS:
-        more = {"theta0": float(study.ratio), "nsims": trials} | (
-            {"progress": False} if study.rule == "ema" else {}
+    uneven = len(set(sizes)) > 1 and study.cv_treatment != study.cv_control
+    known = _KEY_STATISTICS if uneven and study.layout == NAMED["2x2x3"] and study.rule != "ema" else ""
+    trials = max(trials, request.least_trials)
+    yield request.call("powertost_scaled_power", SIMULATED, f"PowerTOST::{name}", known, trials)
+    if known and sum(sizes) <= _MOST_GENERATED_SUBJECTS:
+        yield request.call("own_scaled_power", SIMULATED, trials=_OWN_TRIALS)
+
+
+def adjusted_alpha(request: Request[ScaledBioequivalence]) -> Iterator[Call]:
+    if request.study.rule == "ema" and request.study.layout in _DESIGNS:
+        yield request.call(
+            "powertost_adjusted_alpha", SIMULATED, "PowerTOST::scABEL.ad", trials=_ADJUSTMENT_TRIALS
         )
-        uneven = len(set(sizes)) > 1 and study.cv_treatment != study.cv_control
-        known = _KEY_STATISTICS if uneven and study.layout == NAMED["2x2x3"] and study.rule != "ema" else ""
-        function = f"PowerTOST::{name}"
-        yield Call(function, _study(study, sizes) | more, origin=function, trials=trials, difference=known)
-        if known and sum(sizes) <= _MOST_GENERATED_SUBJECTS:
-            own = {"rule": study.rule, "alpha": study.alpha, "ratio": float(study.ratio), "n": sizes}
-            cvs = [study.cv_treatment, study.cv_control]
-            yield Call("fda_power", own | {"cv": cvs, "trials": _OWN_TRIALS}, trials=_OWN_TRIALS)
 
 
-def adjusted_alpha(study: ScaledBioequivalence, sizes: tuple[int, ...]) -> Iterator[Call]:
-    if study.rule == "ema" and study.layout in _DESIGNS:
-        # It must keep its own seed, since it tries every alpha on the same trials.
-        arguments = _study(study, sizes) | {"setseed": True, "nsims": _ADJUSTMENT_TRIALS, "print": False}
-        function = "PowerTOST::scABEL.ad"
-        yield Call(function, arguments, origin=function, pick="alpha.adj", trials=_ADJUSTMENT_TRIALS)
-
-
-def analysis(study: ScaledBioequivalence, data: dict[str, list[Any]]) -> Call:
-    return Call(
-        "scaled_test", {"data": data, "rule": study.rule, "alpha": study.alpha}, SAME_TEST, "stats::lm"
-    )
-
-
-def _study(study: ScaledBioequivalence, sizes: tuple[int, ...]) -> dict[str, Any]:
-    cv = [study.cv] if study.cv else [study.cv_treatment, study.cv_control]
-    return {"alpha": study.alpha, "CV": cv, "n": sizes, "design": _DESIGNS[study.layout], "setseed": False}
+def test_origin(study: ScaledBioequivalence) -> str:
+    return "stats::lm"

@@ -35,12 +35,7 @@ class Session:
         self.versions: dict[str, str] = self._start()
 
     def evaluate(self, call: Call) -> dict[str, float]:
-        request = {
-            "name": call.function,
-            "arguments": call.arguments,
-            "pick": call.pick or "",
-            "seed": call.seed,
-        }
+        request = {"name": call.function, "arguments": call.arguments, "seed": call.seed}
         with self._lock:
             if self._closed:
                 raise RError("The R session has been closed.")

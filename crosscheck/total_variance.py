@@ -1,8 +1,5 @@
 """R's side of total variances."""
 
-from functools import partial
+from powerproof.crosscheck.variance_components import power, test_origin
 
-from powerproof.crosscheck import variance_components
-
-power = variance_components.power
-analysis = partial(variance_components.analysis, total=True)
+__all__ = ["power", "test_origin"]

@@ -1,20 +1,16 @@
 """R's side of the comparisons of between-subject and of total variances."""
 
 from collections.abc import Iterator
-from typing import Any
 
-from powerproof.crosscheck.call import SAME_TEST, Call, assumptions_of, hypothesis_of
+from powerproof.crosscheck.call import CLOSED_FORM, Call
+from powerproof.crosscheck.request import Request
 from powerproof.studies.procedures.replicated import ComponentsComparison
 
 
-def power(study: ComponentsComparison, sizes: tuple[int, ...], method: str) -> Iterator[Call]:
-    if method == "published":
-        design = {"parallel": study.design == "parallel", "m": study.replicates, "n": sizes}
-        yield Call("components_power", assumptions_of(study) | design | hypothesis_of(study))
+def power(request: Request[ComponentsComparison]) -> Iterator[Call]:
+    if request.method == "published":
+        yield request.call("own_power", CLOSED_FORM)
 
 
-def analysis(study: ComponentsComparison, data: dict[str, list[Any]], total: bool) -> Call:
-    test = {"total": total, "printed": study.test == "published"}
-    return Call(
-        "components_test", {"data": data} | test | hypothesis_of(study), SAME_TEST, "stats::aov, eigen"
-    )
+def test_origin(study: ComponentsComparison) -> str:
+    return "stats::aov, eigen"

@@ -86,7 +86,12 @@ class Folded:
     content: Grid
 
 
-Block: TypeAlias = Heading | Paragraph | Facts | Grid | Picture | Listing | Folded
+@dataclass(frozen=True)
+class Contents:
+    """Where a page or a PDF lists its headings."""
+
+
+Block: TypeAlias = Heading | Paragraph | Facts | Grid | Picture | Listing | Folded | Contents
 
 
 @dataclass(frozen=True)

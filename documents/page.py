@@ -2,10 +2,20 @@
 
 import base64
 import html
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from powerproof.documents import model
-from powerproof.documents.model import Block, Document, Facts, Grid, Heading, Listing, Paragraph, Picture
+from powerproof.documents.model import (
+    Block,
+    Contents,
+    Document,
+    Facts,
+    Grid,
+    Heading,
+    Listing,
+    Paragraph,
+    Picture,
+)
 
 _STYLE = f"""
 @page {{ size: A4; margin: 18mm }}
@@ -51,14 +61,18 @@ def render(document: Document) -> bytes:
     ).encode()
 
 
-def fragment(blocks: Iterable[Block]) -> str:
-    return "\n".join(map(_block, blocks))
+def fragment(blocks: Sequence[Block]) -> str:
+    return "\n".join(_block(block, number, blocks) for number, block in enumerate(blocks))
 
 
-def _block(block: Block) -> str:
+def _block(block: Block, number: int, every: Sequence[Block]) -> str:
     match block:
         case Heading(text, level):
-            return f"<h{level + 1}>{_text(text)}</h{level + 1}>"
+            return f'<h{level + 1} id="part-{number}">{_text(text)}</h{level + 1}>'
+        case Contents():
+            parts = ((i, x.text) for i, x in enumerate(every) if isinstance(x, Heading) and x.level == 1)
+            links = "".join(f'<li><a href="#part-{i}">{_text(text)}</a></li>' for i, text in parts)
+            return f"<nav><h2>Contents</h2><ul>{links}</ul></nav>"
         case Paragraph(text, tone):
             return f'<p class="{tone}">{_text(text)}</p>'
         case Facts(pairs):

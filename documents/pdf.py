@@ -13,9 +13,21 @@ from reportlab.lib.colors import HexColor
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase import pdfmetrics, ttfonts
+from reportlab.platypus.doctemplate import IndexingFlowable
+from reportlab.platypus.tableofcontents import TableOfContents
 
 from powerproof.documents import model
-from powerproof.documents.model import Block, Document, Facts, Grid, Heading, Listing, Paragraph, Picture
+from powerproof.documents.model import (
+    Block,
+    Contents,
+    Document,
+    Facts,
+    Grid,
+    Heading,
+    Listing,
+    Paragraph,
+    Picture,
+)
 
 _MARGIN = 50
 _WIDTH = A4[0] - 2 * _MARGIN - 12  # ReportLab pads its frame by 6 points a side
@@ -27,11 +39,6 @@ def render(document: Document) -> bytes:
         pdfmetrics.registerFont(
             ttfonts.TTFont(font, Path(matplotlib.get_data_path(), f"fonts/ttf/{font}.ttf"))
         )
-
-    def footer(canvas: Any, _: Any) -> None:
-        canvas.setFont(_REGULAR, 7)
-        canvas.setFillColor(model.MUTED)
-        canvas.drawString(_MARGIN + 6, 28, f"{document.subtitle} · page {canvas.getPageNumber()}")
 
     story = [
         _text(document.title, 17, _BOLD, model.ACCENT, spaceAfter=2),
@@ -45,18 +52,66 @@ def render(document: Document) -> bytes:
             story.append(platypus.CondPageBreak(room))
         story += _flowables(block)
     content = io.BytesIO()
-    margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), _MARGIN)
-    template: Any = platypus.SimpleDocTemplate
-    pdf = template(content, pagesize=A4, title=model.printable(document.title), author="", **margins)
-    pdf.build(story, onFirstPage=footer, onLaterPages=footer)
+    _Pages(content, document).multiBuild(story)
     return content.getvalue()
+
+
+class _Pages(platypus.SimpleDocTemplate):
+    """Is built again until the contents and the number of pages are right."""
+
+    def __init__(self, content: io.BytesIO, document: Document) -> None:
+        margins: dict[str, Any] = dict.fromkeys(
+            ("leftMargin", "rightMargin", "topMargin", "bottomMargin"), _MARGIN
+        )
+        super().__init__(content, pagesize=A4, title=model.printable(document.title), author="", **margins)
+        self._subtitle, self._count = document.subtitle, _PageCount()
+
+    def multiBuild(self, story: list[Any], maxPasses: int = 10, **more: Any) -> Any:
+        return super().multiBuild([self._count, *story], maxPasses, **more)
+
+    def afterPage(self) -> None:
+        canvas, self._count.seen = self.canv, self.page
+        canvas.setFont(_REGULAR, 7)
+        canvas.setFillColor(model.MUTED)
+        canvas.drawString(_MARGIN + 6, 28, f"{self._subtitle} · page {self.page} of {self._count.stated}")
+
+    def afterFlowable(self, flowable: Any) -> None:
+        if level := getattr(flowable, "heading_level", 0):
+            key = f"part-{id(flowable)}"
+            self.canv.bookmarkPage(key)
+            self.notify("TOCEntry", (level - 1, flowable.text, self.page, key))
+
+
+class _PageCount(IndexingFlowable):
+    """Takes no room. Each build states the number of pages that the one before it had."""
+
+    stated = seen = 0
+
+    def beforeBuild(self) -> None:
+        self.stated = self.seen
+
+    def isSatisfied(self) -> int:
+        return self.stated == self.seen
+
+    def draw(self) -> None:
+        pass
 
 
 def _flowables(block: Block) -> list[Any]:
     match block:
         case Heading(text, level):
             size = 12.5 if level == 1 else 10
-            return [_text(text, size, _BOLD, model.ACCENT, spaceBefore=size, spaceAfter=5)]
+            heading = _text(text, size, _BOLD, model.ACCENT, spaceBefore=size, spaceAfter=5)
+            heading.heading_level = level
+            return [heading]
+        case Contents():
+            styles: list[Any] = [
+                ParagraphStyle("", fontName=font, fontSize=size, leading=10, leftIndent=indent)
+                for font, size, indent in ((_BOLD, 8.5, 0), (_REGULAR, 8, 14))
+            ]
+            title = _text("Contents", 12.5, _BOLD, model.ACCENT, spaceAfter=5)
+            listing = TableOfContents(levelStyles=styles, dotsMinLevel=0)
+            return [platypus.PageBreak(), title, listing, platypus.PageBreak()]
         case Paragraph(text, "plain"):
             return [_text(text, 9, spaceAfter=6)]
         case Paragraph(text, "small"):

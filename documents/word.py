@@ -31,10 +31,11 @@ def render(document: Document) -> bytes:
     word.add_heading(model.printable(document.title), 0)
     _write(word.add_paragraph(), document.subtitle, 9, model.MUTED)
     footer = section.footer.paragraphs[0]
-    _write(footer, f"{document.subtitle} · page ", 8, model.MUTED)
-    page_number = _element("fldSimple", instr="PAGE")
-    page_number.append(_write(footer, "1", 8, model.MUTED)._r)
-    footer._p.append(page_number)
+    for words, field in ((f"{document.subtitle} · page ", "PAGE"), (" of ", "NUMPAGES")):
+        _write(footer, words, 8, model.MUTED)
+        number = _element("fldSimple", instr=field)
+        number.append(_write(footer, "1", 8, model.MUTED)._r)
+        footer._p.append(number)
     for block in document.blocks:
         _add(word, block)
     content = io.BytesIO()

@@ -23,6 +23,8 @@ _WHERE_THEY_APPLY = (
     "power_se",
     "assurance",
     "assurance_se",
+    "assurance_above",
+    "assurance_below",
     "prior_means",
     "effect",
     "adjusted_alpha",
@@ -34,6 +36,7 @@ _WHERE_THEY_APPLY = (
     "undefined",
     "seed",
     "level",
+    "numpy_version",
     "verdict",
 )
 
@@ -80,11 +83,13 @@ class Result(Answer, _Planned):
     Attributes
     ----------
     sizes, total
-        Evaluable subjects in each group or sequence, and in all.
+        Subjects in each group or sequence, and in all: the evaluable ones, or with `lost` those enrolled.
     power, power_se
         By `method`; the standard error if that is simulated. With priors, at their means.
     assurance, assurance_se, prior_means
         With priors: the power averaged over them.
+    assurance_above, assurance_below
+        Its parts under a two-sided test: a significant result above the null value, and one below it.
     effect
         The detectable effect, from `powerproof.effect`.
     enrolled, dropouts
@@ -96,7 +101,8 @@ class Result(Answer, _Planned):
     formula_sizes, subjects_saved
         For a simulated size: what the formula says, and how many fewer the real test needs.
     comparisons, verdict
-        From `powerproof.verify`: formula, simulation and R side by side, and 'pass' or 'fail'.
+        From `powerproof.verify`: formula, simulation and R side by side, and 'pass', 'fail' or
+        'inconclusive'.
     warnings, notes
         What must, and what may, change the plan.
     """

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from powerproof.base.errors import InputError, quoted, refusal, unknown
 from powerproof.base.version import VERSION
 from powerproof.documents.model import printable
@@ -69,8 +71,8 @@ def read(path: str | os.PathLike[str], options: Mapping[str, Any]) -> list[Reque
 def text(tables: Sequence[Mapping[str, Any]]) -> str:
     """A study file. A table's `remarks` become comments; a list is a grid's values."""
     parts = [
-        f"# Written by powerproof {VERSION}. Run it with: powerproof run FILE\nformat-version = "
-        f"{FORMAT_VERSION}\n"
+        f"# Written by powerproof {VERSION} with NumPy {np.__version__}. Run it with: powerproof run FILE\n"
+        f"format-version = {FORMAT_VERSION}\n"
     ]
     for table in tables:
         lines = [

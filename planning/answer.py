@@ -34,6 +34,8 @@ class Answer:
     power_se: float | None = None
     assurance: float | None = None
     assurance_se: float | None = None
+    assurance_above: float | None = None
+    assurance_below: float | None = None
     prior_means: dict[str, float | None] | None = None
     effect: float | None = None
     adjusted_alpha: float | None = None
@@ -46,6 +48,7 @@ class Answer:
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     version: str = VERSION
+    numpy_version: str | None = None  # where anything was simulated, since a seed's numbers depend on it
 
     @property
     def procedure(self) -> str:
@@ -58,7 +61,7 @@ class Answer:
 
     @property
     def total(self) -> int:
-        """Evaluable subjects in all arms together."""
+        """The subjects in all arms together."""
         return sum(self.sizes)
 
     @property

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 
 from powerproof.planning.question import Question
+from powerproof.planning.sensitivity import LEVEL_ALLOWANCE, POWER_ALLOWANCE, STANDARD_ERRORS
+from powerproof.studies import Procedure
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,13 +36,13 @@ class Check:
     def exceeds_level(self, alpha: float) -> bool:
         """Whether the type I error is above alpha by a tenth of it, and by three standard errors."""
         se = max(self.type_i_error_se, math.sqrt(alpha * (1 - alpha) / self.trials))
-        return self.type_i_error - alpha > max(alpha / 10, 3 * se)
+        return self.type_i_error - alpha > max(LEVEL_ALLOWANCE * alpha, STANDARD_ERRORS * se)
 
     def departure(self, promised: float) -> int:
         """-1 or 1 if the real power is clearly more than 0.01 below or above the formula's; else 0."""
         se = max(self.power_se, math.sqrt(promised * (1 - promised) / self.trials))
         gap = self.power - promised
-        return int(math.copysign(1, gap)) if abs(gap) > 0.01 + 3 * se else 0
+        return int(math.copysign(1, gap)) if abs(gap) > POWER_ALLOWANCE + STANDARD_ERRORS * se else 0
 
 
 def comments(question: Question, check: Check, promised: float) -> tuple[list[str], list[str]]:
@@ -49,7 +51,8 @@ def comments(question: Question, check: Check, promised: float) -> tuple[list[st
     if check.exceeds_level(study.alpha):
         restores = f" (about {check.adjusted_alpha:.2g})" if check.adjusted_alpha else ""
         remedy = (
-            f"`adjust_alpha` to find the nominal alpha that restores it{restores} and the size at that alpha"
+            f"`adjust_alpha` to find the nominal alpha that restores it {where_level_is_held(study)}"
+            f"{restores} and the size at that alpha"
         )
         warnings.append(
             f"The test does not hold its level: its type I error is {check.type_i_error:.4f} where alpha is "
@@ -57,7 +60,7 @@ def comments(question: Question, check: Check, promised: float) -> tuple[list[st
         )
     if not check.is_conclusive:
         notes.append(f"With `trials` at {check.trials:,} the check can show only gross faults.")
-    if "exact" not in study.methods and set(study.priors.names) - {study.effect_name}:
+    if "exact" not in study.methods and averages_level(study):
         notes.append("The type I error is averaged over the priors. At particular values it can be higher.")
     what = "assurance" if study.priors else "power"
     departs = question.options.lost or question.options.errors != "normal"
@@ -72,6 +75,16 @@ def comments(question: Question, check: Check, promised: float) -> tuple[list[st
     elif check.departure(promised) > 0:
         notes.append(f"{comparison.format('above')} Fewer subjects may do: try {better}.")
     return warnings, notes
+
+
+def averages_level(study: Procedure) -> bool:
+    """Whether the type I error is averaged over priors. On the null boundary the effect has none."""
+    effect = {study.effect_name, *study.alternatives.get(study.effect_name, ())}
+    return bool(set(study.priors.names) - effect)
+
+
+def where_level_is_held(study: Procedure) -> str:
+    return "on average over the priors" if averages_level(study) else "at the assumed values"
 
 
 def undefined_warning(undefined: int, trials: int) -> list[str]:

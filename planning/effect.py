@@ -8,6 +8,7 @@ import numpy as np
 
 from powerproof import analytic
 from powerproof.base.arrays import Floats
+from powerproof.base.digits import as_typed, rounded
 from powerproof.base.errors import InputError, refusal
 from powerproof.planning import by_formula
 from powerproof.planning.question import Question
@@ -36,7 +37,8 @@ def detectable(question: Question, simulator: Simulator) -> float:
     while i and power(effects[i - 1]) >= target:
         i -= 1
     if not i:
-        allowed = f"above {power(effects[0]):.4f}, which the test has at the edge of H1 ({effects[0]:.6g})"
+        edge = as_typed(effects[0])
+        allowed = f"above {power(effects[0]):.4f}, which the test has at the edge of H1 ({edge})"
         raise refusal(question.options.target_name, target, allowed)
     precision = 1e-3 if question.method == "simulated" else 1e-7 if question.study.priors else 1e-12
     tolerance = precision * abs(effects[i] - effects[i - 1])
@@ -45,9 +47,9 @@ def detectable(question: Question, simulator: Simulator) -> float:
     try:  # priors on other parameters limit the effect too, which only a whole study can tell
         type(study)(**study.at_effect(found).inputs)
     except InputError as error:
+        needed = rounded(found, study.hypothesis.boundaries, 4)
         raise InputError(
-            f"The target needs a `{study.effect_name}` of {found:.4g}, which the priors do not "
-            f"allow. {error}",
+            f"The target needs a `{study.effect_name}` of {needed}, which the priors do not allow. {error}",
             "prior",
         ) from None
     return found

@@ -1,17 +1,20 @@
 """Answers questions: solves for what is missing, computes the power there, and attaches the proof."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
+
+import numpy as np
 
 from powerproof import analytic
 from powerproof.base.errors import InputError
 from powerproof.planning import by_formula, by_simulation, effect
 from powerproof.planning.answer import Answer
 from powerproof.planning.by_formula import Finding
-from powerproof.planning.check import Check, comments, undefined_warning
+from powerproof.planning.check import Check, averages_level, comments, undefined_warning, where_level_is_held
 from powerproof.planning.options import ANSWER_TRIALS, CHECK_TRIALS
 from powerproof.planning.question import Question
+from powerproof.planning.sensitivity import POWER_ALLOWANCE
 from powerproof.planning.simulator import Progress, Simulator, Stream
 from powerproof.simulation.tally import Tally
 
@@ -79,6 +82,9 @@ class _Work:
             self._check(tally)
         elif tally:
             self.warnings += undefined_warning(tally.undefined, tally.trials)
+        self.notes += self._limits_of_the_method()
+        if self.found.keys() & {"trials", "check", "adjusted_alpha"}:
+            self.found["numpy_version"] = np.__version__
         return self.found | {
             "study": self.asked.study,
             "options": options,
@@ -87,6 +93,17 @@ class _Work:
             "warnings": tuple(self.warnings),
             "notes": tuple(self.notes),
         }
+
+    def _limits_of_the_method(self) -> Iterator[str]:
+        study, options = self.asked.study, self.asked.options
+        if options.points:
+            yield "A grid of `points` only approximates the assurance. Without it the priors are integrated."
+        if options.adjust_alpha:
+            elsewhere = "At particular values" if averages_level(study) else "At others"
+            yield (
+                f"The adjusted alpha holds the level {where_level_is_held(study)}. "
+                f"{elsewhere} the type I error can be higher."
+            )
 
     def _solve(self) -> None:
         asked = self.asked
@@ -174,6 +191,26 @@ class _Work:
             for name, mean in means.items()
             if mean is None
         ]
+        if self.question.study.hypothesis.kind == "two-sided":
+            self._record_directions(assurance)
+
+    def _record_directions(self, assurance: float) -> None:
+        """A two-sided test is two one-sided ones. If simulated, they see the very trials that it saw."""
+        question = self.question
+        upward = question.study.at(alternative="greater", alpha=question.study.hypothesis.level)
+        if question.method == "simulated":
+            above = self.simulator.tally(upward, question.sizes, question.trials, Stream.POWER).rate
+        else:
+            above = by_formula.find([replace(question, study=upward)])[0].value
+        above = min(above, assurance)
+        below = assurance - above
+        self.found |= {"assurance_above": above, "assurance_below": below}
+        if min(above, below) >= POWER_ALLOWANCE:
+            self.warnings.append(
+                "The test is two-sided, so the assurance counts a significant result in either direction as "
+                f"success: {above:.4f} above the null value and {below:.4f} below it. If one of them is the "
+                "wrong direction, name the other with `alternative`, and halve `alpha`."
+            )
 
     def _check(self, tally: Tally | None) -> None:
         study, sizes, trials = self.question.study, self.question.sizes, self.question.trials

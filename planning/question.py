@@ -3,12 +3,15 @@
 from dataclasses import dataclass
 from functools import lru_cache
 
+from powerproof.base.digits import as_typed
 from powerproof.base.errors import InputError, refusal
+from powerproof.planning import sensitivity
 from powerproof.planning.options import ANSWER_TRIALS, CHECK_TRIALS, Options
 from powerproof.studies import Procedure
 from powerproof.studies.sizes import Ladder
 from powerproof.studies.stated_sizes import arm_sizes
 
+_MOST_TRIALS_UNASKED = 10**7
 _ladder = lru_cache(maxsize=64)(Ladder)
 
 
@@ -37,8 +40,13 @@ class Question:
 
     @property
     def trials(self) -> int:
-        answers_by_simulation = self.method == "simulated" and self.options.command != "simulate"
-        return self.options.trials or (ANSWER_TRIALS if answers_by_simulation else CHECK_TRIALS)
+        options = self.options
+        usual = (
+            ANSWER_TRIALS if self.method == "simulated" and options.command != "simulate" else CHECK_TRIALS
+        )
+        if options.command == "verify":
+            usual = max(usual, min(sensitivity.for_level(self.study.alpha), _MOST_TRIALS_UNASKED))
+        return options.trials or usual
 
     @property
     def ladder(self) -> Ladder:
@@ -84,9 +92,9 @@ def _check_target(study: Procedure, options: Options) -> None:
     if options.target <= study.alpha:
         raise refusal(options.target_name, options.target, f"above alpha ({study.alpha:g})")
     if options.command == "size" and not study.priors and not study.hypothesis.is_true(study.effect):
-        name = study.effect_name
+        name, true = study.effect_name, as_typed(study.effect, study.hypothesis.boundaries)
         raise InputError(
-            f"The true `{name}`, {study.effect:.6g}, lies in the null hypothesis "
+            f"The true `{name}`, {true}, lies in the null hypothesis "
             f"({study.hypothesis.statement(name)}), so no size can reach the target. "
             "Assume an effect within H1, or change the hypothesis.",
             name,

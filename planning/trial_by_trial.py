@@ -21,12 +21,6 @@ def generated(study: Procedure, sizes: tuple[int, ...], seed: int, count: int) -
     return [data_set(question, number) for number in range(count)]
 
 
-def with_responses(study: Procedure, sizes: tuple[int, ...], responses: Sequence[list[float]]) -> list[Data]:
-    """Stored responses in their table, whose other columns follow from the design."""
-    (frame,) = generated(study, sizes, 0, 1)
-    return [frame | {"response": each} for each in responses]
-
-
 def our_figures(
     study: Procedure, sizes: tuple[int, ...], data_sets: Sequence[Data]
 ) -> list[dict[str, float]]:

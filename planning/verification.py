@@ -3,143 +3,190 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
-from powerproof import analytic, crosscheck
+from powerproof import analytic, crosscheck, validation_data
 from powerproof.crosscheck.call import Call
 from powerproof.crosscheck.oracle import Oracle, Unanswered
+from powerproof.crosscheck.request import Request
 from powerproof.crosscheck.session import RError
-from powerproof.planning import agreement, by_formula, planner, trial_by_trial
+from powerproof.planning import agreement, by_formula, planner, sensitivity, trial_by_trial
 from powerproof.planning.answer import Answer, Comparison
 from powerproof.planning.planner import Form
 from powerproof.planning.question import Question
+from powerproof.planning.sensitivity import POWER_ALLOWANCE, STANDARD_ERRORS
 from powerproof.planning.simulator import Progress
 from powerproof.simulation.tally import Tally, chance_of
+from powerproof.studies import Procedure
 
 _FAILS = "FAILS"
-_FALSE_ALARM = 1e-4
-_Z = 5.45
+_FALSE_ALARM, _Z = 1e-4, 3.8906  # two-sided, and its normal quantile
+_TRIALS_IN_R = 50_000  # with fewer there, no number of ours would show a fault in power
 _DATA_SETS = 10
 _MOST_SUBJECTS_FOR_R = 150  # lm fits a parameter for each, in cubic time
+_FOR_R = ("n", "total", "sizes", "allocation", "points")
 
 
 def verified(questions: Sequence[Question], form: type[Form], progress: Progress) -> list[Form]:
     answers = planner.answer(questions, form, progress)
     with Oracle() as oracle:
-        return [
-            _with_verdict(question, answer, oracle)
-            for question, answer in zip(questions, answers, strict=True)
-        ]
+        pairs = zip(questions, answers, strict=True)
+        return [replace(x, **_Verification(question, x, oracle).findings()) for question, x in pairs]
 
 
-def _with_verdict(question: Question, answer: Form, oracle: Oracle) -> Form:
-    formulas = {
-        method: by_formula.find([replace(question, method=method)])[0].value
-        for method in analytic.formula_methods(question.study)
-    }
-    what = "assurance" if question.study.priors else "power"
-    ours = [Comparison(what, f"formula: {method}", value) for method, value in formulas.items()]
-    in_r = [*_power_in_r(question, answer, formulas, oracle, what), *_test_in_r(question, oracle)]
-    notes = list(answer.notes)
-    if oracle.absence and question.options.require_r:
-        in_r.append(Comparison("R", "required", None, outcome=f"{_FAILS}: not available"))
-    if oracle.absence:
-        recorded = any(each.value is not None for each in in_r)
-        notes.append(
-            f"R did not run, so the verdict rests on {'recordings and ' * recorded}the simulation. "
-            f"{oracle.absence}"
-        )
-    comparisons = (*ours, *_simulation(question, answer, formulas, what), *in_r)
-    failed = any(each.outcome.startswith(_FAILS) for each in comparisons)
-    return replace(answer, comparisons=comparisons, verdict="fail" if failed else "pass", notes=tuple(notes))
+class _Verification:
+    """`needed` gains, for each figure that the simulated power is held to, the trials to show a fault."""
 
-
-def _tally(answer: Answer) -> Tally:
-    assert answer.check
-    return Tally(answer.check.trials, round(answer.check.power * answer.check.trials))
-
-
-def _simulation(
-    question: Question, answer: Answer, formulas: dict[str, float], what: str
-) -> Iterator[Comparison]:
-    check, options, alpha = answer.check, question.options, question.study.alpha
-    assert check
-    power = Comparison(what, f"simulation: {check.level}", check.power, check.power_se)
-    exact_applies = (
-        "exact" in formulas and options.errors == "normal" and not options.lost and not options.points
-    )
-    if exact_applies:
-        agrees = chance_of(_tally(answer), formulas["exact"], 1e-5) > _FALSE_ALARM
-        yield replace(power, against="exact", outcome="agrees" if agrees else f"{_FAILS}: beyond chance")
-    if question.method in formulas and not (exact_applies and question.method == "exact"):
-        gap = check.power - formulas[question.method]
-        outcomes = {
-            -1: f"{_FAILS}: {-gap:.3f} lower",
-            0: "no clear gap over 0.01",
-            1: f"{gap:.3f} higher, which is safe",
+    def __init__(self, question: Question, answer: Answer, oracle: Oracle) -> None:
+        assert answer.check
+        self.question, self.answer, self.check, self.oracle = question, answer, answer.check, oracle
+        self.tally = Tally(self.check.trials, round(self.check.power * self.check.trials))
+        self.what = "assurance" if question.study.priors else "power"
+        self.as_assumed = question.options.errors == "normal" and not question.options.lost
+        self.formulas = {
+            method: by_formula.find([replace(question, method=method)])[0].value
+            for method in analytic.formula_methods(question.study)
         }
-        yield replace(
-            power, against=question.method, outcome=outcomes[check.departure(formulas[question.method])]
-        )
-    elif not exact_applies:
-        yield power
-    outcome = f"{_FAILS}: above alpha" if check.exceeds_level(alpha) else "holds"
-    yield Comparison(
-        "type I error", power.source, check.type_i_error, check.type_i_error_se, f"alpha {alpha:g}", outcome
-    )
+        self.needed: list[float] = []
 
+    def findings(self) -> dict[str, Any]:
+        in_r, notes = [*self._power_in_r(), *self._test_in_r()], list(self.answer.notes)
+        if absence := self.oracle.absence:
+            recorded = "recordings and " * any(each.value is not None for each in in_r)
+            notes.append(f"R did not run, so the verdict rests on {recorded}the simulation. {absence}")
+            if self.question.options.require_r:
+                in_r.append(Comparison("R", "required", None, outcome=f"{_FAILS}: not available"))
+        comparisons = (*self._formulas(), *self._simulated_power(), self._level(), *in_r)
+        failed = any(each.outcome.startswith(_FAILS) for each in comparisons)
+        doubts = [] if failed else list(self._doubts())
+        return {
+            "comparisons": comparisons,
+            "verdict": "fail" if failed else "inconclusive" if doubts else "pass",
+            "warnings": (*self.answer.warnings, *doubts),
+            "notes": tuple(notes),
+        }
 
-def _power_in_r(
-    question: Question, answer: Answer, formulas: dict[str, float], oracle: Oracle, what: str
-) -> Iterator[Comparison]:
-    options = question.options
-    ours: dict[str, float | Tally] = {
-        x: value for x, value in formulas.items() if question.method in (x, "simulated")
-    }
-    if not question.study.priors:
-        ours |= formulas
-    if not formulas and options.errors == "normal" and not options.lost:
-        ours["simulated"] = _tally(answer)
-    for method, value in ours.items():
-        for call in crosscheck.power(question.study, question.sizes, method, options.points):
-            try:
-                reply = oracle.ask(call)
-            except Unanswered as error:
-                if not oracle.absence:
-                    yield Comparison(
-                        what, _source(call, "not run"), None, None, method, str(error).partition(".")[0]
-                    )
-                continue
-            except RError as error:
-                yield Comparison(what, _source(call, "live"), None, None, method, f"{_FAILS}: {error}")
-                continue
-            gap = (value.rate if isinstance(value, Tally) else value) - reply.value
-            if agreement.agrees(call, value, reply.value, _Z):
-                outcome = "agrees"
-            elif call.difference and math.isfinite(gap):
-                outcome = f"known difference: {call.difference}"
-            else:
-                outcome = f"{_FAILS}: differs by {gap:.2g}"
-            se = math.sqrt(reply.value * (1 - reply.value) / call.trials) if call.trials else None
-            yield Comparison(what, _source(call, reply.mode), reply.value, se, method, outcome)
+    def _doubts(self) -> Iterator[str]:
+        """Why a fault could have gone unseen, and what would settle it."""
+        needs = {
+            "a type I error that is a fifth above alpha": sensitivity.for_level(self.question.study.alpha),
+            f"a fault of {sensitivity.POWER_FAULT} in the {self.what}": min(self.needed, default=0),
+        }
+        if unseen := [fault for fault, trials in needs.items() if trials > self.check.trials]:
+            yield (
+                f"{self.check.trials:,} trials could well miss {', or '.join(unseen)}. "
+                f"To settle it, use `trials={max(needs.values())}`."
+            )
+        if not self.needed:
+            yield f"The simulated {self.what} was compared with nothing. To settle it, {self._remedy()}."
 
+    def _remedy(self) -> str:
+        if self.formulas:
+            return "leave out `method`, so that it is compared with the formula"
+        if not self.as_assumed or self.question.study.priors:
+            return "verify the study at fixed values, with normal errors and no losses"
+        if crosscheck.power(self._request("simulated")):
+            return "install R with PowerTOST"
+        return "use a design that PowerTOST knows, such as 2x2x4, since this rule has no formula"
 
-def _test_in_r(question: Question, oracle: Oracle) -> Iterator[Comparison]:
-    """The test itself, on generated data. Large arms are cut down, which changes nothing that is compared."""
-    if oracle.absence:
-        return
-    study = question.study.at_centre()
-    sizes = tuple(min(n, max(3, _MOST_SUBJECTS_FOR_R // len(question.sizes))) for n in question.sizes)
-    data_sets = trial_by_trial.generated(study, sizes, question.options.seed, _DATA_SETS)
-    calls = [crosscheck.analysis(study, data) for data in data_sets]
-    source = _source(calls[0], "live")
-    try:
-        pairs = zip(trial_by_trial.our_figures(study, sizes, data_sets), calls, strict=True)
-        same = sum(not agreement.differing(ours, oracle.ask(call).values) for ours, call in pairs)
-    except RError as error:
-        yield Comparison("the test", source, None, outcome=f"{_FAILS}: {error}")
-        return
-    outcome = "agrees on all" if same == _DATA_SETS else f"{_FAILS}: agrees on only {same}"
-    yield Comparison("the test", source, None, None, f"{_DATA_SETS} data sets", outcome)
+    def _formulas(self) -> Iterator[Comparison]:
+        for method, value in self.formulas.items():
+            yield Comparison(self.what, f"formula: {self._named(method)}", value)
+        answer = self.answer
+        for side, part in (("above", answer.assurance_above), ("below", answer.assurance_below)):
+            if part is not None:
+                yield Comparison(f"of which {side} the null", self._named(answer.method), part)
+
+    def _named(self, method: str) -> str:
+        if not self.question.options.points:
+            return method
+        return f"{'real power' if method == 'exact' else method}, approximate grid"
+
+    def _simulated_power(self) -> Iterator[Comparison]:
+        check, method = self.check, self.question.method
+        power = Comparison(self.what, f"simulation: {check.level}", check.power, check.power_se)
+        exact = "exact" in self.formulas and self.as_assumed and not self.question.options.points
+        if exact:
+            self.needed.append(sensitivity.for_power(self.formulas["exact"], _Z))
+            agrees = chance_of(self.tally, self.formulas["exact"], 1e-5) > _FALSE_ALARM
+            yield replace(power, against="exact", outcome="agrees" if agrees else f"{_FAILS}: beyond chance")
+        if method in self.formulas and not (exact and method == "exact"):
+            promised = self.formulas[method]
+            self.needed.append(sensitivity.for_power(promised, STANDARD_ERRORS, POWER_ALLOWANCE))
+            outcomes = {
+                -1: f"{_FAILS}: {promised - check.power:.3f} lower",
+                0: f"no clear gap over {POWER_ALLOWANCE}",
+                1: f"{check.power - promised:.3f} higher, which is safe",
+            }
+            yield replace(power, against=self._named(method), outcome=outcomes[check.departure(promised)])
+        elif not exact:
+            yield power
+
+    def _level(self) -> Comparison:
+        check, alpha = self.check, self.question.study.alpha
+        outcome = "holds" if check.trials >= sensitivity.for_level(alpha) else "too few trials to tell"
+        outcome = f"{_FAILS}: above alpha" if check.exceeds_level(alpha) else outcome
+        source, error = f"simulation: {check.level}", (check.type_i_error, check.type_i_error_se)
+        return Comparison("type I error", source, *error, f"alpha {alpha:g}", outcome)
+
+    def _request(self, method: str) -> Request[Procedure]:
+        study, options = self.question.study, self.question.options
+        words = study.given | {name: getattr(options, name) for name in _FOR_R}
+        return Request(words, study, self.question.sizes, method, _TRIALS_IN_R)
+
+    def _power_in_r(self) -> Iterator[Comparison]:
+        # R takes long over priors, so it is then asked only for the method in use.
+        ours: dict[str, float | Tally] = {
+            method: value
+            for method, value in self.formulas.items()
+            if not self.question.study.priors or self.question.method in (method, "simulated")
+        }
+        if not self.formulas and self.as_assumed:
+            ours["simulated"] = self.tally
+        for method, value in ours.items():
+            for call in crosscheck.power(self._request(method)):
+                yield from self._against(call, value, self._named(method))
+
+    def _against(self, call: Call, ours: float | Tally, against: str) -> Iterator[Comparison]:
+        try:
+            reply = self.oracle.ask(call)
+        except Unanswered as error:
+            if not self.oracle.absence:
+                why = str(error).partition(".")[0]
+                yield Comparison(self.what, _source(call, "not run"), None, None, against, why)
+            return
+        except RError as error:
+            yield Comparison(self.what, _source(call, "live"), None, None, against, f"{_FAILS}: {error}")
+            return
+        gap = (ours.rate if isinstance(ours, Tally) else ours) - reply.value
+        if agreement.agrees(call, ours, reply.value, _Z):
+            outcome = "agrees"
+        elif call.deviation and math.isfinite(gap):
+            outcome = f"known difference: {validation_data.deviations()[call.deviation]['cause']}"
+        else:
+            outcome = f"{_FAILS}: differs by {gap:.2g}"
+        if isinstance(ours, Tally) and call.trials and not call.deviation:  # an excused one can show nothing
+            self.needed.append(sensitivity.for_power(reply.value, _Z, their_trials=call.trials))
+        se = agreement.their_tally(call, reply.value).se if call.trials else None
+        yield Comparison(self.what, _source(call, reply.mode), reply.value, se, against, outcome)
+
+    def _test_in_r(self) -> Iterator[Comparison]:
+        """The test itself, on generated data. Large arms are cut down, which changes nothing compared."""
+        if self.oracle.absence:
+            return
+        question, study = self.question, self.question.study.at_centre()
+        sizes = tuple(min(n, max(3, _MOST_SUBJECTS_FOR_R // len(question.sizes))) for n in question.sizes)
+        data_sets = trial_by_trial.generated(study, sizes, question.options.seed, _DATA_SETS)
+        calls = [crosscheck.analysis(Request(question.study.given, study), data) for data in data_sets]
+        source = _source(calls[0], "live")
+        try:
+            pairs = zip(trial_by_trial.our_figures(study, sizes, data_sets), calls, strict=True)
+            same = sum(not agreement.differing(ours, self.oracle.ask(call).values) for ours, call in pairs)
+        except RError as error:
+            yield Comparison("the test", source, None, outcome=f"{_FAILS}: {error}")
+            return
+        outcome = "agrees on all" if same == _DATA_SETS else f"{_FAILS}: agrees on only {same}"
+        yield Comparison("the test", source, None, None, f"{_DATA_SETS} data sets", outcome)
 
 
 def _source(call: Call, mode: str) -> str:

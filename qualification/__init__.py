@@ -1,1 +1,1 @@
-"""Compares formula, simulation and R, and writes the evidence."""
+"""The evidence. It stands above the product, and uses it as a user does."""

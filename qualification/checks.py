@@ -1,12 +1,14 @@
 """A check, what it found, and the rules by which figures are accepted."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
 from scipy import special
 
+from powerproof import validation_data
 from powerproof.simulation.tally import Tally, chance_of, chance_of_pair
 
 Status: TypeAlias = Literal["pass", "known deviation", "fail", "skipped"]
@@ -16,6 +18,7 @@ MOST_STATISTICAL_CHECKS = 20_000
 FALSE_ALARM = 0.001 / MOST_STATISTICAL_CHECKS
 Z = -float(special.ndtri(FALSE_ALARM / 2))
 BY_CHANCE = f"Monte Carlo error: a two-sided test at {FALSE_ALARM:.0e}, about {Z:.1f} standard errors."
+_LONGEST_QUOTED = 1200
 
 
 @dataclass(frozen=True)
@@ -28,11 +31,13 @@ class Finding:
     source: str = ""  # of the expected value
     mode: str | None = None  # for R: "live" or "recorded"
     remark: str = ""
+    deviation: str = ""  # the identifier of a known one
+    crashed: bool = False  # the check raised, and so compared nothing
 
 
 @dataclass(frozen=True)
 class Check:
-    """Something to examine. All are listed before any is run, so that none can go missing unseen."""
+    """Something to examine."""
 
     group: str
     procedure: str
@@ -43,11 +48,53 @@ class Check:
         try:
             return self.examine()
         except Exception as error:  # whatever goes wrong in one check is that check's failure
-            return Finding("fail", remark=f"{type(error).__name__}: {error}"[:1000])
+            return Finding("fail", remark=f"{type(error).__name__}: {error}"[:1000], crashed=True)
 
 
 def status(holds: bool) -> Status:
     return "pass" if holds else "fail"
+
+
+def known_deviation(finding: Finding, identifier: str, remark: str = "") -> Finding:
+    remark = remark or validation_data.deviations()[identifier]["cause"]
+    return replace(finding, status="known deviation", deviation=identifier, remark=remark)
+
+
+def same(expected: object, observed: object, source: str) -> Finding:
+    return Finding(status(expected == observed), expected, observed, 0, "They must be identical.", source)
+
+
+def says(text: str, phrases: Iterable[str], source: str, never: Iterable[str] = ()) -> Finding:
+    """Whether the text has each phrase, and none of `never`. A figure is not found inside a longer one."""
+    text, phrases, never = " ".join(text.split()), list(phrases), list(never)
+    lacking = [phrase for phrase in phrases if not pattern_of(phrase).search(text)]
+    faults = [f"It lacks: {x}" for x in lacking] + [
+        f"It has: {x}" for x in never if pattern_of(x).search(text)
+    ]
+    expected = " … ".join(phrases) + "".join(f" [never: {phrase}]" for phrase in never)
+    found = (match[0] for phrase in phrases if (match := pattern_of(phrase).search(text)))
+    observed = text[:_LONGEST_QUOTED] if faults or len(text) < _LONGEST_QUOTED else " … ".join(found)
+    return Finding(status(not faults), expected, observed, source=source, remark=" ".join(faults)[:1000])
+
+
+def pattern_of(phrase: str) -> re.Pattern[str]:
+    before = r"(?<![\d.\-])(?<!\d,)" * phrase[:1].isdigit()
+    return re.compile(before + re.escape(phrase) + r"(?![.,]?\d)" * phrase[-1:].isdigit())
+
+
+def together(findings: Mapping[str, Finding]) -> Finding:
+    """One finding from those of several figures, by their names."""
+    every = findings.values()
+    failed = [f"{name} differs. {x.remark}".strip() for name, x in findings.items() if x.status != "pass"]
+    return Finding(
+        status(bool(findings) and not failed),
+        {name: each.expected for name, each in findings.items()},
+        {name: each.observed for name, each in findings.items()},
+        max((each.tolerance for each in every if each.tolerance is not None), default=None),
+        " ".join(dict.fromkeys(each.reason for each in every if each.reason)),
+        "; ".join(dict.fromkeys(each.source for each in every if each.source)),
+        remark=" ".join(failed)[:1000],
+    )
 
 
 def within(expected: float, observed: float, tolerance: float, reason: str, source: str) -> Finding:

@@ -10,14 +10,21 @@ from powerproof.cli.calculations import SCHEDULER
 from powerproof.cli.flags import flags
 from powerproof.planning.options import OPTIONS, fresh_seed
 from powerproof.simulation.cluster import cluster
+from powerproof.studies import procedure_named
 
 _OPTIONS = {name: OPTIONS[name] for name in ("require_r", "seed", "jobs")}
 
 
 def _qualify(
-    out: str | None, check: str | None, cases: tuple[str, ...], scheduler: str | None, **given: Any
+    out: str | None,
+    check: str | None,
+    cases: tuple[str, ...],
+    procedure: tuple[str, ...],
+    scheduler: str | None,
+    **given: Any,
 ) -> int:
-    from powerproof.qualification import folder
+
+    from powerproof.qualification.output import folder
 
     if (out is None) == (check is None):
         raise InputError("qualify needs either --out DIR to write evidence, or --check DIR to verify it.")
@@ -25,11 +32,14 @@ def _qualify(
         intact, message = folder.check(Path(check))
         click.echo(message)
         return int(not intact)
-    from powerproof.qualification import evidence, report
+
+    from powerproof.qualification import evidence
+    from powerproof.qualification.output import report
 
     read = {name: _OPTIONS[name].kind.read(name, x) for name, x in given.items() if x is not None}
     read.setdefault("seed", fresh_seed())
-    settings = evidence.Settings(**read, cases=tuple(map(Path, cases)))
+    named = tuple(procedure_named(name).procedure for names in procedure for name in names.split(","))
+    settings = evidence.Settings(**read, cases=tuple(map(Path, cases)), named=named)
     target = folder.reserve(Path(out or ""))
     with cluster(scheduler):
         gathered = evidence.gather(settings, lambda stage: click.echo(stage, err=True))
@@ -44,6 +54,9 @@ qualify = click.Command(
         click.Option(["--out"], metavar="DIR", help="A new or empty folder for the evidence."),
         click.Option(["--check"], metavar="DIR", help="Verify the checksums of earlier evidence instead."),
         click.Option(["--cases"], metavar="FILE", multiple=True, help="A table of your own reference cases."),
+        click.Option(
+            ["--procedure"], metavar="NAME", multiple=True, help="Qualify only this one. Repeatable."
+        ),
         *flags(_OPTIONS),
         SCHEDULER,
     ],

@@ -1,104 +1,275 @@
-"""Proof that the checks can fail: defects are planted in the running code, one at a time, and must be caught.
+"""Proof that the checks can fail: defects are planted one at a time, and ordinary checks must catch each."""
 
-The code is patched in memory and restored, so nothing else may run in this process meanwhile.
-"""
-
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager
-from dataclasses import replace
+from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import partial
-from typing import Any, NamedTuple
-from unittest.mock import patch
+from typing import NamedTuple
 
-from powerproof.analytic import linear
 from powerproof.crosscheck.oracle import Oracle
-from powerproof.inference import large_sample, welch
-from powerproof.qualification import against_r, reference_values
 from powerproof.qualification.checks import Check, Finding, status
+from powerproof.qualification.operational import (
+    against_r,
+    analyses,
+    cases,
+    product,
+    published,
+    requests,
+    simulated,
+)
+from powerproof.qualification.operational.bench import Bench
+from powerproof.qualification.performance.simulation_study import SimulationStudy
+from powerproof.qualification.planting import Plant, resequenced, rewritten
 from powerproof.qualification.scenarios import space
-from powerproof.qualification.simulation_study import SimulationStudy
-from powerproof.simulation import components
-from powerproof.studies.hypotheses import Hypothesis
+
+Detectors = Callable[[Bench], Iterable[Check]]
 
 
 class Control(NamedTuple):
     defect: str
-    procedure: str
-    plant: Callable[[], AbstractContextManager[Any]]
-    detectors: Callable[[str, int], Iterable[Check]]  # ordinary checks of this run's kind
+    plant: Plant
+    detectors: Detectors
+    about: str = ""  # only checks whose names have this are run, to save time
+    procedure: str = ""  # none for a defect in what all share
 
 
-def _wrapped(owner: Any, name: str, faulty: Callable[..., Any]) -> Callable[[], AbstractContextManager[Any]]:
-    """`faulty` gets the true function and then its arguments."""
-
-    def plant() -> AbstractContextManager[Any]:
-        true = getattr(owner, name)
-        return patch.object(owner, name, lambda *arguments: faulty(true, *arguments))
-
-    return plant
+def _of(
+    procedure: str, defect: str, plant: Plant, detectors: Callable[[str, Bench], Iterable[Check]]
+) -> Control:
+    return Control(defect, plant, partial(detectors, procedure), "", procedure)
 
 
-def _published(procedure: str, seed: int) -> Iterable[Check]:
-    return (check for check in reference_values.published(seed) if check.procedure == procedure)
+def _simulation(procedure: str, bench: Bench) -> Iterable[Check]:
+    return SimulationStudy(bench.seed, jobs=1, count=25).scenario_checks(procedure)
 
 
-def _recorded_r(group: str, procedure: str, seed: int) -> Iterable[Check]:
-    ask = Oracle(live=False).ask
-    return (each.check(ask) for each in against_r.pairings(procedure, seed, False) if each.group == group)
+def _convergence(procedure: str, bench: Bench) -> Iterable[Check]:
+    return SimulationStudy(bench.seed, jobs=1).convergence_checks(
+        procedure, space(procedure)["converges"][0], 0
+    )
 
 
-def _simulation(procedure: str, seed: int) -> Iterable[Check]:
-    return SimulationStudy(seed, jobs=1, count=25).scenario_checks(procedure)
-
-
-def _convergence(procedure: str, seed: int) -> Iterable[Check]:
-    return SimulationStudy(seed, jobs=1).convergence_checks(procedure, space(procedure)["converges"][0], 0)
-
-
-_DROPPED_R0 = _wrapped(large_sample.LargeSampleTest, "terms", lambda true, test, null: true(test, 1.0))
-_SWAPPED_TAIL = _wrapped(large_sample, "chi2_quantile", lambda true, tail, df: true(1 - tail, df))
-CONTROLS = (
-    Control(
-        "a wrong df in a formula: one too many",
+_DROPPED_R0 = rewritten(
+    "inference.large_sample:LargeSampleTest.terms", "-null * control.value", "-control.value"
+)
+_ARITHMETIC = (
+    _of(
         "crossover-ratio",
-        _wrapped(linear, "degrees_of_freedom", lambda true, *design: true(*design) + 1),
-        partial(_recorded_r, "r-power"),
+        "a wrong df in a formula: one too many",
+        rewritten("analytic.linear:degrees_of_freedom", "* per_subject -", "* per_subject + 1 -"),
+        against_r.checks,
     ),
-    Control(
-        "a wrong df in a test: the pooled df for Welch's",
+    _of(
         "welch",
-        _wrapped(
-            welch.WelchTest, "df", lambda true, test, *trials: 0 * true(test, *trials) + sum(test.sizes) - 2
-        ),
+        "a wrong df in a test: the pooled df for Welch's",
+        rewritten("inference.welch:WelchTest.df", "return (a + b) ** 2 /", "return m + n - 2 + 0 /"),
         _simulation,
     ),
-    Control("a dropped R0, against R", "between-variance", _DROPPED_R0, partial(_recorded_r, "r-test")),
-    Control("a dropped R0, by simulation", "between-variance", _DROPPED_R0, _convergence),
-    Control("a swapped χ² tail", "total-variance", _SWAPPED_TAIL, partial(_recorded_r, "r-test")),
-    Control(
-        "a one-sided quantile for a two-sided one",
+    _of("between-variance", "a dropped R0, against R", _DROPPED_R0, analyses.checks),
+    _of("between-variance", "a dropped R0, by simulation", _DROPPED_R0, _convergence),
+    _of(
         "total-variance",
-        lambda: patch.object(Hypothesis, "level", property(lambda hypothesis: hypothesis.alpha)),
-        _published,
+        "a swapped χ² tail",
+        rewritten(
+            "inference.large_sample:LargeSampleTest.bound", "sign == side.direction", "sign != side.direction"
+        ),
+        analyses.checks,
     ),
-    Control(
-        "subjects generated without their correlation",
+    _of(
+        "total-variance",
+        "a one-sided quantile for a two-sided one",
+        rewritten("studies.hypotheses:Hypothesis.level", "self.alpha / 2", "self.alpha"),
+        published.checks,
+    ),
+    _of(
         "between-variance",
-        _wrapped(components, "population_with", lambda true, *model: replace(true(*model), correlation=0.0)),
+        "subjects generated without their correlation",
+        rewritten("simulation.components:population_with", "correlation=rho", "correlation=0.0"),
         _simulation,
+    ),
+    _of(
+        "bioequivalence",
+        "the CV taken for the SD of logarithms",
+        rewritten(
+            "studies.procedures.linear:RatioComparison.residual_sd",
+            "np.sqrt(log_variance(self.cv))",
+            "self.cv",
+        ),
+        against_r.checks,
+    ),
+    _of(
+        "bioequivalence",
+        "equivalence shown by either test, and not both",
+        rewritten("inference.decision:Test.decide", "np.minimum(first, other)", "np.maximum(first, other)"),
+        analyses.checks,
+    ),
+    _of(
+        "scaled-bioequivalence",
+        "the EMA's limits without their cap",
+        rewritten(
+            "studies.scaling_rules:Rule.implied_limit", "np.minimum(sd_control, self.cap_sd)", "sd_control"
+        ),
+        analyses.checks,
+    ),
+    _of(
+        "scaled-bioequivalence",
+        "the wrong χ² tail in the FDA's bound",
+        rewritten(
+            "inference.scaled_bioequivalence:ScaledTest.scaled_bound",
+            "chi2_quantile(level,",
+            "chi2_quantile(1 - level,",
+        ),
+        analyses.checks,
     ),
 )
+_OPTIONS = (
+    Control(
+        "--allocation reversed",
+        rewritten(
+            "studies.sizes:Ladder.sizes",
+            "bottom) for top, bottom in self._ratios)",
+            "bottom) for top, bottom in self._ratios[::-1])",
+        ),
+        requests.checks,
+        "--allocation",
+    ),
+    Control(
+        "--total ignoring the allocation",
+        rewritten("studies.stated_sizes:arm_sizes", "allocation or (1,)", "(1,)"),
+        requests.checks,
+        "--total",
+    ),
+    Control(
+        "the odd subject given to the last arm",
+        rewritten("studies.sizes:share_out", "sorted(range(len(sizes)),", "sorted(range(len(sizes))[::-1],"),
+        requests.checks,
+        "--total 41",
+    ),
+    Control(
+        "--lost ignored",
+        rewritten("planning.simulator:Simulator.experiment", "errors, options.lost)", "errors, 0.0)"),
+        requests.checks,
+        "--lost",
+    ),
+    Control(
+        "--adjust-alpha not solving for the size again",
+        rewritten(
+            "planning.planner:_Work._solve_sizes",
+            "self._sizes(replace(tried[sizes], sizes=()), sizes)",
+            "sizes",
+        ),
+        requests.checks,
+        "--adjust-alpha",
+    ),
+    Control(
+        "the margin under --higher worse 10% too large",
+        rewritten(
+            "studies.procedures.comparison:MeansComparison.hypothesis",
+            "+ self.margin,",
+            "+ 1.1 * self.margin,",
+        ),
+        requests.checks,
+        "--higher worse",
+    ),
+    Control(
+        "dropout rounded in floating point",
+        rewritten("studies.sizes:enrolment", "_as_typed(dropout)", "dropout"),
+        requests.checks,
+        "--dropout",
+    ),
+    Control(
+        "--errors t(…) not scaled to the variance",
+        rewritten("studies.conditions:Errors.draw", " * math.sqrt(1 - 2 / self.shape)", ""),
+        simulated.checks,
+        "--errors",
+    ),
+)
+_TABLES_AND_PRIORS = (
+    Control("wrong sequences for dual", resequenced("dual", "TRT|RTR"), requests.checks, "dual"),
+    Control(
+        "wrong sequences for 2x4x4", resequenced("2x4x4", "TRTR|RTRT|TTRR|RRTT"), requests.checks, "2x4x4"
+    ),
+    Control(
+        "wrong sequences for four-period-four",
+        resequenced("four-period-four", "TRTR|RTRT|TRRT|RTTR"),
+        requests.checks,
+        "four-period-four",
+    ),
+    Control(
+        "a prior's max= ignored",
+        rewritten(
+            "studies.priors.statements:_truncated", "tuple(arguments), low, high)", "tuple(arguments), low)"
+        ),
+        requests.checks,
+        "max=",
+    ),
+    Control(
+        "a pilot's df_control ignored",
+        rewritten("studies.priors.statements:_pilot", 'given["df_control"] or given["df"]', 'given["df"]'),
+        requests.checks,
+        "pilot(",
+    ),
+)
+_JUDGING = (
+    Control(
+        "the type I error taken at the better limit",
+        rewritten("planning.simulator:Simulator.type_i_error", "max(tallies", "min(tallies"),
+        simulated.checks,
+        "worse limit",
+    ),
+    Control(
+        "the level warning only at twice alpha",
+        rewritten("planning.check:Check.exceeds_level", "LEVEL_ALLOWANCE * alpha", "alpha"),
+        requests.checks,
+        "size within-cv",
+    ),
+    Control(
+        "verify always passing",
+        rewritten(
+            "planning.verification:_Verification.findings",
+            '"fail" if failed else "inconclusive" if doubts else "pass"',
+            '"pass"',
+        ),
+        partial(cases.checks, "verdicts"),
+        "within-cv",
+    ),
+)
+_WORDS = (
+    Control(
+        "H0 and H1 reversed",
+        rewritten(
+            "studies.hypotheses:Hypothesis.statement", "null, alternative = {", "alternative, null = {"
+        ),
+        requests.checks,
+        "sentence",
+    ),
+    Control(
+        "the sentence enrolling the evaluable number",
+        rewritten(
+            "presentation.protocol:_enrolment", "_subjects(answer.enrolled,", "_subjects(answer.sizes,"
+        ),
+        requests.checks,
+        "sentence",
+    ),
+    Control(
+        "the table's total being one arm",
+        rewritten("presentation.table:_candidates", "str(a.total)", "str(a.sizes[0])"),
+        requests.checks,
+        "table",
+    ),
+)
+CONTROLS = (*_ARITHMETIC, *_OPTIONS, *_TABLES_AND_PRIORS, *_JUDGING, *_WORDS)
 
 
-def checks(seed: int) -> Iterator[Check]:
+def checks(seed: int, procedures: Collection[str]) -> Iterator[Check]:
     for control in CONTROLS:
-        yield Check("controls", control.procedure, control.defect, partial(_caught, control, seed))
+        if control.procedure in ("", *procedures):
+            yield Check("controls", control.procedure, control.defect, partial(caught, control, seed))
 
 
-def _caught(control: Control, seed: int) -> Finding:
-    with control.plant():
-        # A crash is not a catch: only a figure that was compared and found wrong counts.
-        findings = [check.examine() for check in control.detectors(control.procedure, seed)]
-    failed = sum(finding.status == "fail" for finding in findings)
-    observed = f"{failed} of {len(findings)} checks failed"
-    return Finding(status(failed > 0), "at least one check fails", observed, source="the planted defect")
+def caught(control: Control, seed: int) -> Finding:
+    """A crash is not a catch: only something that was compared and found wrong counts."""
+    with product.folder(), control.plant():
+        detectors = (x for x in control.detectors(Bench(seed, Oracle(live=False))) if control.about in x.name)
+        catcher = next((check for check in detectors if check.examine().status == "fail"), None)
+    product.USED.clear()  # a defective product traces nothing
+    observed = f"{catcher.group}: {catcher.name}" if catcher else "no check failed"
+    return Finding(status(catcher is not None), "a check fails", observed, source="the planted defect")

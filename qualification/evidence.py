@@ -1,27 +1,25 @@
-"""Lists every check, runs them, and reaches the verdict."""
+"""Gathers every check's finding, and reaches the verdict."""
 
 import datetime
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import chain
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from powerproof import validation_data
 from powerproof.crosscheck.oracle import Oracle, recordings
-from powerproof.qualification import (
-    against_r,
-    controls,
-    installation,
-    properties,
-    reference_values,
-    refusals,
-    searches,
-)
-from powerproof.qualification.checks import MOST_STATISTICAL_CHECKS, Check, Finding
-from powerproof.qualification.simulation_study import SimulationStudy
+from powerproof.qualification import controls, installation, running, tracing
+from powerproof.qualification.checks import BY_CHANCE, MOST_STATISTICAL_CHECKS
+from powerproof.qualification.operational import own_cases
+from powerproof.qualification.operational.parts import Part, parts
+from powerproof.qualification.performance import properties, searches
+from powerproof.qualification.performance.simulation_study import SimulationStudy
+from powerproof.qualification.running import Record
 from powerproof.studies import PROCEDURES
 
 PLAN = validation_data.toml("plan/requirements.toml")
@@ -33,12 +31,25 @@ class Settings:
     jobs: int | None = None
     require_r: bool = False
     cases: tuple[Path, ...] = ()
+    named: tuple[str, ...] = ()  # the procedures to qualify, if not all
 
+    @property
+    def procedures(self) -> tuple[str, ...]:
+        return tuple(name for name in PROCEDURES if name in self.named or not self.named)
 
-class Record(NamedTuple):
-    number: int
-    check: Check
-    finding: Finding
+    @property
+    def is_partial(self) -> bool:
+        return len(self.procedures) < len(PROCEDURES)
+
+    @property
+    def scope(self) -> str:
+        if not self.is_partial:
+            return "All procedures were examined."
+        others = ", ".join(name for name in PROCEDURES if name not in self.procedures)
+        return (
+            f"This evidence covers only {', '.join(self.procedures)}, with the code that all procedures "
+            f"share. It does not qualify {others}."
+        )
 
 
 @dataclass(frozen=True)
@@ -47,34 +58,43 @@ class Evidence:
     installation: dict[str, Any]
     started: str
     seconds: float
-    expected: int
     records: list[Record]
     study: SimulationStudy
     r_absence: str
+    seconds_by_stage: dict[str, float]
 
     @cached_property
     def counts(self) -> dict[str, int]:
-        return {"expected": self.expected} | counted(self.records)
+        return {"expected": len(self.records)} | counted(self.records)
 
     @cached_property
     def requirements(self) -> list[dict[str, Any]]:
         """Each requirement with its checks' counts. One with a group that has no check fails."""
         traced = []
         for requirement in PLAN["requirement"]:
-            records = [each for each in self.records if each.check.group in requirement["groups"]]
-            counts = counted(records)
-            unchecked = set(requirement["groups"]) - {each.check.group for each in records}
+            records = [each for each in self.records if each.group in requirement["groups"]]
+            counts, deviations = counted(records), list(by_deviation(records))
+            unchecked = [
+                group
+                for group in set(requirement["groups"]) - {each.group for each in records}
+                if not (self.settings.is_partial and PLAN["groups"][group].get("only_some_procedures"))
+            ]
             verdict = (
                 "fail" if unchecked or counts["failed"] else "incomplete" if counts["skipped"] else "pass"
             )
-            traced.append(requirement | {"counts": counts, "verdict": verdict})
+            verdict = verdict if records or unchecked else "not applicable"
+            result = verdict + f", with known deviations {', '.join(deviations)}" * bool(deviations)
+            traced.append(
+                requirement
+                | {"counts": counts, "verdict": verdict, "deviations": deviations, "result": result}
+            )
         return traced
 
     @property
     def verdict(self) -> str:
         if self.counts["failed"] or any(each["verdict"] == "fail" for each in self.requirements):
             return "fail"
-        return "pass" if self.counts["run"] == self.expected else "incomplete"
+        return "incomplete" if self.counts["skipped"] else "pass"
 
     @property
     def r_statement(self) -> str:
@@ -93,12 +113,18 @@ class Evidence:
     def summary(self) -> str:
         counts = ", ".join(f"{count:,} {name.replace('_', ' ')}" for name, count in self.counts.items())
         problems = [
-            f"  {each.finding.status}: {each.check.group}, {each.check.name[:100]} "
-            f"{each.finding.remark[:200]}"
+            f"  {each.finding.status}: {each.group}, {each.name[:100]} {each.finding.remark[:200]}"
             for each in self.records
             if each.finding.status in ("fail", "skipped")
         ]
-        return "\n".join([f"Verdict: {self.verdict}. Checks: {counts}.", *problems[:10], self.r_statement])
+        return "\n".join(
+            [
+                f"Verdict: {self.verdict}. Checks: {counts}.",
+                *problems[:10],
+                self.settings.scope,
+                self.r_statement,
+            ]
+        )
 
 
 def counted(records: Iterable[Record]) -> dict[str, int]:
@@ -112,47 +138,59 @@ def counted(records: Iterable[Record]) -> dict[str, int]:
     }
 
 
+def by_deviation(records: Iterable[Record]) -> dict[str, list[Record]]:
+    found: dict[str, list[Record]] = {identifier: [] for identifier in validation_data.deviations()}
+    for record in records:
+        if record.finding.status == "known deviation":
+            found[record.finding.deviation].append(record)
+    return {identifier: own for identifier, own in found.items() if own}
+
+
 def gather(settings: Settings, tell: Callable[[str], None]) -> Evidence:
-    started, clock, seed = datetime.datetime.now().astimezone(), time.monotonic(), settings.seed
-    own_cases = [check for path in settings.cases for check in reference_values.from_file(path, seed)]
+    started, clock = datetime.datetime.now().astimezone(), time.monotonic()
+    seed, procedures = settings.seed, settings.procedures
+    own = [check for path in settings.cases for check in own_cases.from_file(path, seed)]
     study = SimulationStudy(seed, settings.jobs)
-    with Oracle() as oracle, Oracle(live="PowerTOST" in oracle.versions) as second:
-        pairings = [
-            each for name in PROCEDURES for each in against_r.pairings(name, seed, not oracle.absence)
-        ]
-        pairings += [each for name in PROCEDURES for each in against_r.from_files(name)]
-        # With PowerTOST, R has more to do than Python, and a second R keeps both cores busy to the end.
-        oracles = [oracle] if second.absence else [oracle, second]
-        ask = against_r.asked_ahead(oracles, [each.call for each in pairings])
-        # R works ahead in its own process, so its comparisons come last.
-        parts = {
-            "installation": list(installation.checks(oracle, settings.require_r)),
-            "published values and refusals": [
-                *reference_values.published(seed),
-                *own_cases,
-                *refusals.checks(),
-            ],
-            "properties": list(properties.checks(seed)),
-            "planted defects": list(controls.checks(seed)),
-            "the simulation study": [check for name in PROCEDURES for check in study.checks(name)],
-            "searches": [check for name in PROCEDURES for check in searches.checks(name, seed)],
-            "comparisons with R": list(against_r.checks(pairings, ask)),
-        }
-        expected = sum(map(len, parts.values()))
-        statistical = len(parts["the simulation study"]) + sum(
-            each.call.trials is not None for each in pairings
-        )
-        if statistical + len(parts["searches"]) + 100 > MOST_STATISTICAL_CHECKS:
-            raise RuntimeError("There are more statistical checks than the rate of false alarms allows for.")
-        found: list[tuple[Check, Finding]] = []
-        for name, checks in parts.items():
-            tell(f"Checking {name} ({len(checks):,} checks)")
-            found += [(check, check.finding()) for check in checks]
-        described = installation.description(oracle)
+    seconds: dict[str, float] = {}
+
+    @contextmanager
+    def stage(name: str, what: str) -> Iterator[None]:
+        tell(f"{name}: {what}")
+        begun = time.monotonic()
+        yield
+        seconds[name] = round(time.monotonic() - begun, 1)
+
+    with stage("IQ", "the installation"), Oracle() as oracle:
+        described, live = installation.description(oracle), not oracle.absence
+        records = list(map(running.record_of, installation.checks(oracle, settings.require_r, procedures)))
+    with stage("OQ", "what is typed, against what is printed" + ", with R live" * live):
+        records += running.in_parallel(parts(procedures), seed, live, settings.jobs)
+        records += map(running.record_of, own)
+    with stage("Controls", "planted defects"):
+        records += map(running.record_of, controls.checks(seed, procedures))
+    for name in procedures:
+        with stage(f"PQ of {name}", "simulations over its design space"):
+            checks = chain(study.checks(name), searches.checks(name, seed))
+            records += map(running.record_of, running.listed("levels", checks))
+    with stage("PQ", "properties of the formulas"):
+        searched = (Part(name, "properties", partial(properties.checks, name)) for name in procedures)
+        records += running.in_parallel(searched, seed, False, settings.jobs)
+    if sum(map(_statistical_tests, records)) > MOST_STATISTICAL_CHECKS:
+        raise RuntimeError("There are more statistical checks than the rate of false alarms allows for.")
     order = list(PLAN["groups"])
-    found.sort(key=lambda pair: order.index(pair[0].group))
-    records = [Record(number, *pair) for number, pair in enumerate(found, 1)]
+    records.sort(key=lambda record: order.index(record.group))
+    records = _numbered([*records, *tracing.traced(_numbered(records), procedures)])
     when = started.isoformat(timespec="seconds")
     return Evidence(
-        settings, described, when, time.monotonic() - clock, expected, records, study, oracle.absence
+        settings, described, when, time.monotonic() - clock, records, study, oracle.absence, seconds
     )
+
+
+def _statistical_tests(record: Record) -> int:
+    """At most: not every figure of such a check is simulated."""
+    figures = record.finding.expected
+    return (len(figures) if isinstance(figures, dict) else 1) * (BY_CHANCE in record.finding.reason)
+
+
+def _numbered(records: Iterable[Record]) -> list[Record]:
+    return [record._replace(number=number) for number, record in enumerate(records, 1)]

@@ -7,7 +7,7 @@ import json
 import os
 import platform
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import partial
 from importlib import metadata
 from pathlib import Path
@@ -17,6 +17,7 @@ from powerproof import validation_data
 from powerproof.base import version
 from powerproof.crosscheck.oracle import Oracle
 from powerproof.qualification.checks import Check, Finding, status
+from powerproof.qualification.output.folder import is_litter
 from powerproof.studies import PROCEDURES, counterpart
 
 _RUNNING = Path(version.__file__).parent.parent
@@ -55,8 +56,8 @@ def install_kind() -> str:
     return "wheel" if installed.resolve() == _RUNNING.resolve() else "not installed"
 
 
-def checks(oracle: Oracle, require_r: bool) -> Iterator[Check]:
-    for name in PROCEDURES:
+def checks(oracle: Oracle, require_r: bool, procedures: Collection[str] = PROCEDURES) -> Iterator[Check]:
+    for name in procedures:
         yield Check(
             "registration",
             name,
@@ -87,7 +88,7 @@ def _covered(name: str) -> Finding:
             hasattr(counterpart("powerproof.simulation", study), x) for x in ("population", "draw")
         ),
         "test": hasattr(counterpart("powerproof.inference", study), "analyse"),
-        "R": all(hasattr(counterpart("powerproof.crosscheck", study), x) for x in ("power", "analysis")),
+        "R": all(hasattr(counterpart("powerproof.crosscheck", study), x) for x in ("power", "test_origin")),
     }
     return Finding(status(all(parts.values())), ", ".join(parts), ", ".join(x for x in parts if parts[x]))
 
@@ -118,7 +119,11 @@ def _unaltered(path: Path, recorded: str) -> Finding:
 
 
 def _nothing_added(recorded: set[str]) -> Finding:
-    files = (path for path in _RUNNING.rglob("*") if path.is_file() and "__pycache__" not in path.parts)
+    files = (
+        path
+        for path in _RUNNING.rglob("*")
+        if path.is_file() and "__pycache__" not in path.parts and not is_litter(path.name)
+    )
     added = sorted({path.relative_to(_RUNNING.parent).as_posix() for path in files} - recorded)
     return Finding(status(not added), "none", ", ".join(added) or "none", source="the wheel's RECORD")
 

@@ -1,5 +1,6 @@
 """The studies in which each procedure is examined. They are fixed data, so R's answers can be recorded."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -15,13 +16,14 @@ SIMULATED = 200  # scenarios of each procedure in the simulation study
 
 @dataclass(frozen=True)
 class Scenario:
+    inputs: dict[str, Any]  # as a user would give them
     study: Procedure
     sizes: tuple[int, ...]
     target: float = 0.8  # for the question of size
 
     @property
     def label(self) -> str:
-        return f"{described(self.study.given)}, sizes={':'.join(map(str, self.sizes))}"
+        return f"{described(self.inputs)}, sizes={':'.join(map(str, self.sizes))}"
 
 
 @cache
@@ -30,10 +32,11 @@ def space(procedure: str) -> dict[str, Any]:
 
 
 @cache
-def scenarios(procedure: str) -> tuple[Scenario, ...]:
+def scenarios(procedure: str, start: int = 0, stop: int = SIMULATED) -> tuple[Scenario, ...]:
+    rows = map(json.loads, validation_data.text(f"scenarios/{procedure}.jsonl").splitlines()[start:stop])
     return tuple(
-        Scenario(PROCEDURES[procedure](**row["inputs"]), tuple(row["sizes"]), row["target"])
-        for row in validation_data.json_lines(f"scenarios/{procedure}.jsonl")
+        Scenario(row["inputs"], PROCEDURES[procedure](**row["inputs"]), tuple(row["sizes"]), row["target"])
+        for row in rows
     )
 
 

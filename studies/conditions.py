@@ -13,6 +13,7 @@ from powerproof.studies.kinds import Number
 
 FORM = "normal, t(DF) for heavy tails, or skewed(SKEWNESS)"
 _SHAPES = {"t": ("df", Number(low=2)), "skewed": ("skewness", Number(-20, 20, closed="both"))}
+NAMES = ("normal", *_SHAPES)
 
 
 @dataclass(frozen=True)

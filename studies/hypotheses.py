@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from powerproof.base.arrays import Real, Truth
+from powerproof.base.digits import as_typed
 
 
 class Side(NamedTuple):
@@ -47,19 +48,23 @@ class Hypothesis:
         shown: Truth = holds[0] & holds[-1] if self.needs_both else holds[0] | holds[-1]
         return shown
 
-    def aim(self, no_effect: float) -> str:
-        """The hypothesis's usual name."""
-        if self.kind in ("equivalence", "two-sided"):
-            return "equivalence" if self.needs_both else "a difference"
+    def aim(self, no_effect: float, lower_is_better: bool = False) -> str:
+        """The hypothesis's usual name. Unless lower is better, the side to be shown is taken to be so."""
         side = self.sides[0]
+        if self.needs_both:
+            return "equivalence"
+        if self.kind == "two-sided":
+            return "a difference" + " from the null value" * bool(side.boundary != no_effect)
         if side.boundary == no_effect:
             return "an increase" if side.direction > 0 else "a decrease"
         lenient = side.direction * (no_effect - side.boundary) > 0
+        if lower_is_better and side.direction > 0:
+            return "the absence of a decrease beyond a margin" if lenient else "an increase beyond a margin"
         return "non-inferiority" if lenient else "superiority by a margin"
 
     def statement(self, effect: str) -> str:
         """H0 and H1 in symbols, about the effect so named."""
-        low, high = f"{self.boundaries[0]:.6g}", f"{self.boundaries[-1]:.6g}"
+        low, high = as_typed(self.boundaries[0]), as_typed(self.boundaries[-1])
         if self.needs_both:
             return f"H0: {effect} ≤ {low} or ≥ {high} against H1: {low} < {effect} < {high}"
         null, alternative = {"less": ("≥", "<"), "greater": ("≤", ">"), "two-sided": ("=", "≠")}[self.kind]

@@ -14,6 +14,12 @@ class Worded(Checked):
 
     title: ClassVar[str]
     references: ClassVar[tuple[str, ...]] = ()
+    lower_is_better: ClassVar[bool] = False  # as variability is, whatever the hypothesis
+
+    @property
+    def aim(self) -> str:
+        """What the trial sets out to show."""
+        return self.hypothesis.aim(self.no_effect, self.lower_is_better)
 
     @property
     def test_name(self) -> str:
@@ -57,7 +63,7 @@ class Worded(Checked):
     def notes(self) -> tuple[str, ...]:
         """What a reader of any result for this study should know."""
         unused = [f"`{name}` plays no part in this design." for name in self.unused if self.is_given(name)]
-        return (*self.priors.notes, *unused, *self.analysis_notes)
+        return (*self.priors.notes, *self.priors.caveats, *unused, *self.analysis_notes)
 
     @property
     def analysis_notes(self) -> tuple[str, ...]:

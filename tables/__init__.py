@@ -28,7 +28,7 @@ def read_table(
         return _from_memory(source, most_rows)
     path = Path(source)
     content = read_bytes(path, MOST_BYTES)
-    for signature, read in binary.READERS.items():
+    for signature, (_, read) in binary.READERS.items():
         if content.startswith(signature):
             return read(path, most_rows, decimal, sheet)
     if sheet is not None:

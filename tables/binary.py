@@ -4,6 +4,7 @@ import warnings
 import zipfile
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 from powerproof.base.errors import InputError, unknown
 from powerproof.base.extras import require
@@ -78,10 +79,17 @@ def _unsupported(what: str, remedy: str) -> Callable[[Path, int, str | None, str
     return refuse
 
 
+class Format(NamedTuple):
+    name: str
+    read: Callable[[Path, int, str | None, str | None], Table]
+
+
 READERS = {
-    b"PK\x03\x04": _workbook,
-    b"HEADER RECORD*******": _sas("read_xport"),
-    bytes(12) + b"\xc2\xea\x81\x60": _sas("read_sas7bdat"),
-    b"\xd0\xcf\x11\xe0": _unsupported("an old or password-protected Excel file", "Save it as xlsx or CSV."),
-    b"\x1f\x8b": _unsupported("compressed", "Unpack it first."),
+    b"PK\x03\x04": Format("xlsx", _workbook),
+    b"HEADER RECORD*******": Format("XPT", _sas("read_xport")),
+    bytes(12) + b"\xc2\xea\x81\x60": Format("sas7bdat", _sas("read_sas7bdat")),
+    b"\xd0\xcf\x11\xe0": Format(
+        "xls", _unsupported("an old or password-protected Excel file", "Save it as xlsx or CSV.")
+    ),
+    b"\x1f\x8b": Format("gzip", _unsupported("compressed", "Unpack it first.")),
 }

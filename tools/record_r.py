@@ -1,6 +1,6 @@
 """Records R's answers to every fixed comparison, from a real R session that has PowerTOST.
 
-    python tools/record_r.py
+    python tools/record_r.py [--new]      with --new, only calls that have no recording are put to R
 
 The recordings stand in for R, or for PowerTOST, where that is not installed. Nothing else may write them.
 """
@@ -10,45 +10,74 @@ import json
 import sys
 from importlib import metadata
 from pathlib import Path
+from unittest.mock import patch
 
-from powerproof.crosscheck.session import Session
+import joblib
+
+from powerproof.crosscheck.call import Call
+from powerproof.crosscheck.oracle import Oracle, Reply, recordings
 from powerproof.documents.sheets import finite
 from powerproof.planning import trial_by_trial
-from powerproof.qualification import against_r
+from powerproof.qualification import running
+from powerproof.qualification.operational import analyses
+from powerproof.qualification.operational.bench import Bench
+from powerproof.qualification.operational.parts import Part, parts
 from powerproof.studies import PROCEDURES
 
-FOLDER = Path(__file__).parent.parent / "validation_data" / "recordings"
+FOLDER = Path(__file__).resolve().parent.parent / "validation_data" / "recordings"
 DATA_SETS = 3
 
 
 def write_data_sets(procedure: str) -> None:
     """They are stored, since NumPy does not promise the same random numbers in every version."""
     lines = []
-    for seed, case in enumerate(against_r.analysed_scenarios(procedure)):
+    for seed, case in enumerate(analyses.analysed_scenarios(procedure)):
         data_sets = trial_by_trial.generated(case.study, case.sizes, seed, DATA_SETS)
-        lines.append(json.dumps([[float(f"{x:.6g}") for x in data["response"]] for data in data_sets]))
+        responses = [[float(f"{x:.6g}") for x in data.pop("response")] for data in data_sets]
+        lines.append(json.dumps({"frame": data_sets[0], "responses": responses}, separators=(",", ":")))
     (FOLDER / f"{procedure}-data.jsonl").write_text("\n".join(lines) + "\n")
 
 
-def main() -> None:
-    session = Session()
-    if "PowerTOST" not in session.versions:
+def answers(part: Part, only_new: bool) -> dict[str, dict[str, float]]:
+    """Runs the part's checks, and keeps what R says to the calls that are the same in every run."""
+    recorded, ask = {}, Oracle.ask
+
+    def listening(oracle: Oracle, call: Call) -> Reply:
+        known = only_new and recordings()[1].get(call.text)
+        reply = Reply(known, "recorded") if known else ask(oracle, call)
+        if "data" not in call.arguments or part.group not in ("verdicts", "python", "study-files"):
+            recorded[call.text] = reply.values  # verify generates the data sets that it gives R
+        return reply
+
+    with (
+        patch.object(Oracle, "ask", listening),
+        patch.object(Bench, "is_recorded", return_value=True),
+        patch.object(analyses, "_FRESH_DATA_SETS", 0),
+    ):
+        for record in running.part_records(part, seed=0, live=True):
+            if record.finding.status == "fail":
+                print("fails:", record.group, record.name, record.finding.remark, flush=True)
+    return recorded
+
+
+def main(only_new: bool) -> None:
+    with Oracle() as oracle:
+        header = oracle.versions | {
+            "rpy2": metadata.version("rpy2"),
+            "date": datetime.date.today().isoformat(),
+        }
+    if "PowerTOST" not in header:
         sys.exit("Recording needs PowerTOST. Install it in R, or name its library in R_LIBS.")
-    header = session.versions | {"rpy2": metadata.version("rpy2"), "date": datetime.date.today().isoformat()}
-    recorded = {}
-    for procedure in PROCEDURES:
+    if only_new and any(recordings()[0][name] != header[name] for name in ("R", "PowerTOST")):
+        sys.exit("The recordings are of other versions of R or PowerTOST. Record them all.")
+    for procedure in () if only_new else PROCEDURES:
         write_data_sets(procedure)
-        for pairing in (
-            *against_r.pairings(procedure, seed=0, fresh_data=False),
-            *against_r.from_files(procedure),
-        ):
-            if pairing.call.text not in recorded:
-                recorded[pairing.call.text] = finite(session.evaluate(pairing.call))
-        print(procedure, len(recorded))
-    session.close()
+    found = joblib.Parallel(-1, batch_size=1)(joblib.delayed(answers)(x, only_new) for x in parts(PROCEDURES))
+    recorded = {call: finite(values) for each in found for call, values in each.items()}
     lines = [header, *({"call": call, "values": values} for call, values in recorded.items())]
     (FOLDER / "calls.jsonl").write_text("".join(json.dumps(line) + "\n" for line in lines))
+    print(f"{len(recorded):,} calls")
 
 
 if __name__ == "__main__":
-    main()
+    main("--new" in sys.argv)

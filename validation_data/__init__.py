@@ -2,8 +2,13 @@
 
 import json
 import tomllib
+from functools import cache
 from importlib import resources
 from typing import Any
+
+
+def content(name: str) -> bytes:
+    return resources.files(__name__).joinpath(name).read_bytes()
 
 
 def text(name: str) -> str:
@@ -16,3 +21,9 @@ def toml(name: str) -> dict[str, Any]:
 
 def json_lines(name: str) -> list[Any]:
     return [json.loads(line) for line in text(name).splitlines()]
+
+
+@cache
+def deviations() -> dict[str, dict[str, str]]:
+    """Each kind of known deviation, by its identifier."""
+    return toml("plan/deviations.toml")

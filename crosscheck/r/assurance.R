@@ -82,7 +82,7 @@ chapter_grid <- function(prior, quantile, points) {
 }
 
 assurance <- function(power, fixed, continuous, tables, dependent, points, draws) {
-  power_at <- function(values) do.call(power, c(fixed, values))
+  power_with <- function(values) do.call(power, c(fixed, values))
   quantiles <- lapply(continuous, quantile_of, continuous, dependent)
   names(quantiles) <- vapply(continuous, function(prior) prior$name, "")
   tables <- as.list(tables)
@@ -97,19 +97,19 @@ assurance <- function(power, fixed, continuous, tables, dependent, points, draws
   if (draws > 0) {
     values <- rows_of(lapply(tables, function(x) sample.int(length(x$probability), draws, TRUE, x$probability)))
     for (name in names(quantiles)) values[[name]] <- quantiles[[name]](runif(draws), values)
-    return(mean(power_at(values)))
+    return(mean(power_with(values)))
   }
   integrated <- function(values, left) {
-    if (length(left) == 0) return(power_at(values))
+    if (length(left) == 0) return(power_with(values))
     over_scores(function(z) {
       x <- left[[1]](pnorm(z), values)
       with_x <- function(x) replace(values, names(left)[1], list(x))
-      if (length(left) == 1) power_at(with_x(x)) else sapply(x, function(one) integrated(with_x(one), left[-1]))
+      if (length(left) == 1) power_with(with_x(x)) else sapply(x, function(one) integrated(with_x(one), left[-1]))
     }, 1e-7, reach = 5.6)
   }
   if (length(tables) == 0) return(integrated(list(), quantiles))
   rows <- expand.grid(lapply(tables, function(x) seq_along(x$probability)))
   weights <- Reduce(`*`, Map(function(table, i) table$probability[i], tables, rows))
-  if (length(quantiles) == 0) return(weighted.mean(power_at(rows_of(rows)), weights))
+  if (length(quantiles) == 0) return(weighted.mean(power_with(rows_of(rows)), weights))
   weighted.mean(sapply(seq_len(nrow(rows)), function(i) integrated(rows_of(rows[i, , drop = FALSE]), quantiles)), weights)
 }

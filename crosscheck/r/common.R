@@ -15,7 +15,6 @@ answer <- function(request) {
     f <- if (length(name) == 2) getExportedValue(name[1], name[2]) else get(name, mode = "function")
     set.seed(request$seed)
     result <- suppressMessages(suppressWarnings(do.call(f, request$arguments)))
-    if (nzchar(request$pick)) result <- unname(result[[request$pick]])
     values <- vapply(result, function(x) if (is.na(x)) NaN else as.numeric(x), numeric(1))
     if (length(values) == 1) c(value = unname(values)) else values
   }, error = conditionMessage)
@@ -50,6 +49,11 @@ trial <- function(data) {
   d$treatment <- factor(d$treatment, intersect(c("R", "X", "Y", "T"), d$treatment))
   d$subject <- factor(d$subject)
   d
+}
+
+layout_of <- function(data) {
+  if ("sequence" %in% names(data)) return("crossover")
+  if (!"R" %in% data$treatment) "one-sample" else if (anyDuplicated(data$subject)) "paired" else "parallel"
 }
 
 given <- function(d, letter) droplevels(d[d$treatment == letter, ])

@@ -64,7 +64,10 @@ welch_test <- function(data, kind, boundaries, alpha) {
   test <- t.test(given(d, "T")$response, given(d, "R")$response,
     mu = boundaries[1], conf.level = 1 - 2 * side_level(kind, alpha)
   )
-  c(t_figures(test, -diff(test$estimate)[[1]]), by_interval(kind, boundaries, test$conf.int))
+  groups <- lapply(c(treatment = "T", control = "R"), function(letter) given(d, letter)$response)
+  spreads <- c(sapply(groups, sd), lengths(groups) - 1)
+  names(spreads) <- paste0(rep(c("sd_", "df_"), each = 2), names(groups))
+  c(t_figures(test, -diff(test$estimate)[[1]]), spreads, by_interval(kind, boundaries, test$conf.int))
 }
 
 # Treatment comes last, so lm drops it, and nothing else in its place, if it cannot be estimated.
@@ -165,14 +168,17 @@ linear_test <- function(data, layout, carryover, lognormal, kind, boundaries, al
   d$response <- to_scale(d$response)
   level <- side_level(kind, alpha)
   null <- to_scale(boundaries[1])
+  fit <- fit_means(if (layout == "crossover") with_periods(d) else d, model_terms(layout, carryover))
+  spread <- if (lognormal) to_cv(sigma(fit)^2) else sigma(fit)
+  names(spread) <- paste0(if (lognormal) "cv" else "sd", if (layout %in% c("crossover", "paired")) "_within" else "_total")
   if (layout == "crossover") {
-    e <- effect_figures(fit_means(with_periods(d), model_terms(layout, carryover)), level)
+    e <- effect_figures(fit, level)
     figures <- c(estimate = back(e$estimate), se = e$se, df = e$df, statistic = (e$estimate - null) / e$se)
-    return(c(figures, by_interval(kind, boundaries, back(e$interval))))
+    return(c(figures, spread, by_interval(kind, boundaries, back(e$interval))))
   }
   control <- if (layout != "one-sample") given(d, "R")$response
   test <- t.test(given(d, "T")$response, control,
     mu = null, paired = layout == "paired", var.equal = TRUE, conf.level = 1 - 2 * level
   )
-  c(t_figures(test, back(mean(test$conf.int))), by_interval(kind, boundaries, back(test$conf.int)))
+  c(t_figures(test, back(mean(test$conf.int))), spread, by_interval(kind, boundaries, back(test$conf.int)))
 }

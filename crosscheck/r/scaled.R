@@ -2,6 +2,16 @@
 
 to_cv <- function(variance) sqrt(exp(variance) - 1)
 
+# The limits that a true CV of the reference implies.
+scaled_limits <- function(rule, cv) {
+  sd <- sqrt(log(1 + cv^2))
+  exp(c(-1, 1) * switch(rule,
+    ema = if (cv > 0.3) 0.760 * sqrt(log(1 + min(cv, 0.5)^2)) else log(1.25),
+    fda = if (sd >= 0.294) log(1.25) / 0.25 * sd else log(1.25),
+    "fda-narrow" = min(log(1 / 0.9) / 0.1 * sd, log(1.25))
+  ))
+}
+
 # A contrast of each subject's logarithms, analysed with sequence as its only effect.
 by_sequence <- function(d, contrast) {
   subjects <- split(d, d$subject)
@@ -55,9 +65,11 @@ scaled_test <- function(data, rule, alpha) {
     e <- effect_figures(fit_means(d, c("subject", "period")), alpha)
     alone <- lm(response ~ subject + period, given(d, "R"))
     control <- list(value = sigma(alone)^2, df = alone$df.residual)
-    cv <- to_cv(control$value)
-    limit <- if (cv > 0.3) 0.760 * sqrt(log(1 + min(cv, 0.5)^2)) else log(1.25)
-    more <- c(upper_limit = exp(limit), reject = inside(e$interval, limit) && inside(e$estimate, log(1.25)))
+    limit <- log(scaled_limits(rule, to_cv(control$value))[2])
+    test <- lm(response ~ subject + period, given(d, "T"))
+    more <- c(lower_limit = exp(-limit), upper_limit = exp(limit), cv_within_treatment = to_cv(sigma(test)^2))
+    if (test$df.residual == 0) more["cv_within_treatment"] <- NaN
+    more <- c(more, reject = inside(e$interval, limit) && inside(e$estimate, log(1.25)))
   } else {
     fit <- by_sequence(d, function(x) {
       if (nrow(x) < nchar(x$sequence[1])) NA else diff(tapply(x$response, x$treatment, mean))[[1]]

@@ -71,6 +71,7 @@ components_test <- function(data, total, printed, kind, boundaries, alpha) {
   covariance <- sum(a$deviations * b$deviations) / a$df
   level <- side_level(kind, alpha)
   estimates <- c(a$of_means + k * a$within, b$of_means + k * b$within)
+  between <- c(a$of_means - a$within / a$m, b$of_means - b$within / b$m)
   bound <- function(r0, upper) {
     s <- matrix(c(a$of_means, covariance, covariance, b$of_means), 2)
     terms <- c(sort(eigen(s %*% diag(c(1, -r0)))$values, decreasing = TRUE), k * a$within, -k * r0 * b$within)
@@ -90,6 +91,11 @@ components_test <- function(data, total, printed, kind, boundaries, alpha) {
     lower_bound = if (kind != "less") bound(boundaries[1], FALSE),
     upper_bound = if (kind != "greater") bound(boundaries[length(boundaries)], TRUE),
     var_total_control = b$of_means + (1 - 1 / b$m) * b$within,
+    var_total_treatment = a$of_means + (1 - 1 / a$m) * a$within,
+    estimate = if (estimates[2] > 0) estimates[1] / estimates[2] else NaN,
+    if (a$m > 1) c(var_within_treatment = a$within, var_within_control = b$within),
+    if (a$m > 1) c(var_between_treatment = between[1], var_between_control = between[2]),
+    rho = if (a$m > 1 && !is.null(a$deviations)) if (all(between > 0)) covariance / sqrt(prod(between)) else NaN,
     reject = isTRUE(decision(kind, boundaries, function(r0) bound(r0, FALSE) > 0, function(r0) bound(r0, TRUE) < 0))
   )
 }
@@ -112,6 +118,9 @@ within_cv_test <- function(data, printed, kind, boundaries, alpha) {
   estimate <- cv[1] - cv[2]
   interval <- estimate + c(1, -1) * qnorm(side_level(kind, alpha)) * se
   figures <- c(estimate = estimate, se = se, statistic = (estimate - boundaries[1]) / se)
+  each <- mapply(function(g, cv) c(cv, g$mean, g$of_means - g$within / g$m), groups, cv)
+  labels <- outer(c("cv_within", "mean", "var_between"), c("treatment", "control"), paste, sep = "_")
+  figures <- c(figures, setNames(c(each), labels))
   figures <- c(figures, by_interval(kind, boundaries, interval))
   replace(figures, "reject", isTRUE(figures[["reject"]] == 1))
 }

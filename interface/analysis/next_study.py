@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from powerproof.base.digits import rounded
 from powerproof.base.errors import InputError
 from powerproof.planning import by_formula
 from powerproof.planning.options import Options, fresh_seed
@@ -33,7 +34,8 @@ def study_tables(
         if not with_priors:
             raise
         estimates = {}
-    values = {name: float(f"{each.value:.6g}") for name, each in estimates.items()} | chosen
+    beside = {pilot.effect_name: pilot.hypothesis.boundaries}
+    values = {name: float(rounded(x.value, beside.get(name, ()))) for name, x in estimates.items()} | chosen
     if estimates or not with_priors:
         remarks = [origin, *dict.fromkeys(each.remark for each in estimates.values() if each.remark)]
         if pilot.effect_name in estimates:

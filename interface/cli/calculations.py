@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import click
+import numpy as np
 
 from powerproof import study_file
 from powerproof.base.errors import InputError
@@ -77,7 +78,9 @@ def _generate(procedure: type[Procedure], /, format: str, **values: Any) -> None
     (question,) = grids.questions("generate", procedure, lists)
     rows = sheets.rows_of(data_set(question))
     sys.stdout.write(sheets.as_json(rows) if as_json else sheets.as_csv(rows))
-    click.echo(f"Simulated data, from the seed {question.options.seed}.", err=True)
+    click.echo(
+        f"Simulated data, from the seed {question.options.seed} with NumPy {np.__version__}.", err=True
+    )
 
 
 def _run(study: str, **values: Any) -> int:
@@ -94,7 +97,7 @@ def _run(study: str, **values: Any) -> int:
 
 
 def _status(analyses: Iterable[Results]) -> int:
-    return int(any(row.verdict == "fail" for rows in analyses for row in rows))
+    return int(any(row.verdict not in (None, "pass") for rows in analyses for row in rows))
 
 
 _OVERRIDES = {name: OPTIONS[name] for name in ("dropout", "check", "trials", "seed", "jobs", "require_r")}

@@ -8,13 +8,13 @@ from typing import Any
 
 import click
 
+from powerproof.base.digits import rounded
 from powerproof.base.errors import InputError
 from powerproof.cli import output
 from powerproof.cli.flags import first_line, flags, stated
 from powerproof.documents import sheets, text
 from powerproof.documents.model import Grid
 from powerproof.observed import cvs
-from powerproof.presentation.words import written
 
 
 def _command(name: str, function: Callable[..., Any]) -> click.Command:
@@ -30,7 +30,7 @@ def _command(name: str, function: Callable[..., Any]) -> click.Command:
         for key in (key for key in required if key not in given):
             raise InputError(f"cv {name} needs `{key}`: {declared[key].meaning}.", key)
         row = function(**given)._asdict()
-        table = text.render([Grid(list(row), [[written(value) for value in row.values()]])]) + "\n"
+        table = text.render([Grid(list(row), [[rounded(value) for value in row.values()]])]) + "\n"
         shown = {"table": table, "json": sheets.as_json([row]), "csv": sheets.as_csv([row])}
         sys.stdout.write(shown[output.FORMATS.read("format", format)])
 

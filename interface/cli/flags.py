@@ -1,6 +1,7 @@
 """Flags made from declarations, and groups with a subcommand for each procedure."""
 
 from collections.abc import Callable, Mapping
+from functools import cache
 from typing import Any
 
 import click
@@ -39,7 +40,7 @@ class ProcedureGroup(click.Group):
 
     def __init__(self, name: str, help: str, build: Callable[[type[Procedure]], click.Command]) -> None:
         super().__init__(name, help=help, short_help=help, subcommand_metavar="PROCEDURE [OPTIONS]...")
-        self._build = build
+        self._build = cache(build)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(PROCEDURES)

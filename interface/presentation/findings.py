@@ -2,6 +2,7 @@
 
 import math
 
+from powerproof.base.digits import rounded
 from powerproof.documents.model import Block, Facts, Grid, Paragraph
 from powerproof.observed.figures import meaning
 from powerproof.observed.findings import Findings
@@ -27,17 +28,17 @@ def blocks(found: Findings, spell: Spelling) -> list[Block]:
         *([("Rule", study.test_details)] if study.test_details else []),
     ]
     low, high, estimate = (
-        "not defined" if math.isnan(x) else f"{x:.6g}" for x in (*found.interval, found.estimate)
+        "not defined" if math.isnan(x) else rounded(x, hypothesis.boundaries)
+        for x in (*found.interval, found.estimate)
     )
-    aim = hypothesis.aim(study.no_effect)
     conclusion = (
         f"The {study.meaning(name)} is {estimate}, with a "
         f"{100 * found.confidence:g}% confidence interval of "
-        f"{low} to {high}. H0 is {'' if found.reject else 'not '}rejected: {aim} is "
+        f"{low} to {high}. H0 is {'' if found.reject else 'not '}rejected: {study.aim} is "
         f"{'' if found.reject else 'not '}shown."
     )
     conclusion += f" The rule requires that {listed(found.unmet)}, which is not so." * bool(found.unmet)
-    rows = [(key, written(x), meaning(key)) for key, x in found.figures.items() if not math.isnan(x)]
+    rows = [(key, rounded(x), meaning(key)) for key, x in found.figures.items() if not math.isnan(x)]
     return [
         Facts(facts),
         Paragraph(conclusion, "quote"),

@@ -39,7 +39,9 @@ def _power(answers: Sequence[Answer]) -> Plot:
     groups: dict[str, list[Answer]] = {}
     for answer in answers:
         named = [f"{name.replace('_', ' ')} {written(table.input_of(answer, name))}" for name in varying]
-        named += [] if answer.effect is None else [f"{answer.study.effect_name} {answer.effect:.4g}"]
+        named += (
+            [] if answer.effect is None else [f"{answer.study.effect_name} {protocol.detectable(answer)}"]
+        )
         groups.setdefault(", ".join(named), []).append(answer)
     drawn, (axes,) = charts.panels()
     shown = list(groups.items())[: len(charts.COLOURS)]
@@ -56,13 +58,15 @@ def _power(answers: Sequence[Answer]) -> Plot:
     what = "Assurance" if answers[0].study.priors else "Power"
     axes.set(xlabel="Subjects in total", ylabel=what, ylim=(None, min(1.02, axes.get_ylim()[1])))
     if around.formula:
-        axes.plot([], [], color=model.MUTED, label=protocol.METHODS[around.formula].removeprefix("the "))
+        how = protocol.method_name(around.formula, around.answer.options.points)
+        axes.plot([], [], color=model.MUTED, label=how.removeprefix("the "))
     axes.errorbar(
         [], [], [], fmt="o", color=model.MUTED, markersize=3.5, label="simulated, with 95% interval"
     )
     axes.plot([], [], "D", color=model.MUTED, markerfacecolor="white", label="this calculation")
     drawn.legend(loc="outside lower center", ncols=4 if len(varying) < 2 else 2, frameon=False, fontsize=8)
     more = f" The first {len(shown)} of {len(groups):,} scenarios are shown." * (len(groups) > len(shown))
+    more += " Significant results in both directions count." * (answers[0].assurance_above is not None)
     return drawn, f"{what} against size. Dots are simulations of the real test.{more}"
 
 
@@ -101,7 +105,7 @@ def _effect(answers: Sequence[Answer]) -> Plot | None:
     axes.axvline(study.effect, color=model.MUTED, linewidth=0.8, linestyle="--")
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set(xlabel=f"True {study.meaning(study.effect_name)}", ylabel="Subjects in total", ylim=(0, None))
-    how = protocol.METHODS[around.formula] if around.formula else "a rough simulation"
+    how = protocol.method_name(around.formula) if around.formula else "a rough simulation"
     return drawn, (
         f"The size needed for a power of {100 * around.target:g}% against the true effect, by {how}"
         f"{_held(answers)}. The dashed line is the assumed effect."
@@ -144,7 +148,7 @@ def _sensitivity(answers: Sequence[Answer]) -> Plot | None:
         axes.axvline(getattr(study, name), color=model.MUTED, linewidth=0.8, linestyle="--")
         axes.set(xlabel=_label(study.meaning(name), len(curves)), ylim=(max(lowest - 0.05, 0), 1.005))
         axes.set_ylabel("" if i % axes.get_gridspec().ncols else "Power")
-    how = protocol.METHODS[around.formula or "simulated"]
+    how = protocol.method_name(around.formula or "simulated")
     return drawn, (
         f"Power with {answers[0].total:,} subjects as each assumption moves from its value (dashed) and the "
         f"others stay, by {how}{_held(answers)}."

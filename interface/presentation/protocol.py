@@ -2,15 +2,24 @@
 
 from collections.abc import Sequence
 
+from powerproof.base.digits import as_typed, rounded
 from powerproof.planning.answer import Answer
+from powerproof.planning.check import averages_level, where_level_is_held
 from powerproof.presentation.words import listed, percent, written
 from powerproof.studies import Procedure
 
-METHODS = {"published": "the published formula", "exact": "exact calculation", "simulated": "simulation"}
+_METHODS = {"published": "the published formula", "exact": "exact calculation", "simulated": "simulation"}
 
 
 def paragraph(answer: Answer) -> str:
-    sentences = (_aim(answer), _test(answer), _size(answer), _proof(answer), _enrolment(answer))
+    sentences = (
+        _aim(answer),
+        _test(answer),
+        _size(answer),
+        _dependence(answer.study),
+        _proof(answer),
+        _enrolment(answer),
+    )
     return " ".join(filter(None, sentences))
 
 
@@ -22,8 +31,24 @@ def significance(study: Procedure) -> str:
 
 
 def counted(answer: Answer) -> str:
-    """Whom the sizes count. Only a simulated power allows for subjects who are lost."""
-    return "enrolled" if answer.options.lost and answer.method == "simulated" else "evaluable"
+    """Whom the sizes count."""
+    return "enrolled" if answer.options.lost else "evaluable"
+
+
+def method_name(method: str, points: int | None = None) -> str:
+    if not points:
+        return _METHODS[method]
+    summed = "the real test's power" if method == "exact" else _METHODS[method]
+    return f"{summed} on an approximate grid of {points:,} points a prior"
+
+
+def detectable(answer: Answer, digits: int = 4) -> str:
+    assert answer.effect is not None
+    return rounded(answer.effect, answer.study.hypothesis.boundaries, digits)
+
+
+def assumed_value(study: Procedure, name: str) -> str:
+    return as_typed(getattr(study, name), study.hypothesis.boundaries if name == study.effect_name else ())
 
 
 def priors_of(study: Procedure) -> dict[str, str]:
@@ -38,7 +63,7 @@ def _aim(answer: Answer) -> str:
     study = answer.study
     hypothesis, name = study.hypothesis, study.effect_name
     return (
-        f"A {study.layout.description} will be used to test for {hypothesis.aim(study.no_effect)}, "
+        f"A {study.layout.description} will be used to test for {study.aim}, "
         f"in terms of the {study.meaning(name)}: {hypothesis.statement(name)}."
     )
 
@@ -48,7 +73,8 @@ def _test(answer: Answer) -> str:
     sentence = f"The analysis will use the {study.test_name}, with {significance(study)}"
     if answer.adjusted_alpha not in (None, study.alpha):
         sentence += (
-            f", lowered to a nominal {written(answer.adjusted_alpha)} to keep the type I error at that level"
+            f", lowered to a nominal {written(answer.adjusted_alpha)} to keep the type I error at that level "
+            f"{where_level_is_held(study)}"
         )
     return f"{sentence}. {study.test_details}".strip()
 
@@ -58,8 +84,8 @@ def _size(answer: Answer) -> str:
     priors = priors_of(study)
     assumed = [
         f"{_with_article('true ' + name if name == study.effect_name else study.meaning(name))} of "
-        f"{value:.6g}"
-        for name, value in study.inputs.items()
+        f"{assumed_value(study, name)}"
+        for name in study.inputs
         if study.parameters()[name].uncertain and name not in study.unused
     ]
     for law in dict.fromkeys(priors.values()):
@@ -67,12 +93,30 @@ def _size(answer: Answer) -> str:
     assumed += _conditions(answer) if answer.method == "simulated" else []
     reached = f"a power of {percent(answer.power)}"
     if answer.assurance is not None and priors:
-        reached = f"an assurance of {percent(answer.assurance)}"
+        reached = f"an assurance of {percent(answer.assurance)}{_directions(answer)}"
     if answer.effect is not None:
-        reached += f" at a true {study.effect_name} of {answer.effect:.4g}"
+        reached += f" at a true {study.effect_name} of {detectable(answer)}"
+    if answer.options.lost and answer.method != "simulated":
+        reached += " if none is lost"
     subjects = _subjects(answer.sizes, study, f"{counted(answer)} subjects")
-    how = f"in {answer.trials:,} simulated trials" if answer.trials else f"by {METHODS[answer.method]}"
+    how = f"by {method_name(answer.method, answer.options.points)}"
+    how = f"in {answer.trials:,} simulated trials" if answer.trials else how
     return f"{f'Assuming {listed(assumed)}, ' if assumed else ''}{subjects} give {reached}, {how}."
+
+
+def _directions(answer: Answer) -> str:
+    if answer.assurance_above is None or answer.assurance_below is None:
+        return ""
+    return (
+        f" ({100 * answer.assurance_above:.1f}% for a significant result above the null value, and "
+        f"{100 * answer.assurance_below:.1f}% for one below it)"
+    )
+
+
+def _dependence(study: Procedure) -> str:
+    if study.priors.from_one_pilot:
+        return "The pilot's priors for the effect and the spread depend on each other."
+    return "The priors are taken to be independent." * (len(study.priors.factors) > 1)
 
 
 def _conditions(answer: Answer) -> list[str]:
@@ -86,6 +130,7 @@ def _proof(answer: Answer) -> str:
     if check is None:
         return ""
     error = f"a type I error of {percent(check.type_i_error)}"
+    error += " on average over the priors" * averages_level(answer.study)
     if check.exceeds_level(answer.study.alpha):
         error += ", which is above the nominal level"
     if answer.method == "simulated":

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from powerproof.documents import charts
 from powerproof.documents.model import Block, Facts, Grid, Heading, Listing, Paragraph
 from powerproof.planning.answer import Answer
@@ -86,7 +88,8 @@ def _proof(answers: Sequence[Answer], columns: Sequence[table.Column], spell: Sp
 
 
 def _reproduction(answer: Answer, study_file: str) -> list[Block]:
-    seed = "" if answer.seed is None else f" and the seed {answer.seed}"
+    # The plots hold simulations even where the answer has none.
+    seed = f", NumPy {np.__version__} and the seed {answer.options.seed}"
     lines = study_file.splitlines()
     shortened = any(len(line) > _LONGEST_LINE for line in lines)
     how = (

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from powerproof.base.digits import rounded
 from powerproof.documents.model import Block, Facts, Grid, Heading, Paragraph, Tone
 from powerproof.planning.answer import Answer
 from powerproof.presentation import protocol, table
@@ -15,6 +16,7 @@ _ASKED = {
     "verify": "verification",
 }
 _LEVELS = {"subjects": "every subject generated", "summaries": "sufficient statistics drawn"}
+_TONES: dict[str, Tone] = {"pass": "good", "inconclusive": "warning", "fail": "bad"}
 _MOST_REMARKS = 8
 _LONGEST_OUTCOME = 30  # in the table; a longer one follows it in full
 
@@ -65,9 +67,10 @@ def assumptions(answers: Sequence[Answer], spell: Spelling) -> list[tuple[str, s
     for name, parameter in study.parameters().items():
         if name in priors:
             mean = (first.prior_means or {}).get(name)
-            value = priors[name] + ("" if mean is None else f", mean {written(mean)}")
+            beside = study.hypothesis.boundaries if name == study.effect_name else ()
+            value = priors[name] + ("" if mean is None else f", mean {rounded(mean, beside)}")
         elif parameter.uncertain and getattr(study, name) is not None:
-            value = "as in the table" if name in varying else written(getattr(study, name))
+            value = "as in the table" if name in varying else protocol.assumed_value(study, name)
         else:
             continue
         described = all(each.study.meaning(name) == study.meaning(name) for each in answers)
@@ -83,10 +86,8 @@ def method_facts(answers: Sequence[Answer]) -> list[tuple[str, str]]:
         facts.append(("Target", f"{options.target_name} {written(options.target)}"))
     if options.dropout is not None and "dropout" not in varying:
         facts.append(("Dropout", f"{100 * options.dropout:g}%"))
-    methods = listed(list(dict.fromkeys(protocol.METHODS[answer.method] for answer in answers)))
-    facts.append(
-        ("Method", methods + (f", on a grid of {options.points} points a prior" if options.points else ""))
-    )
+    methods = dict.fromkeys(protocol.method_name(each.method, each.options.points) for each in answers)
+    facts.append(("Method", listed(list(methods))))
     if first.seed is not None:
         trials = first.trials or (first.check.trials if first.check else None)
         parts = {
@@ -95,9 +96,10 @@ def method_facts(answers: Sequence[Answer]) -> list[tuple[str, str]]:
             "errors": options.errors != "normal" and f"errors {options.errors}",
             "lost": options.lost and f"{100 * options.lost:g}% of subjects lost",
             "seed": f"seed {first.seed}",
+            "numpy_version": f"NumPy {first.numpy_version}",
         }
         shown = [str(text) for name, text in parts.items() if text and name not in varying]
-        facts.append(("Simulation", "; ".join(shown) or "as in the table"))
+        facts.append(("Simulation", "; ".join(shown)))
     return facts
 
 
@@ -144,7 +146,7 @@ def verification(answers: Sequence[Answer], spell: Spelling) -> list[Block]:
         outcomes = dict.fromkeys(each.outcome for each in answer.comparisons)
         found += [Paragraph(capitalised(text)) for text in outcomes if len(text) > _LONGEST_OUTCOME]
         found += remarks([answer], spell)
-        found.append(Paragraph(f"Verdict: {answer.verdict}", "good" if answer.verdict == "pass" else "bad"))
+        found.append(Paragraph(f"Verdict: {answer.verdict}", _TONES[answer.verdict or ""]))
     return found
 
 

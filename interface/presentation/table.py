@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from powerproof.documents.model import Grid
 from powerproof.planning.answer import Answer
+from powerproof.planning.check import where_level_is_held
 from powerproof.planning.options import OPTIONS
 from powerproof.presentation import protocol
 from powerproof.presentation.words import capitalised, each_arm, written
@@ -52,7 +53,7 @@ def _candidates(answers: Sequence[Answer]) -> Iterator[tuple[str, str, str, Call
         meaning = OPTIONS[name].meaning if name in OPTIONS else study.parameters()[name].meaning
         header = f"target\n{name}" if name in ("power", "assurance") else name.replace("_", "\n", 1)
         yield header.replace("_", " "), f"{capitalised(meaning)}.", "input", _input_cell(name)
-    counted = protocol.counted(answers[0])
+    counted = " or, where some are lost, ".join(sorted({protocol.counted(x) for x in answers}, reverse=True))
     centre = "centres" if None in (answers[0].prior_means or {}).values() else "means"
     if several:
         yield (
@@ -66,11 +67,11 @@ def _candidates(answers: Sequence[Answer]) -> Iterator[tuple[str, str, str, Call
         f"detectable\n{study.effect_name}",
         "The true effect nearest the null at which the target is reached.",
         "answer",
-        lambda a: a.effect is not None and written(a.effect),
+        lambda a: a.effect is not None and protocol.detectable(a, 6),
     )
     yield (
         "adjusted\nalpha",
-        "The nominal level at which the type I error is alpha.",
+        f"The nominal level at which the type I error is alpha, {where_level_is_held(study)}.",
         "answer",
         lambda a: a.adjusted_alpha and written(a.adjusted_alpha),
     )
@@ -82,8 +83,21 @@ def _candidates(answers: Sequence[Answer]) -> Iterator[tuple[str, str, str, Call
         lambda a: a.assurance is not None and _probability(a.assurance, a.assurance_se, 5),
     )
     yield (
+        "assurance\nabove",
+        "Its part that is a significant result above the null value.",
+        "answer",
+        lambda a: a.assurance_above is not None and f"{a.assurance_above:.5f}",
+    )
+    yield (
+        "assurance\nbelow",
+        "Its part that is a significant result below the null value.",
+        "answer",
+        lambda a: a.assurance_below is not None and f"{a.assurance_below:.5f}",
+    )
+    lossless = any(answer.options.lost and answer.method != "simulated" for answer in answers)
+    yield (
         f"power at\nprior {centre}{simulated}" if study.priors else f"power{simulated}",
-        "The probability of showing H1 if the assumptions hold.",
+        "The probability of showing H1 if the assumptions hold." + " A formula loses no subject." * lossless,
         "answer",
         lambda a: _probability(a.power, a.power_se, 5 if study.priors else 4),
     )

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
+from powerproof.base.digits import as_typed
 from powerproof.studies.kinds import Choice
 
 PLOTS = Choice(("power", "effect", "priors", "sensitivity"))
@@ -44,7 +45,7 @@ def written(value: Any, exact: bool = False) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return repr(value).removesuffix(".0") if exact else f"{value:.6g}"
+        return repr(value).removesuffix(".0") if exact else as_typed(value)
     if isinstance(value, Mapping):
         return ", ".join(f"{name} {written(each)}" for name, each in value.items())
     if isinstance(value, list | tuple):

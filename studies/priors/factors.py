@@ -143,6 +143,17 @@ class Priors:
         paired = len(effects) == len(spreads) == 1 and effects[0].arguments[1] == spreads[0].arguments[1]
         return (effects[0], spreads[0]) if paired else None
 
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        """A note, where priors that may come from one pilot are treated as independent."""
+        names = [f"`{x.name}`" for x in self.factors if isinstance(x, Continuous) and x.family in pilot.LAWS]
+        if len(names) < 2 or (self.from_one_pilot and len(names) == 2):
+            return ()
+        return (
+            f"The pilot priors for {' and '.join(names)} are treated as independent. From one pilot they may "
+            "depend on each other; a `joint_prior` can say how.",
+        )
+
     def independent(self) -> tuple[tuple[Continuous | Discrete, ...], Callable[[Values], Values]]:
         """Independent factors, and the function that turns their values into the parameters'.
 

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import special
 
 from powerproof.base.arrays import Floats, Real
+from powerproof.base.digits import rounded
 from powerproof.studies.priors import distributions
 from powerproof.studies.priors.distributions import Function, Law
 
@@ -31,7 +32,9 @@ class Estimate(NamedTuple):
 
     @property
     def prior(self) -> str:
-        return f"pilot({', '.join(f'{x:.6g}' for x in self[:3] if x is not None)})"
+        near = [self.value + self.further] if self.further else []  # so that its error is not rounded away
+        figures = [rounded(self.value, near), *(rounded(x) for x in (self.df, self.further) if x is not None)]
+        return f"pilot({', '.join(figures)})"
 
 
 class Spread(NamedTuple):
@@ -66,6 +69,7 @@ def _spread_law(spread: Spread) -> Callable[..., Law]:
             lambda x: variance.log_density(spread.to_variance(x)) + spread.log_slope(x),
             low=0,
             has_mean=df > spread.mean_needs_df,
+            moment=variance.moment if spread is SPREADS["variance"] else None,
         )
 
     return law
@@ -82,6 +86,11 @@ def _log_mean_law(estimate: float, df: float, se: float) -> Law:
 
 def _variance_ratio_law(estimate: float, df: float, df_control: float) -> Law:
     """The estimate times F(df_control, df)."""
+
+    def moment(x: Floats) -> Floats:
+        share = 1 - df / (df + df_control * x / estimate)
+        return np.asarray(estimate * df / (df - 2) * special.betainc(df_control / 2 + 1, df / 2 - 1, share))
+
     return Law(
         lambda x: special.fdtr(df_control, df, x / estimate),
         lambda p: estimate * special.fdtri(df_control, df, p),
@@ -91,6 +100,7 @@ def _variance_ratio_law(estimate: float, df: float, df_control: float) -> Law:
         ),
         low=0,
         has_mean=df > 2,
+        moment=moment if df > 2 else None,
     )
 
 

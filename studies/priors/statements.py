@@ -16,6 +16,7 @@ from powerproof.studies.priors.factors import Continuous, Discrete, Priors
 
 MOST_ROWS = 100_000
 FORM = "like 'difference=normal(0,0.5)'"
+NAMES = (*FAMILIES, "points", "fixed", "pilot")
 _CALL = re.compile(r"\s*([A-Za-z_ -]+?)\s*\((.*)\)\s*", re.DOTALL)
 _PROBABILITY_COLUMNS = ("probability", "probabilities", "prob", "weight")
 
@@ -87,7 +88,7 @@ def parse(name: str, text: str, parameter: Parameter) -> Continuous | Discrete:
     if family == "pilot":
         return _pilot(name, parts, parameter)
     if family not in FAMILIES:
-        raise unknown("prior family", family, [*FAMILIES, "points", "fixed", "pilot"])
+        raise unknown("prior family", family, NAMES)
     given = _arguments(name, family, parts, FAMILIES[family].arguments)
     if "low" in given and not (
         given["low"] <= given.get("mode", given["low"]) <= given["high"] > given["low"]

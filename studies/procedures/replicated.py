@@ -32,6 +32,7 @@ class VarianceComparison(Comparison):
 
     effect_name = "ratio"
     no_effect = 1.0
+    lower_is_better = True
     references = (references.CHOW,)
     fewest_replicates: ClassVar[int] = 2
 

@@ -29,6 +29,7 @@ class WithinCV(Comparison):
     references = (references.QUAN_SHIH, references.CHOW)
     effect_name = "difference"
     no_effect = 0.0
+    lower_is_better = True
     alternatives: ClassVar = {"difference": ("cv_treatment",)}
     statements = (("null", "null_cv", "alternative"), ("limits",))
 

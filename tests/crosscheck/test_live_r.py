@@ -13,7 +13,7 @@ from powerproof import analytic, crosscheck
 from powerproof.crosscheck.call import Call
 from powerproof.crosscheck.oracle import Oracle
 from powerproof.crosscheck.session import RError, Session
-from powerproof.qualification import against_r
+from powerproof.qualification.operational import against_r
 from powerproof.studies import PROCEDURES
 
 QUANTILE = Call("stats::qnorm", {"p": 0.975})

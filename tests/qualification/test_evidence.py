@@ -14,8 +14,8 @@ from scipy import stats
 
 import powerproof as pp
 from powerproof.qualification import checks, controls, evidence, reference_values
-from powerproof.qualification import folder as evidence_folder
 from powerproof.qualification.checks import Check, Finding
+from powerproof.qualification.output import folder as evidence_folder
 from powerproof.simulation.tally import Tally
 
 CASES = "Procedure;CV;Power;Quantity;Expected;Tolerance;Source\nbioequivalence;0,3;0,8;total;40;0;SOP <12>\n"

@@ -5,14 +5,9 @@ from conftest import failures
 
 from powerproof import crosscheck
 from powerproof.crosscheck.oracle import Oracle
-from powerproof.qualification import (
-    against_r,
-    installation,
-    properties,
-    reference_values,
-    refusals,
-    searches,
-)
+from powerproof.qualification import installation, reference_values, refusals
+from powerproof.qualification.operational import against_r, properties
+from powerproof.qualification.performance import searches
 from powerproof.qualification.scenarios import SIMULATED, scenarios
 from powerproof.studies import PROCEDURES
 

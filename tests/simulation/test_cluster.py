@@ -11,7 +11,7 @@ from conftest import TOTAL, cli, flags_of
 from distributed import Client, LocalCluster
 
 import powerproof as pp
-from powerproof.qualification.simulation_study import SimulationStudy
+from powerproof.qualification.performance.simulation_study import SimulationStudy
 
 OPTIONS = {"n": 20, "trials": 400_000, "seed": 3}
 LINE = f"simulate {flags_of(TOTAL)} --n 20 --trials 400000 --seed 3 --format json"

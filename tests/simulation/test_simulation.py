@@ -14,7 +14,7 @@ from scipy import stats
 
 import powerproof as pp
 from powerproof import inference
-from powerproof.qualification.simulation_study import SimulationStudy
+from powerproof.qualification.performance.simulation_study import SimulationStudy
 from powerproof.simulation import engine, model_of, workers
 from powerproof.simulation.population import draw_sample
 from powerproof.studies import PROCEDURES

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from powerproof.documents import charts, model
-from powerproof.qualification.simulation_study import SUBJECT_TRIALS, SUMMARY_TRIALS, Outcome
+from powerproof.qualification.performance.simulation_study import SUBJECT_TRIALS, SUMMARY_TRIALS, Outcome
 
 
 def claimed_power(outcome: Outcome) -> float:
@@ -42,7 +42,7 @@ def picture(outcomes: Sequence[Outcome]) -> model.Picture:
     figure.legend(
         loc="outside lower center", ncols=1 if max(map(len, groups)) > 60 else 4, frameon=False, fontsize=8
     )
-    trials = SUMMARY_TRIALS if has_formula else SUBJECT_TRIALS[0]
+    trials = SUMMARY_TRIALS if has_formula else SUBJECT_TRIALS
     caption = (
         f"{outcomes[0].scenario.study.title}: a dot for each scenario. Grey marks a power within "
         "0.01 and a level "

@@ -12,14 +12,19 @@ from powerproof.base.errors import InputError
 CHECKSUMS = "SHA256SUMS"
 _ALWAYS_THERE = ("junit.xml", "results.json", "report.html")
 _STAGING = ".incomplete"
-_LEFT_BY_FILE_MANAGERS = {".DS_Store", "Thumbs.db", "desktop.ini"}
+_LEFT_BY_FILE_MANAGERS = {".ds_store", "thumbs.db", "ehthumbs.db", "desktop.ini", ".directory"}
+
+
+def is_litter(name: str) -> bool:
+    """Whether a file is one that a file manager leaves wherever it looks. Python imports none of them."""
+    return name.lower() in _LEFT_BY_FILE_MANAGERS or name.startswith("._")
 
 
 def reserve(path: Path) -> Path:
     """An empty folder, made before the work so that a bad path is refused at once."""
     try:
         path.mkdir(parents=True, exist_ok=True)
-        if any(path.iterdir()):
+        if not all(is_litter(each.name) for each in path.iterdir()):
             raise InputError(f"{path} is not empty, and evidence is never overwritten. Choose a new folder.")
         (path / _STAGING).mkdir()
         (path / _STAGING).rmdir()
@@ -53,7 +58,7 @@ def check(path: Path) -> tuple[bool, str]:
     if not os.path.isdir(path):
         raise InputError(f"{path} is not a folder of evidence.")
     try:
-        present = {each.name: each for each in path.iterdir() if each.name not in _LEFT_BY_FILE_MANAGERS}
+        present = {each.name: each for each in path.iterdir() if not is_litter(each.name)}
         if not present.pop(CHECKSUMS, path).is_file():
             return False, f"{path} has no {CHECKSUMS}: the run did not finish, or the file was removed."
         lines = (path / CHECKSUMS).read_text(encoding="utf-8", errors="replace").splitlines()

@@ -3,6 +3,7 @@
 import math
 import tempfile
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from functools import partial
 from typing import Any
 
@@ -11,13 +12,12 @@ import numpy as np
 from hypothesis import strategies as st
 from hypothesis.configuration import set_hypothesis_home_dir
 
+import powerproof
 from powerproof import analytic
 from powerproof.base.errors import InputError
-from powerproof.planning import by_formula, trial_by_trial
-from powerproof.planning.options import Options
-from powerproof.planning.question import Question
 from powerproof.qualification.checks import Check, Finding
-from powerproof.qualification.scenarios import SIMULATED, Scenario, scenarios, space
+from powerproof.qualification.operational.bench import Bench
+from powerproof.qualification.scenarios import Scenario, scenarios, space
 from powerproof.studies import PROCEDURES, Procedure
 from powerproof.studies.kinds import Number
 from powerproof.studies.sizes import MOST_PER_ARM
@@ -98,16 +98,16 @@ def smallest_size(draw: Draw, case: Scenario, method: str) -> None:
     """The size found reaches the target, and one step fewer does not."""
     ratio = tuple(draw(st.sampled_from([1, 1, 1.5, 2, 3])) for _ in case.sizes)
     sharing = draw(st.sampled_from([{}, {"unbalanced": True}, {"allocation": ratio}]))
-    options = Options.read(
-        "size", {"power": draw(st.floats(0.2, 0.99)), "method": method, "seed": 0, **sharing}
-    )
-    question = Question.of(case.study, options)
-    (found,) = by_formula.find([question])
-    step = sum(found.sizes) if options.unbalanced else min(found.sizes)
-    _require(_power(case.study, found.sizes, method) > options.target - ROUNDING, case, options.inputs)
-    if step > question.first_step():
-        fewer = question.ladder.sizes(step - 1)
-        _require(_power(case.study, fewer, method) < options.target + ROUNDING, case, options.inputs)
+    target = draw(st.floats(0.2, 0.99))
+    found = powerproof.sample_size(case.study, power=target, method=method, check=False, **sharing).sizes
+    _require(_power(case.study, found, method) > target - ROUNDING, case, target, sharing)
+    if "unbalanced" in sharing:
+        fewer = tuple(len(range(arm, sum(found) - 1, len(found))) for arm in range(len(found)))
+    else:
+        shares = [Fraction(x) for x in sharing.get("allocation", (1,) * len(found))]
+        fewer = tuple(math.ceil((min(found) - 1) * share / min(shares)) for share in shares)
+    if case.study.can_be_analysed(fewer):
+        _require(_power(case.study, fewer, method) < target + ROUNDING, case, target, sharing)
 
 
 def point_prior(draw: Draw, case: Scenario, method: str) -> None:
@@ -135,20 +135,21 @@ def joint_table(draw: Draw, case: Scenario, method: str) -> None:
 
 def analysis_blind_to_periods(draw: Draw, case: Scenario, method: str) -> None:
     """A cross-over test is blind to period effects."""
-    (data,) = trial_by_trial.generated(case.study, case.sizes, draw(st.integers(0, 10**6)), 1)
+    data = powerproof.generate(case.study, sizes=case.sizes, seed=draw(st.integers(0, 10**6)))
     shifts = np.array([draw(st.floats(-5, 5)) for _ in range(max(data["period"]) + 1)])[data["period"]]
     moved = data["response"] * np.exp(shifts) if case.study.lognormal else data["response"] + shifts
-    ours = trial_by_trial.our_figures(case.study, case.sizes, [data, data | {"response": list(moved)}])
-    _same_analysis(ours[0], ours[1], 1, case)
+    _same_analysis(
+        _analysis(case.study, data), _analysis(case.study, data | {"response": list(moved)}), 1, case
+    )
 
 
 def analysis_blind_to_units(draw: Draw, case: Scenario, method: str) -> None:
     """Units change no estimate and no decision of the test."""
-    (data,) = trial_by_trial.generated(case.study, case.sizes, draw(st.integers(0, 10**6)), 1)
+    data = powerproof.generate(case.study, sizes=case.sizes, seed=draw(st.integers(0, 10**6)))
     unit = draw(_UNITS)
-    (plain,) = trial_by_trial.our_figures(case.study, case.sizes, [data])
+    plain = _analysis(case.study, data)
     converted = data | {"response": [unit * x for x in data["response"]]}
-    (scaled,) = trial_by_trial.our_figures(_in_units(case.study, unit), case.sizes, [converted])
+    scaled = _analysis(_in_units(case.study, unit), converted)
     _same_analysis(
         plain,
         scaled,
@@ -157,47 +158,46 @@ def analysis_blind_to_units(draw: Draw, case: Scenario, method: str) -> None:
     )
 
 
-def checks(seed: int, examples: int = EXAMPLES) -> Iterator[Check]:
-    for name, procedure in PROCEDURES.items():
-        cases = list(scenarios(name)[:SIMULATED])
-        one_sided = [case for case in cases if len(case.study.hypothesis.sides) == 1]
-        plan: list[tuple[Property, str, list[Scenario]]] = [(analysis_blind_to_units, "", cases)]
-        plan.append(
-            (analysis_blind_to_periods, "", [case for case in cases if case.study.layout.kind == "crossover"])
+def checks(name: str, bench: Bench) -> Iterator[Check]:
+    cases = list(scenarios(name))
+    one_sided = [case for case in cases if len(case.study.hypothesis.sides) == 1]
+    plan: list[tuple[Property, str, list[Scenario]]] = [(analysis_blind_to_units, "", cases)]
+    plan.append(
+        (analysis_blind_to_periods, "", [case for case in cases if case.study.layout.kind == "crossover"])
+    )
+    for method in analytic.formula_methods(PROCEDURES[name]):
+        general = (
+            finite,
+            rises_with_size,
+            rises_with_alpha,
+            blind_to_swap,
+            smallest_size,
+            point_prior,
+            joint_table,
         )
-        for method in analytic.formula_methods(procedure):
-            general = (
-                finite,
-                rises_with_size,
-                rises_with_alpha,
-                blind_to_swap,
-                smallest_size,
-                point_prior,
-                joint_table,
+        plan += [(each, method, cases) for each in general]
+        plan.append((rises_with_effect, method, one_sided))
+        plan.append(
+            (alpha_on_boundary, method, one_sided * (method not in space(name).get("inexact_level", ())))
+        )
+        plan.append((blind_to_units, method, cases * ("units" in space(name))))
+    for holds, method, applicable in plan:
+        if applicable:
+            statement = f"{holds.__doc__} ({method})" if method else str(holds.__doc__)
+            yield Check(
+                "properties",
+                name,
+                statement,
+                partial(_searched, holds, method, applicable, bench.seed),
             )
-            plan += [(each, method, cases) for each in general]
-            plan.append((rises_with_effect, method, one_sided))
-            plan.append(
-                (alpha_on_boundary, method, one_sided * (method not in space(name).get("inexact_level", ())))
-            )
-            plan.append((blind_to_units, method, cases * ("units" in space(name))))
-        for holds, method, applicable in plan:
-            if applicable:
-                statement = f"{holds.__doc__} ({method})" if method else str(holds.__doc__)
-                yield Check(
-                    "properties",
-                    name,
-                    statement,
-                    partial(_searched, holds, method, applicable, seed, examples),
-                )
 
 
-def _searched(holds: Property, method: str, cases: list[Scenario], seed: int, examples: int) -> Finding:
+def _searched(holds: Property, method: str, cases: list[Scenario], seed: int) -> Finding:
     passed = 0
 
     @hypothesis.seed(seed)
     @hypothesis.settings(
-        max_examples=examples,
+        max_examples=EXAMPLES,
         deadline=None,
         database=None,
         phases=[hypothesis.Phase.generate],
@@ -245,11 +245,19 @@ def _uncertain(study: Procedure) -> list[str]:
 
 
 def _power(study: Procedure, sizes: tuple[int, ...], method: str) -> float:
-    return float(analytic.power(study, sizes, method))
+    return powerproof.power(study, sizes=sizes, method=method, check=False).power
 
 
 def _assurance(study: Procedure, sizes: tuple[int, ...], method: str) -> float:
-    return by_formula.find([Question(study, Options.read("power", {"sizes": sizes}), method, sizes)])[0].value
+    return powerproof.power(study, sizes=sizes, method=method, check=False).assurance or 0.0
+
+
+def _analysis(study: Procedure, data: dict[str, list[Any]]) -> powerproof.Analysis:
+    try:
+        return powerproof.analyze(study, data)
+    except InputError as error:
+        hypothesis.assume("undefined" not in str(error))
+        raise
 
 
 def _in_units(study: Procedure, unit: float) -> Procedure:
@@ -294,12 +302,14 @@ def _same(first: float, second: float, *example: object) -> None:
     _require(abs(first - second) < ROUNDING, first, second, *example)
 
 
-def _same_analysis(first: dict[str, float], second: dict[str, float], unit: float, case: Scenario) -> None:
-    width = min(first["upper"] - first["lower"], 1 + abs(first["estimate"]))
+def _same_analysis(
+    first: powerproof.Analysis, second: powerproof.Analysis, unit: float, case: Scenario
+) -> None:
+    width = min(first.interval[1] - first.interval[0], 1 + abs(first.estimate))
     # A negative variance can reject every ratio. The interval is then 0 to 0, and gives no scale to judge by.
-    hypothesis.assume(0 < width < math.inf and abs(first["estimate"]) < 1e3)
-    _require(abs(second["estimate"] / unit - first["estimate"]) <= 1e-6 * width, first, second, case)
-    _require(second["reject"] == first["reject"], first, second, case)
+    hypothesis.assume(0 < width < math.inf and abs(first.estimate) < 1e3)
+    _require(abs(second.estimate / unit - first.estimate) <= 1e-6 * width, first, second, case)
+    _require(second.reject == first.reject, first, second, case)
 
 
 def _require(holds: bool, *example: object) -> None:

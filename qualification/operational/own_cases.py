@@ -1,20 +1,14 @@
-"""Published values and the user's own reference cases, each against what the planner answers."""
+"""The user's own reference cases, each against what the product answers."""
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import replace
-from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from powerproof import validation_data
+import powerproof
 from powerproof.base.errors import InputError, unknown
-from powerproof.planning import planner
-from powerproof.planning.answer import Answer
 from powerproof.planning.options import OPTIONS, implied_command
-from powerproof.qualification.checks import Check, Finding, same_rate, status, within
+from powerproof.qualification.checks import Check, Finding, within
 from powerproof.qualification.scenarios import described, questions
-from powerproof.simulation.tally import Tally
 from powerproof.studies import PROCEDURES, procedure_named
 from powerproof.studies.kinds import ANY, NOT_NEGATIVE, Choice, Number, Switch, Whole
 from powerproof.studies.priors.statements import keyword
@@ -23,50 +17,6 @@ from powerproof.tables import Table, read_table
 MOST_CASES = 10_000
 _QUANTITIES = Choice(("power", "assurance", "effect", "total", "n", "enrolled", "adjusted-alpha"))
 _OWN_COLUMNS = ("procedure", "quantity", "expected", "tolerance", "reason", "source")
-
-
-def published(seed: int) -> Iterator[Check]:
-    for procedure in PROCEDURES:
-        for case in validation_data.toml(f"published/{procedure}.toml")["case"]:
-            answers = _answers(case["command"], procedure, case["inputs"] | {"seed": seed})
-            for quantity, values in case["expected"].items():
-                for row, value in enumerate(values):
-                    name = f"{case['source']}: {quantity}" + f", row {row + 1}" * (len(values) > 1)
-                    yield Check(
-                        "published", procedure, name, partial(_published, case, answers, quantity, row, value)
-                    )
-
-
-def _answers(command: str, procedure: str, inputs: dict[str, Any]) -> Callable[[], list[Answer]]:
-    return cache(lambda: planner.answer(questions(command, procedure, inputs | {"check": False}), Answer))
-
-
-def _published(
-    case: dict[str, Any], answers: Callable[[], list[Answer]], quantity: str, row: int, value: Any
-) -> Finding:
-    answer, source = answers()[row], case["source"]
-    if len(answers()) != len(case["expected"][quantity]):
-        raise ValueError("the grid has another number of rows than the source's table")
-    name, _, key = quantity.partition(".")
-    observed = getattr(answer, name)[key] if key else getattr(answer, name)
-    if not isinstance(value, str):
-        observed = list(observed) if isinstance(observed, tuple) else observed
-        return Finding(
-            status(observed == value), value, observed, 0, "Whole numbers must be identical.", source
-        )
-    if "trials" in case:
-        assert answer.trials
-        ours, theirs = (
-            Tally(n, round(n * p)) for n, p in ((answer.trials, observed), (case["trials"], float(value)))
-        )
-        return same_rate(ours, theirs, source)
-    tolerance = case.get("tolerance", 0.5 * 10 ** -len(value.partition(".")[2]))
-    reason = case.get("reason", "Half a unit of the last printed digit.")
-    instead = case.get("explained", {}).get(value)
-    finding = within(float(instead or value), observed, tolerance, reason, source)
-    if instead and finding.status == "pass":
-        return replace(finding, status="known deviation", expected=float(value), remark=case["explanation"])
-    return finding
 
 
 def from_file(path: Path, seed: int) -> list[Check]:
@@ -92,7 +42,7 @@ def from_file(path: Path, seed: int) -> list[Check]:
         try:
             given = {name: cells[row] for name, cells in columns.items() if cells[row] != ""}
             if "joint_prior" in given:
-                given["joint_prior"] = path.parent / given["joint_prior"]
+                given["joint_prior"] = path.absolute().parent / given["joint_prior"]
             checks.append(_user_case({"seed": seed, "source": table.place(row)} | given))
         except InputError as error:
             raise InputError(f"{table.place(row)}: {error}") from None
@@ -121,10 +71,11 @@ def _user_case(given: dict[str, Any]) -> Check:
     command = implied_command(given)
     if len(questions(command, procedure, given)) > 1:
         raise InputError("A case takes one value for each keyword, not a list.")
-    answers = _answers(command, procedure, given)
 
     def examine() -> Finding:
-        (answer,) = answers()
+        study = PROCEDURES[procedure](**{name: x for name, x in given.items() if name not in OPTIONS})
+        options = {name: x for name, x in given.items() if name in OPTIONS} | {"check": False}
+        answer = getattr(powerproof, {"size": "sample_size"}.get(command, command))(study, **options)
         derived: dict[str, Any] = {
             "n": max(answer.sizes),
             "enrolled": answer.enrolled and sum(answer.enrolled),

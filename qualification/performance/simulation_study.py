@@ -11,7 +11,16 @@ from powerproof.planning import by_formula, effect
 from powerproof.planning.options import Options
 from powerproof.planning.question import Question
 from powerproof.planning.simulator import Progress, Simulator
-from powerproof.qualification.checks import Check, Finding, has_rate, no_bias, same_rate, status
+from powerproof.qualification.checks import (
+    Check,
+    Finding,
+    has_rate,
+    known_deviation,
+    no_bias,
+    same_rate,
+    status,
+)
+from powerproof.qualification.performance import batches
 from powerproof.qualification.scenarios import SIMULATED, Scenario, described, questions, scenarios, space
 from powerproof.simulation import engine
 from powerproof.simulation.engine import Experiment
@@ -20,8 +29,7 @@ from powerproof.simulation.workers import spread
 from powerproof.studies import PROCEDURES
 
 SUMMARY_TRIALS = 40_000
-SUBJECT_TRIALS = (500, 2_000)  # fewer in large scenarios, to generate about this many measurements:
-_MEASUREMENTS = 300_000
+SUBJECT_TRIALS = 2_000
 CONVERGENCE_SIZES = (50, 500, 20_000, 2_000_000)
 _LARGE_TRIALS = 400_000
 _REMAINDER = 0.001
@@ -65,12 +73,7 @@ class Step(NamedTuple):
 def simulated(case: Scenario, seed: int, stream: tuple[int, ...]) -> Outcome:
     study, boundaries = case.study, case.study.hypothesis.boundaries
     nearer = min(range(len(boundaries)), key=lambda i: abs(boundaries[i] - study.effect))
-
-    affordable = _MEASUREMENTS // Experiment(study, case.sizes, seed).measurements
-    counts = {
-        "summaries": SUMMARY_TRIALS,
-        "subjects": min(max(affordable, SUBJECT_TRIALS[0]), SUBJECT_TRIALS[1]),
-    }
+    counts = {"summaries": SUMMARY_TRIALS, "subjects": SUBJECT_TRIALS}
 
     def rates(boundary: int | None) -> Rates:
         tallies = [
@@ -117,6 +120,7 @@ class SimulationStudy:
         yield Check(
             "repeatable", procedure, "one core and two give the same count", partial(self._repeats, procedure)
         )
+        yield from batches.checks(procedure)
 
     def scenario_checks(self, procedure: str) -> Iterator[Check]:
         @cache
@@ -205,9 +209,9 @@ class SimulationStudy:
                 f"The real power is {tally.rate:.4f} (SE {tally.se:.4f}) where the formula says {formula:.4f}"
             )
         remark = f"{claim}, with {described(case['inputs'])}."
-        return replace(
-            finding, status="known deviation" if finding.status == "pass" else "fail", remark=remark
-        )
+        if finding.status == "pass":
+            return known_deviation(finding, case["id"], remark)
+        return replace(finding, remark=remark)
 
     def _repeats(self, procedure: str) -> Finding:
         case = scenarios(procedure)[0]

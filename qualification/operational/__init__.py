@@ -1,0 +1,1 @@
+"""Operational qualification: the product is given argument lists, files and Python calls."""

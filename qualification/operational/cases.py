@@ -1,0 +1,91 @@
+"""Commands whose exit status, words and figures are stated beforehand, in `validation_data/cases`."""
+
+import importlib.util
+import re
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+from powerproof import validation_data
+from powerproof.qualification.checks import Check, Finding, same, says, together, within
+from powerproof.qualification.operational import product
+from powerproof.qualification.operational.bench import Bench
+
+Case = dict[str, Any]
+_EXTRAS = {"pdf": "reportlab", "sas": "pyreadstat", "dask": "distributed"}
+_SEEDED = ("size", "power", "effect", "simulate", "verify")
+
+
+def listed(name: str) -> list[Case]:
+    """Keys above the first case apply to all."""
+    shared = validation_data.toml(f"cases/{name}.toml")
+    return [shared | case for case in shared.pop("case")]
+
+
+def checks(group: str, bench: Bench) -> Iterator[Check]:
+    for case in listed(group):
+        yield Check(group, "", case.get("name") or case["run"], partial(_examined, case, bench.seed))
+
+
+def requirement_of_r(bench: Bench) -> Iterator[Check]:
+    """Its outcome depends on this machine."""
+    absent = {
+        "status": 1,
+        "says": ["FAILS: not available", "R did not run, so the verdict rests on", "Verdict: fail"],
+    }
+    present = {"says": ["R, live", "10 data sets agrees on all", "Verdict: pass"], "never": ["did not run"]}
+    case = {
+        "run": "verify bioequivalence --cv 0.3 --total 40 --level summaries --require-r --seed 1",
+        "source": "the manual",
+    }
+    yield Check(
+        "verdicts",
+        "",
+        case["run"],
+        partial(_examined, case | (absent if bench.oracle.absence else present), 1),
+    )
+
+
+def lacks(extra: str | None) -> bool:
+    return bool(extra and importlib.util.find_spec(_EXTRAS[extra]) is None)
+
+
+def asks_for(extra: str, run: product.Run, *features: str) -> Finding:
+    """Where an extra is not installed, all that its features can do is to say so."""
+    product.USED.update(features)
+    return outcome({"status": 2, "says": [f"the extra '{extra}'"], "source": "the manual"}, run)
+
+
+def outcome(case: Case, run: product.Run) -> Finding:
+    refused, source = case.get("status") == 2, case["source"]
+    found = {
+        "exit status": same(case.get("status", 0), run.status, source),
+        "words": says(run.out + run.err, case.get("says", ()), source, case.get("never", ())),
+    }
+    return together(found | ({"stdout": same("", run.out, source)} if refused else {}))
+
+
+def figures(case: Case, row: Mapping[str, Any]) -> dict[str, Finding]:
+    """A figure is a value, or a table of `about` and `within`. Its name is its path in the JSON."""
+    found = {}
+    for name, expected in case.get("figures", {}).items():
+        observed: Any = row
+        for key in name.split("."):
+            observed = observed.get(key)
+        if isinstance(expected, dict):
+            found[name] = within(
+                expected["about"], observed, expected["within"], case["reason"], case["source"]
+            )
+        else:
+            found[name] = same(expected, observed, case["source"])
+    return found
+
+
+def _examined(case: Case, seed: int) -> Finding:
+    seeded = case["run"].startswith(_SEEDED) and not re.search("--seed|--help", case["run"])
+    line = case["run"] + f" --seed {seed}" * seeded
+    with product.folder(product.sample_files(case)):
+        if "figures" not in case:
+            return outcome(case, product.command(line))
+        run, rows = product.shown_and_saved(line)
+    return together({"text": outcome(case, run)} | figures(case, rows[-1]))

@@ -1,0 +1,137 @@
+"""Data files as people keep them, from the file to the conclusion, against R on the clean data."""
+
+import io
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from powerproof import validation_data
+from powerproof.crosscheck.call import Call
+from powerproof.qualification.checks import Check, Finding, same, says, together
+from powerproof.qualification.operational import analyses, cases, printed, product, reports
+from powerproof.qualification.operational.bench import Bench, call_of
+from powerproof.qualification.operational.requests import MANUAL, means
+
+_NOT_FIGURES = ("estimate", "confidence", "total")
+
+
+def checks(bench: Bench) -> Iterator[Check]:
+    for case in cases.listed("data"):
+        name = f"{case['name']}: {case['run']}"
+        if case.get("status") == 2:
+            yield Check("refusals", "", name, partial(_refused, case))
+        else:
+            yield Check("data", "", name, partial(bench.against_r, call_for(case), partial(_analysed, case)))
+
+
+def clean_data(case: cases.Case) -> analyses.Data:
+    """The data that the file is meant to hold."""
+    data = product.columns_of(validation_data.text(f"files/{case['from']}"))
+    return analyses.without(data, tuple(line - 2 for line in case.get("without_lines", ())))
+
+
+def call_for(case: cases.Case) -> Call:
+    _, procedure, words = product.words_of(case["run"])
+    data = clean_data(case)
+    if words.get("log") and "bioequivalence" not in procedure:
+        data["response"] = [round(math.log(x), 12) for x in data["response"]]
+    call = call_of(
+        "own_analysis", analyses.settings_of(words) | {"procedure": procedure}, "stats::lm, aov, t.test"
+    )
+    return replace(call, arguments=call.arguments | {"data": data})
+
+
+def files_of(case: cases.Case) -> dict[str, str | bytes]:
+    """The clean file after the case's edits, as text or as a workbook."""
+    text = validation_data.text(f"files/{case['from']}")
+    if case.get("logarithms"):
+        text = re.sub(r"[\d.]+$", lambda value: repr(math.log(float(value[0]))), text, flags=re.MULTILINE)
+    for pattern, replacement in case.get("edits", ()):
+        text = re.sub(pattern, replacement, text, flags=re.MULTILINE)
+    made = {"data.csv": text.encode(case.get("encoding", "utf-8"))}
+    if "sheets" in case:
+        made["data.xlsx"] = _workbook(product.columns_of(text), case["sheets"])
+    return product.sample_files(case) | made
+
+
+def _workbook(data: analyses.Data, titles: list[str]) -> bytes:
+    """The data are on the last sheet. Of the others, only one named Empty is."""
+    import openpyxl
+
+    book, content = openpyxl.Workbook(write_only=True), io.BytesIO()
+    for title in titles:
+        sheet = book.create_sheet(title)
+        rows = [["A title"], [], list(data), *zip(*data.values(), strict=True)]
+        for row in rows if title == titles[-1] else [] if title == "Empty" else rows[:12]:
+            sheet.append(row)
+    book.save(content)
+    return content.getvalue()
+
+
+def _refused(case: cases.Case) -> Finding:
+    with product.folder(files_of(case)):
+        return cases.outcome(case, product.command(case["run"]))
+
+
+def _analysed(case: cases.Case, theirs: dict[str, float]) -> Finding:
+    with product.folder(files_of(case)):
+        run = product.command(case["run"])
+        if cases.lacks(case.get("needs")):
+            return cases.asks_for(case["needs"], run)
+        (row,) = product.rows(case["run"])
+        found = {"figures": analyses.same_figures(row, theirs), "the case's own": cases.outcome(case, run)}
+        phrases = _statements(case, row, theirs)
+        for suffix in case.get("reports", ()):
+            product.command(case["run"], "--report", f"report{suffix}", "--report", "t.csv")
+            found[suffix] = says(printed.page(Path(f"report{suffix}")).text, [*phrases, "Conclusion"], MANUAL)
+            limits = dict(zip(("interval_lower", "interval_upper"), row["interval"], strict=True))
+            found["CSV"] = reports.holds(
+                [reports.flattened(row) | limits], reports.csv_rows(Path("t.csv").read_text("utf-8-sig"))
+            )
+    figures = {
+        x: f"{value:.6g}" for x, value in row.items() if type(value) in (int, float) and x not in _NOT_FIGURES
+    }
+    table = printed.table(run.out)
+    wrong = [x for x, meaning in zip(table["figure"], table["meaning"], strict=True) if not means(x, meaning)]
+    counts = {
+        kind: sum(x.startswith(kind) for x in printed.paragraphs(run.out)) for kind in ("Warning", "Note")
+    }
+    return together(
+        found
+        | cases.figures(case, row)
+        | {
+            "statements": says(run.out, phrases, MANUAL),
+            "table": same(figures, dict(zip(table["figure"], table["value"], strict=True)), MANUAL),
+            "meanings that belie their names": same([], wrong, MANUAL),
+            "remarks": same({x: len(case.get(f"{x.lower()}s", ())) for x in counts}, counts, case["source"]),
+        }
+    )
+
+
+def _statements(case: cases.Case, row: dict[str, Any], theirs: dict[str, float]) -> list[str]:
+    _, _, words = product.words_of(case["run"])
+    data, alpha = clean_data(case), float(words.get("alpha", 0.05))
+    one_sided = words.keys() & {"alternative", "margin", "limits"} or "bioequivalence" in case["run"]
+    estimate, low, high = (
+        "not defined" if x is None else f"{x:.6g}" for x in (row["estimate"], *row["interval"])
+    )
+    arms = dict(zip(data["subject"], data.get("sequence", data["treatment"]), strict=True))
+    sizes = Counter(own for subject, own in arms.items() if subject not in case.get("left_out", ()))
+    negation = "" if theirs["reject"] else "not "
+    confidence, arm = 1 - alpha * (2 if one_sided else 1), "sequence" if "sequence" in data else "group"
+    return [
+        f"is {estimate}, with a {100 * confidence:g}% confidence interval of {low} to {high}.",
+        f"H0 is {negation}rejected:",
+        f"is {negation}shown.",
+        f"Subjects {sizes.total()} in total; by {arm}, {':'.join(map(str, sizes.values()))}",
+        *(
+            f"{kind[:-1].capitalize()}: {text}"
+            for kind in ("warnings", "notes")
+            for text in case.get(kind, ())
+        ),
+    ]

@@ -1,0 +1,86 @@
+"""One row of an answer as it should be: from the user's words, and from what R makes of them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from powerproof.qualification.operational.product import Words
+
+
+@dataclass(frozen=True)
+class Expected:
+    """Probabilities are printed from `row`, the JSON, whose figures a check of their own holds to R's."""
+
+    command: str
+    words: Words
+    r: dict[str, float]
+    row: dict[str, Any]
+
+    def labelled(self, prefix: str) -> dict[str, float]:
+        return {name.partition(" ")[2]: x for name, x in self.r.items() if name.startswith(f"{prefix} ")}
+
+    def said(self, what: str) -> str:
+        """R's word for the kind of hypothesis, the layout or the method."""
+        (word,) = self.labelled(what)
+        return word
+
+    @property
+    def sequences(self) -> list[str]:
+        return list(self.labelled("n"))
+
+    @property
+    def sizes(self) -> list[int]:
+        return [int(n) for n in self.labelled("n").values()]
+
+    @property
+    def enrolled(self) -> list[int]:
+        return [int(n) for n in self.labelled("enrol").values()]
+
+    @property
+    def arm(self) -> str:
+        return "sequence" if self.said("layout") == "crossover" else "group"
+
+    @property
+    def effect_name(self) -> str:
+        by_difference = self.words["procedure"] in ("welch", "mean-difference", "within-cv")
+        return "difference" if by_difference else "ratio"
+
+    @property
+    def assumed(self) -> dict[str, float]:
+        """The values that are assumed, and not solved for."""
+        solved = self.effect_name if self.command == "effect" else None
+        return {name: value for name, value in self.labelled("assumed").items() if name != solved}
+
+    @property
+    def has_priors(self) -> bool:
+        return bool(self.labelled("mean"))
+
+    @property
+    def has_priors_beside_effect(self) -> bool:
+        return bool(self.labelled("mean").keys() - {self.effect_name})
+
+    @property
+    def simulates(self) -> bool:
+        return self.said("method") == "simulated"
+
+    @property
+    def has_check(self) -> bool:
+        return bool(self.words.get("check", self.command != "simulate"))
+
+    @property
+    def has_seed(self) -> bool:
+        return self.simulates or self.has_check or "adjust_alpha" in self.words
+
+    @property
+    def departs(self) -> bool:
+        """Whether the simulation is told to break the assumptions."""
+        return "lost" in self.words or self.words.get("errors", "normal") != "normal"
+
+    @property
+    def trials(self) -> int:
+        usual = 1_000_000 if self.simulates and self.command != "simulate" else 100_000
+        return int(self.words.get("trials", usual))
+
+    @property
+    def level(self) -> str:
+        usual = "subjects" if self.departs or self.command == "simulate" else "summaries"
+        return str(self.words.get("level", usual))

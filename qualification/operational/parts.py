@@ -1,0 +1,60 @@
+"""The operational checks in parts, each of which can run in a process of its own."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+from powerproof.qualification.checks import Check
+from powerproof.qualification.operational import (
+    against_r,
+    analyses,
+    cases,
+    data_files,
+    helpers,
+    pilots,
+    plots,
+    published,
+    python,
+    reports,
+    requests,
+    simulated,
+)
+from powerproof.qualification.operational.bench import Bench
+
+_SCENARIOS_IN_A_PART = 800
+
+
+class Part(NamedTuple):
+    name: str
+    group: str  # that fails if the checks cannot even be listed
+    checks: Callable[[Bench], Iterable[Check]]
+
+
+def parts(procedures: Collection[str]) -> Iterator[Part]:
+    """What all procedures share comes first, and is examined whichever are named."""
+    yield Part("requests", "requests", requests.checks)
+    for group in ("refusals", "remarks", "study-files", "verdicts"):
+        yield Part(group, group, partial(cases.checks, group))
+    yield Part("a required R", "verdicts", cases.requirement_of_r)
+    yield Part("data files", "data", data_files.checks)
+    yield Part("pilots", "pilots", pilots.checks)
+    yield Part("helpers", "helpers", helpers.checks)
+    yield Part("Python", "python", python.checks)
+    yield Part("reports", "reports", reports.checks)
+    yield Part("plots", "plots", plots.checks)
+    yield Part("options of simulations", "simulated", simulated.checks)
+    for name in procedures:
+        rows = against_r.further_rows(name)
+        for start in range(0, len(rows), _SCENARIOS_IN_A_PART):
+            some = rows[start : start + _SCENARIOS_IN_A_PART]
+            yield Part(
+                f"{name} from row {some.start}", "r-power", partial(against_r.further_checks, name, some)
+            )
+    for name in list(procedures)[::-1]:  # the slowest is registered last
+        yield Part(name, "published", partial(_own_checks, name))
+
+
+def _own_checks(procedure: str, bench: Bench) -> Iterator[Check]:
+    for module in (published, analyses, against_r):
+        yield from module.checks(procedure, bench)
+    yield from python.class_checks(procedure, bench)

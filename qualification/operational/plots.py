@@ -1,0 +1,167 @@
+"""What plots show, against SciPy's distributions."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import powerproof
+from powerproof.base.arrays import Floats, Real
+from powerproof.qualification.checks import BY_CHANCE, Check, Finding, Z, same, says, together, within
+from powerproof.qualification.operational import product
+from powerproof.qualification.operational.bench import Bench
+
+_SCIPY = "scipy.stats"
+_TRIALS = 20_000  # behind each dot
+_STUDY = {"sd": 2.0, "difference": 1.0, "alternative": "greater"}
+
+
+def checks(bench: Bench) -> Iterator[Check]:
+    for name, examine in {
+        "power against size": _power,
+        "size against effect": _effect,
+        "size against a ratio": _ratio,
+        "sensitivity": _sensitivity,
+        "priors": _priors,
+    }.items():
+        yield Check("plots", "", name, partial(examine, bench.seed))
+    for kind, suffix, label in (
+        ("power", ".png", b"\x89PNG"),
+        ("power", ".svg", b"Subjects in total"),
+        ("effect", ".svg", b"True difference"),
+        ("priors", ".svg", b"Density"),
+        ("sensitivity", ".svg", b"SD between subjects"),
+    ):
+        yield Check(
+            "plots", "", f"--plot-kind {kind} as {suffix}", partial(_file, kind, suffix, label, bench.seed)
+        )
+
+
+def _t_power(difference: Real, sd: Real, n: Real, m: Real) -> Floats:
+    from scipy import stats
+
+    df = n + m - 2
+    return np.asarray(stats.nct.sf(stats.t.isf(0.05, df), df, difference / sd / np.sqrt(1 / n + 1 / m)))
+
+
+def _near(
+    expected: Real, observed: Real, tolerance: float = 1e-7, reason: str = "Both are exact."
+) -> Finding:
+    """The point of a curve that lies farthest from where it should."""
+    worst = np.argmax(np.abs(expected - observed))
+    return within(float(np.take(expected, worst)), float(np.take(observed, worst)), tolerance, reason, _SCIPY)
+
+
+def _points(line: Any) -> tuple[Floats, Floats]:
+    x, y = np.array(line.get_data(), dtype=float)
+    return x, y
+
+
+def _study(**changes: Any) -> powerproof.MeanDifference:
+    return powerproof.MeanDifference(**_STUDY | changes)  # type: ignore[arg-type]
+
+
+def _power(seed: int) -> Finding:
+    rows = powerproof.grid(
+        powerproof.sample_size, _study(), sd=[2, 1.5], power=0.8, allocation="1:2", seed=seed
+    )
+    figure = product.public(rows, "plot")("power")
+    (axes,), found = figure.axes, {}
+    for row, sd, dots in zip(rows, (2, 1.5), axes.containers, strict=False):
+        totals, powers = _points(next(x for x in axes.lines if x.get_label() == f"sd {sd}"))
+        treated = np.round(totals / 3)
+        found[f"curve at SD {sd}"] = _near(_t_power(1, sd, treated, totals - treated), powers)
+        found[f"it spans {row.total}"] = same(True, bool(totals[0] < row.total < totals[-1]), "the answer")
+        totals, rates = _points(dots[0])
+        exact = _t_power(1, sd, np.round(totals / 3), totals - np.round(totals / 3))
+        found[f"dots at SD {sd}"] = _near(exact, rates, Z * 0.5 / _TRIALS**0.5, BY_CHANCE)
+        bars = np.array([bar[1, 1] - bar[0, 1] for bar in dots[2][0].get_segments()])
+        found[f"intervals at SD {sd}"] = _near(2 * 1.96 * np.sqrt(rates * (1 - rates) / _TRIALS), bars)
+    marked = [
+        np.ravel(x.get_data()).tolist() for x in axes.lines if x.get_marker() == "D" and len(x.get_xdata())
+    ]
+    dashed = [x.get_ydata()[0] for x in axes.lines if x.get_linestyle() == "--"]
+    legend = " ".join(text.get_text() for text in figure.legends[0].get_texts())
+    return together(
+        found
+        | {
+            "answers marked": same([[row.total, row.power] for row in rows], marked, "the answer"),
+            "target": same([0.8], dashed, "the inputs"),
+            "labels": says(
+                f"{axes.get_ylabel()} {legend}", ["Power", "exact calculation", "95%"], "the inputs"
+            ),
+        }
+    )
+
+
+def _effect(seed: int) -> Finding:
+    (axes,) = powerproof.sample_size(_study(), power=0.9, check=False, seed=seed).plot("effect").axes
+    effects, totals = _points(axes.lines[0])
+    at, below = (_t_power(effects, 2, n, n) for n in (totals / 2, totals / 2 - 1))
+    return together(
+        {
+            "each size is the least": same(True, bool(np.all((below < 0.9) & (at >= 0.9))), _SCIPY),
+            "it spans the effect": same(True, bool(effects.min() < 1 < effects.max()), "the inputs"),
+            "assumed effect": same(1, _points(axes.lines[1])[0][0], "the inputs"),
+        }
+    )
+
+
+def _ratio(seed: int) -> Finding:
+    """Without a target, the plot is for a power of 0.8."""
+    study = powerproof.Bioequivalence(cv=0.3, ratio=0.9, design="parallel", margin=0.2, higher="better")
+    ratios, totals = _points(
+        powerproof.power(study, n=20, check=False, seed=seed).plot("effect").axes[0].lines[0]
+    )
+    at, below = (
+        _t_power(np.log(ratios / 0.8), np.log(1.09) ** 0.5, n, n) for n in (totals / 2, totals / 2 - 1)
+    )
+    holds = np.all((below < 0.8) & (at >= 0.8)) and ratios.min() < 0.9 < ratios.max()
+    return same(
+        "the least size at each ratio", "the least size at each ratio" if holds else totals.tolist(), _SCIPY
+    )
+
+
+def _sensitivity(seed: int) -> Finding:
+    by_effect, by_sd = powerproof.power(_study(), n=30, check=False, seed=seed).plot("sensitivity").axes
+    (effects, with_effect), (sds, with_sd) = _points(by_effect.lines[0]), _points(by_sd.lines[0])
+    labels = f"{by_effect.get_ylabel()} {by_effect.get_xlabel()}, {by_sd.get_xlabel()}"
+    return together(
+        {
+            "by effect": _near(_t_power(effects, 2, 30, 30), with_effect),
+            "by SD": _near(_t_power(1, sds, 30, 30), with_sd),
+            "reach": _near(np.array([0.5, 1.5, 1.4, 2.6]), np.array([*effects[[0, -1]], *sds[[0, -1]]])),
+            "assumed": same([1, 2], [_points(x.lines[1])[0][0] for x in (by_effect, by_sd)], "the inputs"),
+            "labels": says(labels, ["Power Difference of the means", ", SD"], "the inputs"),
+        }
+    )
+
+
+def _priors(seed: int) -> Finding:
+    from scipy import stats
+
+    study = _study(difference=None, sd=None, prior=["difference=normal(1,0.5)", "sd=points(1:1,3:3)"])
+    result = powerproof.power(study, n=30, check=False, seed=seed)
+    continuous, discrete = result.plot("priors").axes
+    x, density = _points(continuous.lines[0])
+    (axes,) = result.plot("power").axes
+    marked = next(line for line in axes.lines if line.get_marker() == "D")
+    labels = f"{continuous.get_ylabel()} {discrete.get_ylabel()} {axes.get_ylabel()}"
+    return together(
+        {
+            "density": _near(stats.norm.pdf(x, 1, 0.5), density, 0.002, "It is drawn from 400 quantiles."),
+            "points": same([1, 3, 0.25, 0.75], np.ravel(_points(discrete.lines[0])).tolist(), "the inputs"),
+            "assurance marked": same(result.assurance, _points(marked)[1][0], "the answer"),
+            "labels": same("Density Probability Assurance", labels, "the inputs"),
+        }
+    )
+
+
+def _file(kind: str, suffix: str, label: bytes, seed: int) -> Finding:
+    line = "power mean-difference --sd 1 --prior difference=normal(0.6,0.2) --n 30 --no-check"
+    with product.folder():
+        product.command(line, "--seed", seed, "--plot", f"plot{suffix}", "--plot-kind", kind)
+        content = Path(f"plot{suffix}").read_bytes()
+    return same(repr(label), repr(label if label in content else content[:60]), "the manual")

@@ -1,0 +1,180 @@
+"""Python's functions and objects give what the command line does."""
+
+import json
+import subprocess
+import sys
+from collections.abc import Iterator
+from functools import partial
+from importlib import metadata
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import powerproof
+from powerproof.qualification.checks import Check, Finding, same, says, together
+from powerproof.qualification.operational import printed, product, reports
+from powerproof.qualification.operational.bench import Bench
+from powerproof.qualification.scenarios import scenarios
+from powerproof.studies import PROCEDURES
+
+_COMMAND_LINE = "the command line, which other checks hold to R"
+_STUDY = {"difference": 1, "sd_treatment": 1, "sd_control": 2}
+_CALLS: dict[str, dict[str, Any]] = {
+    "size": {"power": 0.8, "dropout": 0.1, "allocation": (1, 2), "sd_control": 3},
+    "power": {"sizes": (20, 30), "method": "exact", "alternative": "greater"},
+    "effect": {"n": 20, "power": 0.8},
+    "simulate": {"total": 21, "trials": 2000},
+    "verify": {"n": 20, "level": "summaries"},
+}
+
+
+def class_checks(procedure: str, bench: Bench) -> Iterator[Check]:
+    yield Check("python", procedure, PROCEDURES[procedure].__name__, partial(_class, procedure, bench.seed))
+
+
+def checks(bench: Bench) -> Iterator[Check]:
+    for command in _CALLS:
+        yield Check("python", "", command, partial(_function, command, bench.seed))
+    for name, examine in {
+        "grid, run and what results offer": _results,
+        "generate and analyze": _analysis,
+        "a prior replaces a value": _replaced,
+        "InputError": _error,
+        "the installed command": _installed,
+    }.items():
+        yield Check("python", "", name, partial(examine, bench.seed))
+
+
+def _typed(command: str, words: dict[str, Any]) -> list[dict[str, Any]]:
+    return product.rows(product.arguments(command, "welch", _STUDY | words))
+
+
+def _welch() -> powerproof.Welch:
+    return powerproof.Welch(difference=1, sd_treatment=1, sd_control=2)
+
+
+def _class(procedure: str, seed: int) -> Finding:
+    case = scenarios(procedure)[0]
+    options: dict[str, Any] = {"sizes": case.sizes, "seed": seed, "trials": 1000}
+    study = product.public(powerproof, PROCEDURES[procedure].__name__)(**case.inputs)
+    (row,) = product.rows(product.arguments("power", procedure, case.inputs | options))
+    return same(row, powerproof.power(study, **options).to_dict(), _COMMAND_LINE)
+
+
+def _function(command: str, seed: int) -> Finding:
+    words = _CALLS[command] | {"seed": seed}
+    result = product.public(powerproof, {"size": "sample_size"}.get(command, command))(_welch(), **words)
+    (row,) = _typed(command, words)
+    text = (
+        product.command(product.arguments(command, "welch", _STUDY | words)).out
+        if command != "verify"
+        else ""
+    )
+    return together(
+        {
+            "JSON": same(row, product.public(result, "to_dict")(), _COMMAND_LINE),
+            "class": same(True, isinstance(result, product.public(powerproof, "Result")), "the manual"),
+            "sentence": says(text, [result.sentence] * bool(text), _COMMAND_LINE),
+        }
+    )
+
+
+def _results(seed: int) -> Finding:
+    words: dict[str, Any] = {"sd_control": [2, 3], "n": "10 to 20 by 10", "seed": seed, "trials": 1000}
+    rows, grid = (
+        _typed("power", words),
+        product.public(powerproof, "grid")(powerproof.power, _welch(), **words),
+    )
+    with product.folder():
+        product.public(grid, "save")("grid.toml")
+        (again,) = product.public(powerproof, "run")("grid.toml")
+        (shorter,) = powerproof.run("grid.toml", trials=500)
+        grid[1].save("one.json")
+        saved = json.loads(Path("one.json").read_bytes())
+    flat = [reports.flattened(row) for row in rows]
+    shown = printed.table(product.command(product.arguments("power", "welch", _STUDY | words)).out)
+    found = {
+        "class": same(True, isinstance(grid, product.public(powerproof, "Results")), "the manual"),
+        "grid": same(rows, product.public(grid, "to_dicts")(), _COMMAND_LINE),
+        "run": same(rows, again.to_dicts(), _COMMAND_LINE),
+        "an option of run": same(500, shorter[0].check and shorter[0].check.trials, "the inputs"),
+        "a row, saved": same(rows[1:2], saved, _COMMAND_LINE),
+        "rows": reports.holds(flat, product.public(grid, "to_rows")(), numbers=True),
+        "printed": same(shown, printed.table(str(grid)), _COMMAND_LINE),
+        "in a notebook": says(grid._repr_html_(), [*shown["power"], "With trials at 1,000"], _COMMAND_LINE),
+    }
+    for library in ("pandas", "polars"):
+        try:
+            found[library] = same(
+                [row["total"] for row in rows],
+                list(product.public(grid, "to_frame")(library)["total"]),
+                _COMMAND_LINE,
+            )
+        except powerproof.InputError as error:
+            found[library] = says(
+                str(error), ["a frame" if find_spec(library) else f"install {library}"], "the manual"
+            )
+    return together(found)
+
+
+def _analysis(seed: int) -> Finding:
+    planned = _welch().replace(margin=0.5, higher="better", alpha=0.025)
+    data = product.public(powerproof, "generate")(planned, n=9, seed=seed)
+    found = powerproof.analyze(planned, data)
+    printed_data = product.command(
+        product.arguments("generate", "welch", _STUDY | {"n": 9, "seed": seed})
+    ).out
+    with product.folder({"the table": printed_data}):
+        (row,) = product.rows("analyze welch 'the table' --margin 0.5 --higher better --alpha 0.025")
+    return together(
+        {
+            "class": same(True, isinstance(found, product.public(powerproof, "Analysis")), "the manual"),
+            "a planned study's hypothesis is tested": same(row, found.to_dict(), _COMMAND_LINE),
+            "figures as attributes": same(row["df"], found.df, _COMMAND_LINE),
+        }
+    )
+
+
+def _replaced(seed: int) -> Finding:
+    words: dict[str, Any] = {"prior": "difference=normal(1,0.2)", "n": 20, "check": False}
+    (row,) = product.rows(product.arguments("power", "welch", {"sd_treatment": 1, "sd_control": 2} | words))
+    words["prior"] = {"difference": "normal(1,0.2)"}
+    return same(row, powerproof.power(_welch(), **words).to_dict(), _COMMAND_LINE)
+
+
+def _error(seed: int) -> Finding:
+    slips: dict[str, Any] = {
+        "`power` is 90": lambda: powerproof.sample_size(_welch(), power=90),
+        "Did you mean 'difference'": lambda: powerproof.Welch(diference=1),  # type: ignore[call-arg]
+        "Did you mean 'dropout'": lambda: powerproof.power(_welch(), n=9, dropuot=0.1),  # type: ignore[call-arg]
+        "by name": lambda: powerproof.Welch(1),  # type: ignore[call-arg]
+        "use powerproof.grid": lambda: _welch().replace(difference=[1, 2]),
+        "a study such as": lambda: powerproof.power("welch", n=9),  # type: ignore[arg-type]
+        "lists of one length": lambda: powerproof.analyze("welch", {"treatment": ["T", "R"], "y": [1.0]}),
+        "true or false": lambda: powerproof.power(_welch(), n=9, check="no"),  # type: ignore[arg-type]
+    }
+    found = {}
+    for phrase, slip in slips.items():
+        try:
+            said = f"no error, but {slip()!r}"
+        except product.public(powerproof, "InputError") as error:
+            said = str(error)
+        found[phrase] = says(said, [phrase], "the requirement")
+    return together(found)
+
+
+def _installed(seed: int) -> Finding:
+    """In a process of its own, from the entry point to the exit status."""
+    done = subprocess.run(
+        [sys.executable, "-m", "powerproof", "size", "bioequivalence", "--cv", "0.3", "--power", "90"],
+        capture_output=True,
+        encoding="utf-8",
+    )
+    version = product.command("--version").out
+    return together(
+        {
+            "exit status": same(2, done.returncode, "the manual"),
+            "message": says(done.stderr, ["--power is 90"], "the inputs"),
+            "version": says(version, [metadata.version("powerproof")], "the installed metadata"),
+        }
+    )

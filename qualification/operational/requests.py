@@ -1,0 +1,276 @@
+"""Whole requests, from the command line to the JSON, the table and the protocol's sentence."""
+
+import itertools
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+import powerproof
+from powerproof.qualification.checks import Check, Finding, has_rate, pattern_of, same, says, together, within
+from powerproof.qualification.operational import cases, printed, product, wording
+from powerproof.qualification.operational.bench import Bench, call_of
+from powerproof.qualification.operational.expected import Expected
+from powerproof.simulation.tally import Tally
+
+MANUAL = "the manual's rules, applied to the inputs and to R's answer"
+_ALWAYS = "procedure command inputs sequences method sizes total power warnings notes version"
+_NOT_FOR_R = ("seed", "trials", "check", "level", "errors", "jobs")
+_ACCURACY = "The accuracy promised for assurance, and for a power at means that are as accurate."
+# What the meaning shown for a name must say, for each part of that name.
+_MEANINGS = {
+    **{"var": "variance", "sd": "SD", "cv": "CV", "rho": "correlation", "df": "degrees of freedom"},
+    **{"treatment": "treatment|test product", "control": "control|reference", "se": "standard error"},
+    "total": "total|between subjects",
+}
+
+
+class Asked:
+    """One command line of a case, and a row of expectations for each combination in it."""
+
+    def __init__(self, case: cases.Case, bench: Bench) -> None:
+        self.case, self.bench = case, bench
+        self.line = f"{case['run']} --seed {bench.seed}"
+        self.command, procedure, words = product.words_of(self.line)
+        if "joint_prior" in words:
+            words["joint_prior"] = product.columns_of(case["files"][words["joint_prior"]])
+        lists = {name: _values(value) for name, value in words.items()}
+        self.varied = [name for name, values in lists.items() if len(values) > 1]
+        self.combinations = [
+            dict(zip(lists, values, strict=True)) | {"procedure": procedure}
+            for values in itertools.product(*lists.values())
+        ]
+        self.calls = [call_of("whole_answer", self._for_r(each)) for each in self.combinations]
+
+    @cached_property
+    def _answer(self) -> tuple[str, list[dict[str, Any]]]:
+        with product.folder(product.sample_files(self.case)):
+            run, rows = product.shown_and_saved(self.line)
+        return run.out, rows
+
+    @cached_property
+    def rows(self) -> list[Expected]:
+        every = zip(self.combinations, self.calls, self._answer[1], strict=True)
+        return [
+            Expected(self.command, words, self.bench.reply(call).values, row) for words, call, row in every
+        ]
+
+    @property
+    def text(self) -> str:
+        return self._answer[0]
+
+    @cached_property
+    def table(self) -> printed.Columns:
+        rows = [self._varying(each) | wording.cells(each) for each in self.rows]
+        return {
+            header: [row.get(header, "–") for row in rows] for header in {x: 0 for row in rows for x in row}
+        }
+
+    def _varying(self, e: Expected) -> dict[str, str]:
+        shown = {x: str(e.words[x]) for x in self.varied if x not in ("n", "total", "sizes")}
+        if "design" in shown:
+            shown["design"] += " " + "|".join(e.sequences)
+        return {
+            "target " * (x in ("power", "assurance")) + x.replace("_", " "): cell for x, cell in shown.items()
+        }
+
+    def _for_r(self, words: dict[str, Any]) -> dict[str, Any]:
+        told = {name: value for name, value in words.items() if name not in _NOT_FOR_R}
+        if "sizes" in self.case:  # R has no formula by which to find them
+            told |= {"sizes": self.case["sizes"], "power": None}
+        return told | ({"method": "simulated"} if self.command == "simulate" else {})
+
+
+def checks(bench: Bench) -> Iterator[Check]:
+    for case in cases.listed("requests"):
+        asked = Asked(case, bench)
+        for row, call in enumerate(asked.calls):
+            name = case["run"] + f", row {row + 1}" * (len(asked.calls) > 1)
+            yield Check("requests", "", name, partial(bench.against_r, call, partial(_figures, asked, row)))
+        for part, examine in {
+            "heading": _heading,
+            "table": _table,
+            "sentence": _sentence,
+            "remarks": _remarks,
+        }.items():
+            yield Check("statements", "", f"{part}: {case['run']}", partial(examine, asked))
+
+
+def means(name: str, meaning: str) -> bool:
+    """Whether a meaning speaks of all that its name does."""
+    return all(re.search(_MEANINGS.get(part, part), meaning) for part in name.split("_"))
+
+
+def _values(typed: Any) -> list[Any]:
+    if not isinstance(typed, str):
+        return [typed]
+    if span := re.fullmatch(r"(\S+) to (\S+)(?: by (\S+))?", typed):
+        start, stop, step = map(Fraction, span.groups("1"))
+        return [f"{float(start + i * step):g}" for i in range(int((stop - start) / step) + 1)]
+    return list(typed.split(","))
+
+
+def _figures(asked: Asked, number: int, r: dict[str, float]) -> Finding:
+    e = asked.rows[number]
+    row = e.row
+    stated = {
+        "procedure": e.words["procedure"],
+        "command": e.command,
+        "sequences": "|".join(e.sequences),
+        "method": e.said("method"),
+        "sizes": e.sizes,
+        "total": sum(e.sizes),
+        "version": powerproof.__version__,
+    }
+    if e.enrolled:
+        stated |= {"enrolled": e.enrolled, "dropouts": np.subtract(e.enrolled, e.sizes).tolist()}
+    if e.has_seed:
+        stated |= {"seed": int(e.words["seed"]), "level": e.level, "numpy_version": np.__version__}
+    if "formula_sizes" in row:
+        stated["subjects_saved"] = sum(row["formula_sizes"]) - sum(e.sizes)
+    found = {name: same(value, row.get(name), "") for name, value in stated.items()}
+    found |= {
+        "keys": same(sorted(_keys(e, asked.case) | stated.keys()), sorted(row), ""),
+        "inputs": _inputs(e),
+    }
+    for name, mean in e.labelled("mean").items():
+        found[f"mean of {name}"] = within(mean, row["prior_means"][name], 1e-5, _ACCURACY, "")
+    for name in ("power", "assurance", "assurance_above", "assurance_below", "effect"):
+        if name in r and not e.simulates:
+            found[name] = within(r[name], row[name], 1e-5, _ACCURACY, "")
+    return together(found | dict(_simulated(e)) | cases.figures(asked.case, row))
+
+
+def _keys(e: Expected, case: cases.Case) -> set[str]:
+    """The manual's table of when each key is there."""
+    when = {
+        _ALWAYS: True,
+        "check": e.has_check,
+        "power_se trials undefined": e.simulates,
+        "assurance prior_means": e.has_priors,
+        "assurance_se": e.has_priors and e.simulates,
+        "assurance_above assurance_below": e.has_priors and e.said("kind") == "two-sided",
+        "effect": e.command == "effect",
+        "adjusted_alpha": "adjust_alpha" in e.words,
+        "formula_sizes": "formula_sizes" in case.get("figures", ()),
+    }
+    return {key for keys, there in when.items() if there for key in keys.split()}
+
+
+def _inputs(e: Expected) -> Finding:
+    """What was typed comes back. Designs and priors are rewritten, and show in the other figures."""
+    rewritten: tuple[str, ...] = ("procedure", "seed", "level", "jobs", "design", "prior")
+    rewritten += (e.effect_name,) * (e.command == "effect")
+    typed = {name: x for name, x in e.words.items() if name not in rewritten and x != "normal"}
+    inputs = {name: e.row["inputs"].get(name) for name in typed}
+    as_text = {
+        name: ":".join(f"{x:g}" if isinstance(x, float) else str(x) for x in np.ravel(value).tolist())
+        for name, value in inputs.items()
+        if isinstance(typed[name], str)
+    }
+    return same(typed, inputs | as_text, "")
+
+
+def _simulated(e: Expected) -> Iterator[tuple[str, Finding]]:
+    """Each simulated rate has its standard error and, where R knows the real test's, that rate."""
+    row, r, known = e.row, e.r, "errors" not in e.words or e.words["errors"] == "normal"
+    rates: list[tuple[str, dict[str, Any], str, float | None]] = []
+    if e.simulates:
+        rates.append(("power", row, "power", r.get("power" if e.has_priors else "real_power")))
+        rates += [("assurance", row, "assurance", r.get("real_power"))] * e.has_priors
+        yield "trials", same(e.trials, row["trials"], "")
+    if e.has_check:
+        check = row["check"]
+        rates += [("real power", check, "power", r.get("real_power"))]
+        rates += [("type I error", check, "type_i_error", r.get("real_level"))]
+        stated = {"trials": e.trials, "seed": row["seed"], "level": e.level}
+        yield "check", same(stated, {name: check[name] for name in stated}, "")
+    for name, part, key, rate in rates:
+        se = wording.standard_error(part[key], e.trials)
+        yield f"SE of the {name}", within(se, part[f"{key}_se"], 1e-12, "", "")
+        if rate is not None and known:
+            larger_of_two = se * (key == "type_i_error" and e.said("kind") == "equivalence")
+            yield name, has_rate(Tally(e.trials, round(part[key] * e.trials)), rate, "", 1e-5 + larger_of_two)
+    for name in ("assurance_above", "assurance_below"):
+        if e.simulates and name in r:
+            yield name, has_rate(Tally(e.trials, round(row[name] * e.trials)), r[name], "", 1e-5)
+
+
+def _heading(asked: Asked) -> Finding:
+    e, (title, facts, *_) = asked.rows[0], printed.paragraphs(asked.text)
+    what = {"size": "sample size", "effect": "detectable effect", "simulate": "simulated power"}
+    asked_for = what.get(e.command, "power").replace("power", "assurance" if e.has_priors else "power")
+    values = {name.replace("_", "-"): x for name, x in wording.assumptions(e, asked.varied).items()}
+    phrases = [*wording.facts(e, asked.varied), *(f" {name} = {value}: " for name, value in values.items())]
+    shown = dict(
+        re.findall(
+            r"([a-z-]+) = \S.*?: (.*?)(?= [a-z-]+ = | Target | Dropout | Method )",
+            facts.partition(" Assumed ")[2],
+        )
+    )
+    wrong = [name for name, meaning in shown.items() if not means(name.replace("-", "_"), meaning)]
+    never = ["Simulation"] * (not e.has_seed) + ["first row"] * (not asked.varied)
+    return together(
+        {
+            "title": same(asked_for, title.rpartition(": ")[2], MANUAL),
+            "facts": says(facts, phrases, MANUAL, never),
+            "assumptions": same(sorted(values), sorted(shown), MANUAL),
+            "meanings that belie their names": same([], wrong, MANUAL),
+            "the case's own": says(
+                asked.text, asked.case.get("says", ()), asked.case["source"], asked.case.get("never", ())
+            ),
+        }
+    )
+
+
+def _table(asked: Asked) -> Finding:
+    return same(asked.table, printed.table(asked.text), MANUAL)
+
+
+def _sentence(asked: Asked) -> Finding:
+    lead, _, text = printed.paragraphs(asked.text)[-1].partition(": ")
+    clauses = [*wording.sentence(asked.rows[0]), *asked.case.get("sentence", ())]
+    finding, rest = says(text, clauses, MANUAL), text
+    for clause in sorted(clauses, key=len, reverse=True):
+        rest = pattern_of(clause).sub("", rest, count=1)
+    if finding.status == "pass" and re.search(r"\d", rest):
+        return replace(finding, status="fail", remark=f"It has figures that nothing accounts for: {rest}")
+    if ("first row" in lead) != (len(asked.rows) > 1):
+        return replace(finding, status="fail", remark=f"It is introduced by: {lead}")
+    return finding
+
+
+def _remarks(asked: Asked) -> Finding:
+    """Those that are due and no others, in the JSON and in print, where each names its rows."""
+    found, shown = {}, printed.paragraphs(asked.text)
+    for place, kind in enumerate(("warning", "note")):
+        rows_with: dict[str, list[int]] = {}
+        for number, e in enumerate(asked.rows, 1):
+            due, given = wording.remarks(e)[place] + asked.case.get(f"{kind}s", []), e.row[f"{kind}s"]
+            found[f"{kind}s of row {number}"] = says(" ".join(given), due, MANUAL)
+            found[f"count of {kind}s in row {number}"] = same(len(due), len(given), MANUAL)
+            for text in given:
+                rows_with.setdefault(text, []).append(number)
+        leads = [
+            kind.capitalize()
+            + f" (row{'s' * (len(rows) > 1)} {', '.join(map(str, rows))})" * (len(rows) < len(asked.rows))
+            + f": {_with_flags(text)}"
+            for text, rows in rows_with.items()
+        ]
+        found[f"printed {kind}s"] = same(leads, [x for x in shown if x.startswith(kind.capitalize())], MANUAL)
+    return together(found)
+
+
+def _with_flags(text: str) -> str:
+    """A message's Python keywords as the flags that they are on the command line."""
+    return re.sub(
+        r"`(\w+)(?:=([^`]+))?`",
+        lambda x: f"--{x[1].replace('_', '-')} {x[2] or ''}".strip().replace(
+            '"', "" if "|" not in x[0] else '"'
+        ),
+        text,
+    )

@@ -1,0 +1,230 @@
+"""The phrases that an answer must hold, made from what was typed and from R's answer to it."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from powerproof.qualification.operational.expected import Expected
+
+_METHODS = {"exact": "exact calculation", "published": "the published formula", "simulated": "simulation"}
+_SIGNS = {"less": ("≥", "<"), "greater": ("≤", ">"), "two-sided": ("=", "≠")}
+
+
+def design(e: Expected) -> str:
+    layout, repeats = e.said("layout"), int(e.r["repeats"])
+    if layout == "crossover":
+        measured = f" and {repeats} measurements in each period" * (repeats > 1)
+        return f"cross-over design with the sequences {'|'.join(x[::repeats] for x in e.sequences)}{measured}"
+    count = len(e.sequences[0])
+    measured = f" with {count} measurements of each subject" * (layout == "parallel" and count > 1)
+    return f"{layout.replace('parallel', 'parallel-group')} design ({'|'.join(e.sequences)}){measured}"
+
+
+def hypotheses(e: Expected) -> str:
+    name, low, high = e.effect_name, f"{e.r['lower']:.6g}", f"{e.r['upper']:.6g}"
+    if e.said("kind") == "equivalence":
+        return f"H0: {name} ≤ {low} or ≥ {high} against H1: {low} < {name} < {high}"
+    null, alternative = _SIGNS[e.said("kind")]
+    return f"H0: {name} {null} {low} against H1: {name} {alternative} {low}"
+
+
+def significance(e: Expected) -> str:
+    sides = {"equivalence": "two one-sided tests, each at a", "two-sided": "a two-sided"}
+    return f"with {sides.get(e.said('kind'), 'a one-sided')} significance level of {e.r['alpha']:g}"
+
+
+def facts(e: Expected, varied: Sequence[str] = ()) -> Iterator[str]:
+    """What stands above the table, in a terminal and in a report."""
+    words = e.words
+    yield from (design(e), hypotheses(e), significance(e))
+    for name in ("power", "assurance"):
+        if name in words and name not in varied:
+            yield f"Target {name} {words[name]}"
+    if "dropout" in words and "dropout" not in varied:
+        yield f"Dropout {100 * float(words['dropout']):g}%"
+    yield f"Method {'' if 'points' in words else _METHODS[e.said('method')]}".strip()
+    if e.has_seed:
+        drawn = "every subject generated" if e.level == "subjects" else "sufficient statistics drawn"
+        parts = {
+            "trials": f"{e.trials:,} trials of the real test for each figure" * (e.simulates or e.has_check),
+            "level": drawn,
+            "errors": f"errors {words.get('errors')}" * (words.get("errors", "normal") != "normal"),
+            "lost": f"{100 * float(words.get('lost', 0)):g}% of subjects lost" * ("lost" in words),
+            "seed": f"seed {words['seed']}; NumPy {np.__version__}",
+        }
+        yield "Simulation " + "; ".join(text for name, text in parts.items() if text and name not in varied)
+
+
+def assumptions(e: Expected, varied: Sequence[str]) -> dict[str, str]:
+    """Each assumption's value, as the list of them shows it."""
+    shown = {name: "as in the table" if name in varied else f"{x:g}" for name, x in e.assumed.items()}
+    for name in e.labelled("mean"):
+        shown[name] = f"{_laws(e)[name]}, mean {e.row['prior_means'][name]:.6g}"
+    return shown
+
+
+def sentence(e: Expected) -> Iterator[str]:
+    """Every clause of the protocol's paragraph that holds a figure."""
+    row, words = e.row, e.words
+    yield from (f"A {design(e)} will be used", hypotheses(e))
+    where = "on average over the priors" if e.has_priors_beside_effect else "at the assumed values"
+    if row.get("adjusted_alpha", e.r["alpha"]) == e.r["alpha"]:
+        yield f"{significance(e)}."
+    else:
+        lowered = f"lowered to a nominal {row['adjusted_alpha']:g}"
+        yield f"{significance(e)}, {lowered} to keep the type I error at that level {where}."
+    for name, value in e.assumed.items():
+        yield f"a true {name} of {value:g}" if name == e.effect_name else f" of {value:g}"
+    yield from (f"{law} for the " for law in set(_laws(e).values()))
+    conditions = [f"errors distributed as {words.get('errors')}"] * (
+        words.get("errors", "normal") != "normal"
+    )
+    conditions += [f"{100 * float(words.get('lost', 0)):g}% of subjects lost at random"] * ("lost" in words)
+    under = " and ".join(conditions)
+    subjects = _subjects(e, e.sizes, "enrolled subjects" if "lost" in words else "evaluable subjects")
+    assuming = f"{under * e.simulates}, " * bool(e.assumed or e.has_priors)
+    yield f"{assuming}{subjects} give {_reached(e)}, {_how(e)}."
+    if e.has_check:
+        check = row["check"]
+        error = (
+            f"a type I error of {percent(check['type_i_error'])}" + f" {where}" * e.has_priors_beside_effect
+        )
+        error += ", which is above the nominal level" * exceeds_level(e)
+        had = f"{'an assurance' if e.has_priors else 'a power'} of {percent(check['power'])}"
+        if e.simulates:
+            yield f"Simulated on the null boundary, the test had {error}."
+        else:
+            trials = f"{e.trials:,} simulated trials{' with ' * e.departs}{under}"
+            yield f"In {trials} the test had {had} and {error}."
+    if e.enrolled:
+        enrolled = _subjects(e, e.enrolled, "subjects")
+        yield f"To allow for {100 * float(words['dropout']):g}% dropout, {enrolled} will be enrolled."
+
+
+def cells(e: Expected) -> dict[str, str]:
+    """The row of the table, by header, but for the inputs that vary."""
+    row, decimals = e.row, 5 if e.has_priors else 4
+    found = {f"n per {e.arm}": _each(e.sizes)} if len(e.sizes) > 1 else {}
+    found["n total"] = str(sum(e.sizes))
+    if "effect" in row:
+        found[f"detectable {e.effect_name}"] = f"{row['effect']:.6g}"
+    if "adjusted_alpha" in row:
+        found["adjusted alpha"] = f"{row['adjusted_alpha']:g}"
+    for name, header in (("assurance", "assurance"), ("power", "power" + " at prior means" * e.has_priors)):
+        if name in row and e.simulates:
+            found[f"{header} (se)"] = f"{row[name]:.4f} ({row[name + '_se']:.4f})"
+        elif name in row:
+            found[header] = f"{row[name]:.{decimals}f}"
+    found |= {
+        f"assurance {x}": f"{row['assurance_' + x]:.5f}"
+        for x in ("above", "below")
+        if "assurance_" + x in row
+    }
+    if "formula_sizes" in row:
+        formula = sum(row["formula_sizes"])
+        found |= {"formula's n total": str(formula), "subjects saved": str(formula - sum(e.sizes))}
+    if e.has_check:
+        check = row["check"]
+        found["type i error (se)"] = f"{check['type_i_error']:.4f} ({check['type_i_error_se']:.4f})"
+        if not e.simulates:
+            real = f"real {'assurance' if e.has_priors else 'power'} (se)"
+            found[real] = f"{check['power']:.4f} ({check['power_se']:.4f})"
+    if e.enrolled:
+        found |= {f"enrol per {e.arm}": _each(e.enrolled)} if len(e.sizes) > 1 else {}
+        found |= {"enrol total": str(sum(e.enrolled)), "dropouts total": str(sum(e.enrolled) - sum(e.sizes))}
+    return found
+
+
+def remarks(e: Expected) -> tuple[list[str], list[str]]:
+    """A phrase of each warning and each note that the manual's rules give for these figures."""
+    row, warnings, notes = e.row, [], []
+    if min(row.get("assurance_above", 0), row.get("assurance_below", 0)) >= 0.01:
+        warnings.append(
+            f"{row['assurance_above']:.4f} above the null value and {row['assurance_below']:.4f} below"
+        )
+    if "points" in e.words:
+        notes.append("only approximates the assurance")
+    if "adjust_alpha" in e.words:
+        where = (
+            "on average over the priors. At particular" if e.has_priors_beside_effect else "at the assumed"
+        )
+        notes.append(f"holds the level {where} values")
+    if e.simulates and e.command == "size":
+        notes.append(
+            "within 0.001 of the target in 99% of seeds"
+            + (", at the adj" if "adjust_alpha" in e.words else ";")
+        )
+    undefined, trials = row.get("undefined", 0), e.trials
+    if e.has_check:
+        check, promised = row["check"], row.get("assurance", row["power"])
+        undefined, trials = check["undefined"] + check["undefined_under_null"], 2 * trials
+        if exceeds_level(e):
+            warnings.append(
+                f"its type I error is {check['type_i_error']:.4f} where alpha is {e.r['alpha']:g}."
+            )
+        gap, se = check["power"] - promised, max(check["power_se"], standard_error(promised, e.trials))
+        if abs(gap) > 0.01 + 3 * se:
+            what = ("assurance" if e.has_priors else "power") + " under these conditions" * e.departs
+            side = "below" if gap < 0 else "above"
+            said = f"{what} is {check['power']:.4f}, {side} the formula's {promised:.4f}"
+            (warnings if gap < 0 else notes).append(said)
+        notes += [f"at {e.trials:,} the check can show only gross faults"] * (e.trials < 10_000)
+    return warnings + [f"undefined in {undefined:,} of {trials:,} simulated"] * bool(undefined), notes
+
+
+def exceeds_level(e: Expected) -> bool:
+    check, alpha = e.row["check"], e.r["alpha"]
+    se = max(check["type_i_error_se"], standard_error(alpha, e.trials))
+    return bool(check["type_i_error"] > alpha + max(alpha / 10, 3 * se))
+
+
+def standard_error(rate: float, trials: int) -> float:
+    return math.sqrt(rate * (1 - rate) / trials)
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.{1 if 1 <= round(100 * share, 1) < 100 else 2}f}%"
+
+
+def _laws(e: Expected) -> dict[str, str]:
+    typed = (each.split("=", 1) for each in e.words.get("prior", ()))
+    laws = {name.replace("-", "_"): f"the prior {law}" for name, law in typed}
+    rows = len(e.words.get("joint_prior", {}).get("probability", ()))
+    return {name: laws.get(name, f"a joint prior of {rows} rows") for name in e.labelled("mean")}
+
+
+def _reached(e: Expected) -> str:
+    row = e.row
+    said = (
+        f"an assurance of {percent(row['assurance'])}"
+        if e.has_priors
+        else f"a power of {percent(row['power'])}"
+    )
+    if e.has_priors and e.said("kind") == "two-sided":
+        above, below = (f"{100 * row[f'assurance_{side}']:.1f}%" for side in ("above", "below"))
+        said += f" ({above} for a significant result above the null value, and {below} for one below it)"
+    if e.command == "effect":
+        said += f" at a true {e.effect_name} of {row['effect']:.4g}"
+    return said + " if none is lost" * ("lost" in e.words and not e.simulates)
+
+
+def _how(e: Expected) -> str:
+    if e.simulates:
+        return f"in {e.trials:,} simulated trials"
+    if "points" not in e.words:
+        return f"by {_METHODS[e.said('method')]}"
+    summed = "the real test's power" if e.said("method") == "exact" else _METHODS["published"]
+    return f"by {summed} on an approximate grid of {e.words['points']} points a prior"
+
+
+def _subjects(e: Expected, sizes: list[int], noun: str) -> str:
+    if len(set(sizes)) == 1:
+        return f"{sizes[0]:,} {noun}" + f" per {e.arm} ({sum(sizes):,} in total)" * (len(sizes) > 1)
+    arms = ["on treatment", "on control"] if e.arm == "group" else [f"in {x}" for x in e.sequences]
+    *others, last = (f"{n:,} {arm}" for n, arm in zip(sizes, arms, strict=True))
+    return f"{sum(sizes):,} {noun} ({', '.join(others)} and {last})"
+
+
+def _each(sizes: list[int]) -> str:
+    return ":".join(map(str, sizes[:1] if len(set(sizes)) == 1 else sizes))

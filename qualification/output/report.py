@@ -1,0 +1,158 @@
+"""The evidence for people: the summary first, then each stage."""
+
+import importlib.util
+from collections.abc import Sequence
+from typing import Any
+
+from powerproof.documents import files
+from powerproof.documents.model import (
+    Block,
+    Contents,
+    Document,
+    Facts,
+    Grid,
+    Heading,
+    Paragraph,
+    Tone,
+)
+from powerproof.qualification.evidence import PLAN, Evidence, by_deviation
+from powerproof.qualification.output import exports, listings, study_section
+from powerproof.qualification.running import Record
+
+_TONES: dict[str, Tone] = {"pass": "good", "incomplete": "warning", "fail": "bad"}
+_MOST_PROBLEMS = 50
+
+
+def contents(evidence: Evidence) -> dict[str, bytes]:
+    """The files of the folder, by name. The PDF needs its extra."""
+    made = {"junit.xml": exports.junit_xml(evidence), "results.json": exports.results_json(evidence)}
+    report = document(evidence)
+    suffixes = [".pdf"] * bool(importlib.util.find_spec("reportlab")) + [".html"]
+    return made | {f"report{suffix}": files.rendered(report, suffix) for suffix in suffixes}
+
+
+def document(evidence: Evidence) -> Document:
+    records = evidence.records
+    controls = [each for each in records if each.group == "controls"]
+    blocks = [
+        *_summary(evidence),
+        Contents(),
+        *_problems(records),
+        *_requirements(evidence),
+        Heading("Known deviations"),
+        Paragraph(
+            "A known deviation is a fault of a published method, or an explained difference from a source. "
+            "It is reported with its figures, and no tolerance was widened to contain it. Where a source "
+            "differs, another comparison, without that excuse, confirms powerproof's figure."
+        ),
+        *listings.deviations(records),
+        Heading("Installation qualification (IQ)"),
+        _installation(evidence),
+        *listings.stage("IQ", records),
+        Heading("Operational qualification (OQ)"),
+        Paragraph(
+            "The product was given argument lists, study files, data files and Python calls, and what it "
+            "printed and saved was read back. R was given the same words, and translated them itself. It "
+            "either calls a third party's function, or a formula that the makers of powerproof wrote again "
+            "in R. The second finds slips of programming, but not a misreading that both share."
+        ),
+        *listings.stage("OQ", records),
+        Heading("Performance qualification (PQ)"),
+        *study_section.blocks(evidence.study),
+        *listings.stage("PQ", records),
+        Heading("Controls"),
+        Paragraph(
+            "Each defect was planted in the running code, and ordinary checks were run until one failed."
+        ),
+        Grid(
+            ("No.", "Planted defect", "Caught by", "Caught"),
+            [
+                (
+                    str(x.number),
+                    x.name,
+                    x.finding.observed or x.finding.remark,
+                    "yes" if x.finding.status == "pass" else "NO",
+                )
+                for x in controls
+            ],
+        ),
+        Heading("Signatures"),
+        Grid(
+            ("Role", "Name", "Signature", "Date"),
+            [(x, "", "", "") for x in ("Run by", "Reviewed by", "Approved by")],
+            34,
+        ),
+    ]
+    subtitle = f"powerproof {evidence.installation['powerproof']} · {evidence.started}"
+    return Document("Qualification evidence", subtitle, blocks)
+
+
+def _summary(evidence: Evidence) -> list[Block]:
+    counts, about, settings = evidence.counts, evidence.installation, evidence.settings
+    known = ", ".join(by_deviation(evidence.records))
+    when = f"in {evidence.seconds:.0f} s, with the seed {settings.seed}"
+    verdict = f"Verdict: {evidence.verdict.upper()}" + f", with known deviations {known}" * bool(known)
+    run = f"by {about['user']} on {about['machine']}, {when}"
+    facts = {
+        "Installed as": about["install"]
+        + ", so its files cannot be verified" * (about["install"] != "wheel"),
+        "Run": f"{run} and NumPy {about['libraries']['numpy']}",
+        "R": evidence.r_statement,
+        "Intended use": PLAN["intended_use"],
+    }
+    return [
+        Paragraph(verdict, _TONES[evidence.verdict]),
+        Paragraph(settings.scope, "warning" if settings.is_partial else "plain"),
+        Grid(("Checks expected", *listings.COUNTS), [[f"{count:,}" for count in counts.values()]]),
+        Facts(list(facts.items())),
+        Paragraph(
+            "This report supplies evidence and claims no compliance: whether it suffices is for the "
+            "organisation's own procedures to decide. results.json holds every check with its expected and "
+            "observed value, tolerance, reason and source; powerproof qualify --check verifies the files.",
+            "small",
+        ),
+    ]
+
+
+def _problems(records: Sequence[Record]) -> list[Block]:
+    problems = [each for each in records if each.finding.status in ("fail", "skipped")]
+    if not problems:
+        return []
+    more = f" (the first {_MOST_PROBLEMS} of {len(problems):,})" * (len(problems) > _MOST_PROBLEMS)
+    return [Heading(f"Checks that failed or were skipped{more}"), listings.listed(problems[:_MOST_PROBLEMS])]
+
+
+def _requirements(evidence: Evidence) -> list[Block]:
+    rows = [
+        (
+            x["id"],
+            x["text"],
+            x["risk"],
+            "; ".join(PLAN["groups"][g]["title"] for g in x["groups"]),
+            f"{x['counts']['run']:,}",
+            f"{x['counts']['known_deviations']:,}",
+            x["result"],
+        )
+        for x in evidence.requirements
+    ]
+    return [
+        Heading("Requirements and their checks"),
+        Grid(("No.", "Requirement", "Risk", "Traced to", "Checks", "Known deviations", "Result"), rows),
+        Paragraph("Risk is high where a fault could put a wrong size into a protocol unnoticed.", "small"),
+    ]
+
+
+def _installation(evidence: Evidence) -> Facts:
+    def shown(value: Any) -> str:
+        return (
+            ", ".join(f"{a} {b}" for a, b in value.items()) or "none"
+            if isinstance(value, dict)
+            else str(value)
+        )
+
+    return Facts(
+        [
+            (name if name == "powerproof" else name.capitalize(), shown(x))
+            for name, x in evidence.installation.items()
+        ]
+    )

@@ -1,0 +1,1 @@
+"""Performance qualification: the simulator and the formulas, over each procedure's design space."""

@@ -1,0 +1,28 @@
+"""What is simulated is what is run on real data: the test on a batch, against R's on each trial."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from powerproof import crosscheck
+from powerproof.crosscheck.call import SAME_TEST
+from powerproof.crosscheck.oracle import Oracle
+from powerproof.crosscheck.request import Request
+from powerproof.planning import agreement, trial_by_trial
+from powerproof.qualification.checks import Check, Finding, status
+from powerproof.qualification.operational import analyses
+from powerproof.qualification.scenarios import Scenario
+
+
+def checks(procedure: str) -> Iterator[Check]:
+    for case, data_sets in analyses.stored(procedure):
+        yield Check("batches", procedure, case.label, partial(_same_in_a_batch, case, data_sets))
+
+
+def _same_in_a_batch(case: Scenario, data_sets: list[analyses.Data]) -> Finding:
+    request = Request(analyses.settings_of(case.inputs), case.study)
+    theirs = [Oracle(live=False).ask(crosscheck.analysis(request, data)).values for data in data_sets]
+    ours = trial_by_trial.our_figures(case.study, case.sizes, data_sets)
+    differing = [name for pair in zip(ours, theirs, strict=True) for name in agreement.differing(*pair)]
+    observed = f"these differ: {', '.join(differing)}" if differing else "the same"
+    expected = f"R's figures on {len(data_sets)} data sets"
+    return Finding(status(not differing), expected, observed, *SAME_TEST, "R's analysis", "recorded")

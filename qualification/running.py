@@ -1,0 +1,56 @@
+"""Runs checks, and keeps of each what the evidence needs."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from powerproof.crosscheck.oracle import Oracle
+from powerproof.qualification.checks import Check, Finding
+from powerproof.qualification.operational import product
+from powerproof.qualification.operational.bench import Bench
+from powerproof.qualification.operational.parts import Part
+
+_MOST_WORKERS = 8  # each has an R of its own
+
+
+class Record(NamedTuple):
+    group: str
+    procedure: str  # none for what all procedures share
+    name: str
+    finding: Finding
+    uses: frozenset[str] = frozenset()  # the product's features
+    number: int = 0
+
+
+def record_of(check: Check) -> Record:
+    product.USED.clear()
+    return Record(check.group, check.procedure, check.name, check.finding(), frozenset(product.USED))
+
+
+def listed(group: str, checks: Iterable[Check]) -> list[Check]:
+    """All are listed before any is run, and a list that breaks off is itself a check that fails."""
+    found = []
+    try:
+        for check in checks:
+            found.append(check)
+    except Exception as error:
+        failure = Finding("fail", remark=f"{type(error).__name__}: {error}"[:1000], crashed=True)
+        found.append(Check(group, "", "the remaining checks can be listed", lambda: failure))
+    return found
+
+
+def part_records(part: Part, seed: int, live: bool) -> Iterator[Record]:
+    with Oracle(live) as oracle, product.folder():
+        yield from map(record_of, listed(part.group, part.checks(Bench(seed, oracle))))
+
+
+def in_parallel(parts: Iterable[Part], seed: int, live: bool, jobs: int | None) -> list[Record]:
+    """On this machine, even beside a cluster: it is this installation that is examined."""
+    import joblib
+
+    tasks = (joblib.delayed(_all_of)(part, seed, live) for part in parts)
+    workers = min(jobs or joblib.cpu_count(), _MOST_WORKERS)
+    return [x for records in joblib.Parallel(workers, backend="loky", batch_size=1)(tasks) for x in records]
+
+
+def _all_of(part: Part, seed: int, live: bool) -> list[Record]:
+    return list(part_records(part, seed, live))

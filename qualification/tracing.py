@@ -1,0 +1,24 @@
+"""Every feature of the product is traced to the checks that used it. One without any fails."""
+
+from collections.abc import Collection, Iterator, Sequence
+
+from powerproof.qualification import features
+from powerproof.qualification.checks import Finding, status
+from powerproof.qualification.running import Record
+
+_MOST_NAMED = 5
+
+
+def traced(records: Sequence[Record], procedures: Collection[str]) -> Iterator[Record]:
+    """`records` have their numbers."""
+    users: dict[str, list[int]] = {feature: [] for feature in features.inventory(procedures)}
+    for record in records:
+        for feature in record.uses & users.keys():
+            users[feature].append(record.number)
+    for feature, numbers in users.items():
+        named = ", ".join(map(str, numbers[:_MOST_NAMED])) + ", …" * (len(numbers) > _MOST_NAMED)
+        observed = f"{len(numbers):,}: no. {named}" if numbers else "none"
+        finding = Finding(
+            status(bool(numbers)), "at least one check", observed, source="the product's own lists"
+        )
+        yield Record("tracing", "", feature, finding)
