@@ -17,7 +17,7 @@ from powerproof.qualification import controls, installation, running, tracing
 from powerproof.qualification.checks import BY_CHANCE, MOST_STATISTICAL_CHECKS
 from powerproof.qualification.operational import own_cases
 from powerproof.qualification.operational.parts import Part, parts
-from powerproof.qualification.performance import properties, searches
+from powerproof.qualification.performance import properties, searches, sweeps
 from powerproof.qualification.performance.simulation_study import SimulationStudy
 from powerproof.qualification.running import Record
 from powerproof.studies import PROCEDURES
@@ -172,9 +172,9 @@ def gather(settings: Settings, tell: Callable[[str], None]) -> Evidence:
         with stage(f"PQ of {name}", "simulations over its design space"):
             checks = chain(study.checks(name), searches.checks(name, seed))
             records += map(running.record_of, running.listed("levels", checks))
-    with stage("PQ", "properties of the formulas"):
+    with stage("PQ", "wide comparisons with R, and properties of the formulas"):
         searched = (Part(name, "properties", partial(properties.checks, name)) for name in procedures)
-        records += running.in_parallel(searched, seed, False, settings.jobs)
+        records += running.in_parallel(chain(sweeps.parts(procedures), searched), seed, live, settings.jobs)
     if sum(map(_statistical_tests, records)) > MOST_STATISTICAL_CHECKS:
         raise RuntimeError("There are more statistical checks than the rate of false alarms allows for.")
     order = list(PLAN["groups"])

@@ -1,5 +1,6 @@
 """Runs checks, and keeps of each what the evidence needs."""
 
+import warnings
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -49,7 +50,11 @@ def in_parallel(parts: Iterable[Part], seed: int, live: bool, jobs: int | None) 
 
     tasks = (joblib.delayed(_all_of)(part, seed, live) for part in parts)
     workers = min(jobs or joblib.cpu_count(), _MOST_WORKERS)
-    return [x for records in joblib.Parallel(workers, backend="loky", batch_size=1)(tasks) for x in records]
+    with warnings.catch_warnings():
+        # joblib replaces a worker that has grown by the libraries it loaded, which loses nothing.
+        warnings.filterwarnings("ignore", "A worker stopped")
+        found = joblib.Parallel(workers, backend="loky", batch_size=1)(tasks)
+    return [record for records in found for record in records]
 
 
 def _all_of(part: Part, seed: int, live: bool) -> list[Record]:

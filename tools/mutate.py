@@ -1,8 +1,9 @@
-"""Mutation testing of analytic/ and simulation/: plants one small fault at a time and runs the tests.
+"""Mutation testing: plants one small fault at a time, in memory, and sees whether it is noticed.
 
-    python tools/mutate.py [COUNT [SEED]]      a random sample of the mutants; by default all
+    python tools/mutate.py tests [COUNT [SEED]]   in analytic/, inference/ and simulation/, by the tests
+    python tools/mutate.py oq [COUNT [SEED]]      in the rest of the product, by the OQ alone
 
-Run it with the Python in .venv-dev, on a system with fork. Mutants live only in memory.
+Without COUNT every mutant is tried. Run it with the Python in .venv-dev, on a system with fork.
 """
 
 import ast
@@ -11,12 +12,13 @@ import os
 import random
 import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
+from unittest.mock import patch
 
 ROOT = Path(__file__).resolve().parent.parent
-PATIENCE = 150  # seconds; a mutant that runs longer has hung, and counts as killed
+PATIENCE = 200  # seconds; a mutant that runs longer has hung, and counts as caught
 SWAPS = {
     **{ast.Add: ast.Sub, ast.Sub: ast.Add, ast.Mult: ast.Div, ast.Div: ast.Mult, ast.Pow: ast.Mult},
     **{ast.BitAnd: ast.BitOr, ast.And: ast.Or, ast.Or: ast.And, ast.Eq: ast.NotEq, ast.NotEq: ast.Eq},
@@ -30,14 +32,22 @@ SWAPS = {
     },
 }
 OPPOSITES = {"minimum": "maximum", "maximum": "minimum", "min": "max", "max": "min"}
-# Quickest to fail first. Tests that start another process would not see the mutant.
+ROOMS = {
+    "tests": ("analytic", "inference", "simulation"),
+    "oq": ("base", "crosscheck", "documents", "interface", "observed", "planning", "studies", "tables"),
+}
+# These run only beside Dask, or in a process of their own, which would not see the mutant.
+NOT_MUTATED = ("cluster.py", "worker.py", "__main__.py")
+# Quickest to fail first.
 TESTS = {
-    "analytic": ["test_formulas.py", "test_reference_values.py", "test_assurance.py"],
-    "simulation": [
-        "test_reference_values.py::test_tests_match_recorded_r",
-        "test_simulation.py",
-        "test_analysis.py",
+    "analytic": ["analytic", "qualification/test_reference_values.py"],
+    "inference": [
+        "qualification/test_reference_values.py::test_tests_match_recorded_r",
+        "inference",
+        "simulation/test_simulation.py",
+        "observed",
     ],
+    "simulation": ["simulation/test_simulation.py", "observed"],
 }
 LEFT_OUT = (
     "not properties and not ctrl_c and not (power_matches and scaled) and not two_commands and not searches"
@@ -60,35 +70,56 @@ def changes(node: ast.AST) -> Iterator[tuple[str, object]]:
         yield "id", OPPOSITES[node.id]
 
 
-def sites(tree: ast.Module) -> list[tuple[ast.AST, str, object]]:
-    """In the bodies of functions. Constants at a module's top level tune speed and not results."""
-    functions = (node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef))
-    nodes = dict.fromkeys(node for function in functions for line in function.body for node in ast.walk(line))
-    return [(node, *change) for node in nodes for change in changes(node)]
+def sites(path: Path, tree: ast.Module) -> list[tuple[ast.AST, str, object]]:
+    """In the numerical rooms only the bodies of functions, since their constants tune speed."""
+    nodes = ast.walk(tree)
+    if path.parent.name in ROOMS["tests"]:
+        functions = (node for node in nodes if isinstance(node, ast.FunctionDef))
+        nodes = (node for function in functions for line in function.body for node in ast.walk(line))
+    return [(node, *change) for node in dict.fromkeys(nodes) for change in changes(node)]
 
 
 def mutated(path: Path, number: int) -> tuple[ast.Module, str]:
-    tree = ast.parse(path.read_text(encoding="utf-8"))
-    node, field, value = sites(tree)[number]
+    source = path.read_text(encoding="utf-8")
+    tree = ast.parse(source)
+    node, field, value = sites(path, tree)[number]
     before = ast.unparse(node)
     setattr(node, field, value)
-    return ast.fix_missing_locations(
-        tree
-    ), f"{path.relative_to(ROOT)}:{node.lineno}: {before} -> {ast.unparse(node)}"
+    change = f"{before[:70]} -> {ast.unparse(node)[:70]}"
+    line = source.splitlines()[node.lineno - 1].strip()
+    return ast.fix_missing_locations(tree), f"{path.relative_to(ROOT)}:{node.lineno}: {change} in: {line}"
 
 
-def start(path: Path, number: int | None) -> int:
-    """Run the tests in a child process, on one mutant or on none."""
-    if child := os.fork():
-        return child
+def tests_fail(path: Path) -> bool:
     import pytest
 
+    tests = [str(ROOT / "tests" / name) for name in TESTS[path.parent.name]]
+    return bool(pytest.main(["-x", "-q", "--tb=no", "-p", "no:cacheprovider", "-k", LEFT_OUT, *tests]))
+
+
+def oq_fails(path: Path) -> bool:
+    """Without R, unless the fault is in code that only a live R reaches."""
+    from powerproof.qualification import running
+    from powerproof.qualification.operational.parts import parts
+    from powerproof.studies import PROCEDURES
+
+    with_r = path.name in ("session.py", "oracle.py", "trial_by_trial.py", "verification.py")
+    for part in parts(PROCEDURES):
+        live = with_r and part.group == "verdicts"
+        with patch.dict(os.environ, {} if live else {"R_HOME": os.devnull}):
+            if any(x.finding.status == "fail" for x in running.part_records(part, 1, live)):
+                return True
+    return False
+
+
+def start(judge: Callable[[Path], bool], path: Path, number: int | None) -> int:
+    """Judge one mutant, or none, in a child process. One that cannot even be imported is caught."""
+    if child := os.fork():
+        return child
     true_code = SourceFileLoader.get_code
 
     def code(loader: SourceFileLoader, name: str) -> object:
-        if number is not None and name == f"powerproof.{path.parent.name}.{path.stem}".removesuffix(
-            ".__init__"
-        ):
+        if number is not None and Path(loader.path).resolve() == path:
             return compile(mutated(path, number)[0], str(path), "exec")
         return true_code(loader, name)
 
@@ -96,31 +127,51 @@ def start(path: Path, number: int | None) -> int:
     signal.alarm(PATIENCE)
     for stream in (1, 2):
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
-    tests = [str(ROOT / "tests" / name) for name in TESTS[path.parent.name]]
-    os._exit(pytest.main(["-x", "-q", "--tb=no", "-p", "no:cacheprovider", "-k", LEFT_OUT, *tests]))
+    caught = True
+    try:
+        caught = judge(path)
+    finally:
+        os._exit(caught)
 
 
-def main(count: int | None = None, seed: int = 1) -> None:
-    for library in ("scipy.stats", "scipy.integrate", "pandas", "pytest", "hypothesis", "openpyxl", "joblib"):
+def main(by: str, count: int | None = None, seed: int = 1) -> None:
+    judge = {"tests": tests_fail, "oq": oq_fails}[by]
+    for library in [
+        "scipy.stats",
+        "scipy.optimize",
+        "pandas",
+        "pytest",
+        "hypothesis",
+        "openpyxl",
+        "joblib",
+        "docx",
+        "matplotlib.figure",
+    ]:
         importlib.import_module(library)  # once, and not in every child
-    for child in [start(ROOT / folder / "__init__.py", None) for folder in TESTS]:
+    unchanged = (
+        [ROOT / room / "__init__.py" for room in ROOMS[by]] if by == "tests" else [ROOT / "session.py"]
+    )
+    for child in [start(judge, path, None) for path in unchanged]:
         if os.waitpid(child, 0)[1]:
-            sys.exit("The tests fail without any mutant.")
+            sys.exit("The judge fails without any mutant.")
     paths = [
-        path for folder in TESTS for path in sorted((ROOT / folder).glob("*.py")) if path.stem != "cluster"
+        x for room in ROOMS[by] for x in sorted((ROOT / room).rglob("*.py")) if x.name not in NOT_MUTATED
     ]
-    mutants = [(x, i) for x in paths for i in range(len(sites(ast.parse(x.read_text(encoding="utf-8")))))]
+    mutants = [(x, i) for x in paths for i in range(len(sites(x, ast.parse(x.read_text(encoding="utf-8")))))]
     waiting = random.Random(seed).sample(mutants, count or len(mutants))
-    tried, killed, running = len(waiting), 0, {}
+    tried, caught, running = len(waiting), 0, {}
     while waiting or running:
         while waiting and len(running) < (os.cpu_count() or 1):
             mutant = waiting.pop()
-            running[start(*mutant)] = mutant
+            running[start(judge, *mutant)] = mutant
         child, status = os.wait()
-        killed += status != 0
-        print("killed" if status else "SURVIVED", mutated(*running.pop(child))[1][:200], flush=True)
-    print(f"{killed} of {tried} killed ({100 * killed / tried:.1f}%), from {len(mutants)} possible.")
+        caught += status != 0
+        outcome = "hung" if os.WIFSIGNALED(status) else "caught" if status else "SURVIVED"
+        print(outcome, mutated(*running.pop(child))[1], flush=True)
+    print(f"{caught} of {tried} caught ({100 * caught / tried:.1f}%), from {len(mutants)} possible.")
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    if not sys.argv[1:] or sys.argv[1] not in ROOMS:
+        sys.exit(__doc__)
+    main(sys.argv[1], *map(int, sys.argv[2:]))

@@ -22,6 +22,7 @@ from powerproof.qualification import running
 from powerproof.qualification.operational import analyses
 from powerproof.qualification.operational.bench import Bench
 from powerproof.qualification.operational.parts import Part, parts
+from powerproof.qualification.performance import sweeps
 from powerproof.studies import PROCEDURES
 
 FOLDER = Path(__file__).resolve().parent.parent / "validation_data" / "recordings"
@@ -72,7 +73,8 @@ def main(only_new: bool) -> None:
         sys.exit("The recordings are of other versions of R or PowerTOST. Record them all.")
     for procedure in () if only_new else PROCEDURES:
         write_data_sets(procedure)
-    found = joblib.Parallel(-1, batch_size=1)(joblib.delayed(answers)(x, only_new) for x in parts(PROCEDURES))
+    every = [*sweeps.parts(PROCEDURES), *parts(PROCEDURES)]
+    found = joblib.Parallel(-1, batch_size=1)(joblib.delayed(answers)(x, only_new) for x in every)
     recorded = {call: finite(values) for each in found for call, values in each.items()}
     lines = [header, *({"call": call, "values": values} for call, values in recorded.items())]
     (FOLDER / "calls.jsonl").write_text("".join(json.dumps(line) + "\n" for line in lines))

@@ -40,13 +40,13 @@ class ProcedureGroup(click.Group):
 
     def __init__(self, name: str, help: str, build: Callable[[type[Procedure]], click.Command]) -> None:
         super().__init__(name, help=help, short_help=help, subcommand_metavar="PROCEDURE [OPTIONS]...")
-        self._build = cache(build)
+        self._command = cache(lambda name: build(procedure_named(name)))
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(PROCEDURES)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
-        return self._build(procedure_named(cmd_name))
+        return self._command(cmd_name)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Procedures"):

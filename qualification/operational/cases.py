@@ -4,11 +4,12 @@ import importlib.util
 import re
 from collections.abc import Iterator, Mapping
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from powerproof import validation_data
 from powerproof.qualification.checks import Check, Finding, same, says, together, within
-from powerproof.qualification.operational import product
+from powerproof.qualification.operational import printed, product
 from powerproof.qualification.operational.bench import Bench
 
 Case = dict[str, Any]
@@ -57,7 +58,7 @@ def asks_for(extra: str, run: product.Run, *features: str) -> Finding:
 
 
 def outcome(case: Case, run: product.Run) -> Finding:
-    refused, source = case.get("status") == 2, case["source"]
+    refused, source = case.get("status") == 2 and not case.get("printed"), case["source"]
     found = {
         "exit status": same(case.get("status", 0), run.status, source),
         "words": says(run.out + run.err, case.get("says", ()), source, case.get("never", ())),
@@ -85,6 +86,10 @@ def _examined(case: Case, seed: int) -> Finding:
     seeded = case["run"].startswith(_SEEDED) and not re.search("--seed|--help", case["run"])
     line = case["run"] + f" --seed {seed}" * seeded
     with product.folder(product.sample_files(case)):
+        if "report_says" in case:
+            text = outcome(case, product.command(line, "--report", "report.html"))
+            report = says(printed.page(Path("report.html")).text, case["report_says"], case["source"])
+            return together({"text": text, "report": report})
         if "figures" not in case:
             return outcome(case, product.command(line))
         run, rows = product.shown_and_saved(line)

@@ -21,8 +21,6 @@ from powerproof.qualification.operational import (
 )
 from powerproof.qualification.operational.bench import Bench
 
-_SCENARIOS_IN_A_PART = 800
-
 
 class Part(NamedTuple):
     name: str
@@ -44,13 +42,6 @@ def parts(procedures: Collection[str]) -> Iterator[Part]:
     yield Part("plots", "plots", plots.checks)
     yield Part("options of simulations", "simulated", simulated.checks)
     for name in procedures:
-        rows = against_r.further_rows(name)
-        for start in range(0, len(rows), _SCENARIOS_IN_A_PART):
-            some = rows[start : start + _SCENARIOS_IN_A_PART]
-            yield Part(
-                f"{name} from row {some.start}", "r-power", partial(against_r.further_checks, name, some)
-            )
-    for name in list(procedures)[::-1]:  # the slowest is registered last
         yield Part(name, "published", partial(_own_checks, name))
 
 

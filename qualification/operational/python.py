@@ -95,6 +95,10 @@ def _results(seed: int) -> Finding:
     shown = printed.table(product.command(product.arguments("power", "welch", _STUDY | words)).out)
     found = {
         "class": same(True, isinstance(grid, product.public(powerproof, "Results")), "the manual"),
+        "length": same(4, len(grid), "the inputs"),
+        "a study as text": says(
+            repr(_welch()), ["Welch(difference=1.0, sd_treatment=1.0, sd_control=2.0"], "the inputs"
+        ),
         "grid": same(rows, product.public(grid, "to_dicts")(), _COMMAND_LINE),
         "run": same(rows, again.to_dicts(), _COMMAND_LINE),
         "an option of run": same(500, shorter[0].check and shorter[0].check.trials, "the inputs"),
@@ -130,9 +134,15 @@ def _analysis(seed: int) -> Finding:
         {
             "class": same(True, isinstance(found, product.public(powerproof, "Analysis")), "the manual"),
             "a planned study's hypothesis is tested": same(row, found.to_dict(), _COMMAND_LINE),
+            "a planned null CV": same(-0.25, _null_of_a_planned_cv(seed), "the inputs"),
             "figures as attributes": same(row["df"], found.df, _COMMAND_LINE),
         }
     )
+
+
+def _null_of_a_planned_cv(seed: int) -> object:
+    planned = powerproof.WithinCV(cv_treatment=0.1, cv_control=0.5, null_cv=0.25)
+    return powerproof.analyze(planned, powerproof.generate(planned, n=30, seed=seed)).study.inputs["null"]
 
 
 def _replaced(seed: int) -> Finding:
@@ -151,6 +161,14 @@ def _error(seed: int) -> Finding:
         "use powerproof.grid": lambda: _welch().replace(difference=[1, 2]),
         "a study such as": lambda: powerproof.power("welch", n=9),  # type: ignore[arg-type]
         "lists of one length": lambda: powerproof.analyze("welch", {"treatment": ["T", "R"], "y": [1.0]}),
+        "sample_size, power, effect": lambda: powerproof.grid(print, _welch()),  # type: ignore[arg-type]
+        "Did you mean 'reference'": lambda: powerproof.analyze("welch", {}, refrence="B"),  # type: ignore[call-arg]
+        "a mapping of columns": lambda: powerproof.analyze("welch", [1, 2]),
+        "1 to 1,000 columns": lambda: powerproof.analyze("welch", {str(x): [1] for x in range(1001)}),
+        "has 101 periods; the limit is 100": lambda: powerproof.analyze(
+            "welch", dict.fromkeys(("period", "y"), range(101))
+        ),
+        "limit of 100,000 rows": lambda: _welch().replace(joint_prior={"probability": range(100_001)}),
         "true or false": lambda: powerproof.power(_welch(), n=9, check="no"),  # type: ignore[arg-type]
     }
     found = {}

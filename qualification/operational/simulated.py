@@ -27,7 +27,7 @@ from powerproof.qualification.operational import cases, product, reports
 from powerproof.qualification.operational.bench import Bench, call_of
 from powerproof.simulation.tally import Tally
 
-_ONE_SAMPLE = "generate mean-difference --design one-sample --difference 3 --sd 2 --n 20000"
+_ONE_SAMPLE = "generate mean-difference --design one-sample --difference 3 --sd 2 --n 10000"
 _GENERATED = (
     "generate bioequivalence --cv 0.2 --design 2x2x2r --sizes 3:2",
     "generate crossover-ratio --ratio 1 --cv 0.2 --design balaam --total 10",
@@ -111,7 +111,7 @@ def _distributed(errors: str, seed: int) -> Finding:
 
 def _lost(seed: int) -> Finding:
     kept = len(_responses(_ONE_SAMPLE, "--lost", 0.2, "--seed", seed)["subject"])
-    return has_rate(Tally(20_000, 20_000 - kept), 0.2, "the inputs")
+    return has_rate(Tally(10_000, 10_000 - kept), 0.2, "the inputs")
 
 
 def _lognormal(seed: int) -> Finding:

@@ -1,0 +1,109 @@
+"""The arithmetic against PowerTOST's, over thousands of scenarios and over those that need simulation."""
+
+import math
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import replace
+from functools import cache, partial
+from typing import Any
+
+import powerproof
+from powerproof import analytic, crosscheck
+from powerproof.crosscheck.call import Call
+from powerproof.crosscheck.request import Request
+from powerproof.planning import agreement
+from powerproof.qualification.checks import (
+    BY_CHANCE,
+    Check,
+    Finding,
+    Z,
+    no_bias,
+    within,
+)
+from powerproof.qualification.operational import against_r, product
+from powerproof.qualification.operational.bench import Bench
+from powerproof.qualification.operational.parts import Part
+from powerproof.qualification.scenarios import SIMULATED, Scenario, described, scenarios, space
+from powerproof.simulation.tally import Tally
+from powerproof.studies import PROCEDURES
+
+_SIMULATED_IN_R = 125
+_OUR_TRIALS = 200_000
+_SCENARIOS_IN_A_PART = 400
+
+
+def parts(procedures: Collection[str]) -> Iterator[Part]:
+    for name in procedures:
+        if not analytic.formula_methods(PROCEDURES[name]):
+            yield Part(f"{name}, simulated", "r-simulated", partial(simulated_checks, name))
+    for name in procedures:
+        rows = _further_rows(name)
+        for start in range(0, len(rows), _SCENARIOS_IN_A_PART):
+            some = rows[start : start + _SCENARIOS_IN_A_PART]
+            yield Part(f"{name} from row {some.start}", "sweep-power", partial(_further_checks, name, some))
+
+
+def simulated_checks(procedure: str, bench: Bench) -> Iterator[Check]:
+    yield from _by_simulation(scenarios(procedure)[:_SIMULATED_IN_R], bench)
+    yield from _adjusted_alphas(procedure, bench)
+
+
+def _further_rows(procedure: str) -> range:
+    count = space(procedure).get("scenarios", SIMULATED)
+    return range(against_r.BY_EVERY_METHOD, count if count > SIMULATED else 0)
+
+
+def _further_checks(procedure: str, rows: range, bench: Bench) -> Iterator[Check]:
+    """The rest of a larger set, by the default method."""
+    for case in scenarios(procedure, rows.start, rows.stop):
+        yield from against_r.by_formula(
+            case, case.study.methods[0], partial(_called, case), bench, sweeping=True
+        )
+
+
+def _called(case: Scenario, command: str, **options: Any) -> dict[str, Any]:
+    function = product.public(powerproof, {"size": "sample_size"}.get(command, command))
+    result = function(case.study, check=False, **options)
+    return {"power": result.power, "total": result.total}
+
+
+def _by_simulation(cases: Sequence[Scenario], bench: Bench) -> Iterator[Check]:
+    def simulated(case: Scenario, row: int) -> Tally:
+        seed = (bench.seed + row) % 2**63  # so that their errors are independent
+        found = against_r.typed(case, "power", sizes=case.sizes, trials=_OUR_TRIALS, seed=seed)
+        return Tally(found["trials"], round(found["trials"] * found["power"]))
+
+    procedure = cases[0].study.procedure
+    by_origin: dict[str, list[tuple[Call, Callable[[], Tally]]]] = {}
+    for row, case in enumerate(cases):
+        ours = cache(partial(simulated, case, row))
+        for call in crosscheck.power(Request(case.inputs | {"sizes": case.sizes}, case.study, case.sizes)):
+            yield Check("r-simulated", procedure, case.label, partial(against_r.compared, call, ours, bench))
+            if not call.deviation:
+                by_origin.setdefault(call.author, []).append((call, ours))
+    for author, pairs in by_origin.items():
+        name = f"mean gap over {len(pairs)} scenarios of {author}"
+        yield Check("r-simulated", procedure, name, partial(_no_bias, pairs, bench))
+
+
+def _no_bias(pairs: Sequence[tuple[Call, Callable[[], Tally]]], bench: Bench) -> Finding:
+    tallies = [(ours(), agreement.their_tally(call, bench.reply(call).value)) for call, ours in pairs]
+    first = pairs[0][0]
+    return replace(no_bias(tallies, first.author), mode=bench.reply(first).mode)
+
+
+def _adjusted_alphas(procedure: str, bench: Bench) -> Iterator[Check]:
+    def judge(words: dict[str, Any], trials: int, theirs: dict[str, float]) -> Finding:
+        # The search takes a million trials whatever `trials` says.
+        ours = against_r.figure(
+            "adjusted_alpha", procedure, words | {"adjust_alpha": True, "trials": 1, "seed": bench.seed}
+        )
+        # Each side's alpha errs by the type I error's SE over its slope in alpha, which is at least 1.
+        tolerance = Z * math.sqrt(2 * 0.05 * 0.95 / trials) + 1e-4
+        return within(
+            theirs["value"], ours, tolerance, f"{BY_CHANCE} Plus 0.0001 for our stopping and rounding.", ""
+        )
+
+    for words in space(procedure).get("adjusted_alpha", ()):
+        for call in crosscheck.adjusted_alpha(against_r.request(procedure, words)):
+            examine = partial(bench.against_r, call, partial(judge, words, call.trials or 0))
+            yield Check("r-simulated", procedure, f"adjusted alpha: {described(words)}", examine)
