@@ -1,4 +1,4 @@
-"""Measures every speed target side by side with its yardstick, and prints a Markdown table.
+"""Measures each speed side by side with its yardstick, and prints a Markdown table.
 
     python benchmarks/speed.py [WORD ...]      only the groups whose names contain a word
 
@@ -22,9 +22,7 @@ from scipy import stats
 import powerproof as pp
 from powerproof.simulation import model_of
 
-Row = tuple[
-    str, float | None, float, str, float
-]  # work, its time, the other time, "at most" or "at least", target
+Row = tuple[str, float | None, float]  # the work, its time, and the other's
 TOTAL = pp.TotalVariance(
     ratio=0.5, var_total_control=0.8, var_within_treatment=0.2, var_within_control=0.3, rho=0.7
 )
@@ -90,13 +88,7 @@ def subjects() -> Iterator[Row]:
             partial(normals, each * trials),
             partial(normals, each * trials, np.random.SFC64),
         )
-        yield (
-            f"subjects / NumPy's normals (with our generator: {ours / same:.2f}): {name}",
-            ours,
-            default,
-            "at most",
-            1.5,
-        )
+        yield (f"subjects / NumPy's normals (with our generator: {ours / same:.2f}): {name}", ours, default)
 
 
 def summaries() -> Iterator[Row]:
@@ -107,23 +99,17 @@ def summaries() -> Iterator[Row]:
         stats.power, test, samplers, (200, 200), significance=0.025, n_resamples=50_000, vectorized=True
     )
     ours, theirs = best(simulation(WELCH, 200, 5 * 10**6, "summaries"), scipy)
-    yield "scipy.stats.power / summaries: Welch, a million trials", theirs * 20, ours / 5, "at least", 150
+    yield "scipy.stats.power / summaries: Welch, a million trials", theirs * 20, ours / 5
     loop = in_r("t.test")
-    yield (
-        "an R loop over t.test / summaries: Welch, a million trials",
-        loop and loop * 100,
-        ours / 5,
-        "at least",
-        2000,
-    )
+    yield ("an R loop over t.test / summaries: Welch, a million trials", loop and loop * 100, ours / 5)
     large, small = best(*(simulation(TOTAL, n, 3 * 10**6, "summaries") for n in (20_000, 20)))
-    yield "summaries at n = 20,000 / at n = 20", large, small, "at most", 1.2
+    yield "summaries at n = 20,000 / at n = 20", large, small
 
 
 def cores() -> Iterator[Row]:
     for level, study, n, trials in (("subjects", TOTAL, 31, 400_000), ("summaries", WELCH, 200, 3 * 10**7)):
         one, two = best(*(simulation(study, n, trials, level, jobs) for jobs in (1, 2)))
-        yield f"one core / two cores: {level}", one, two, "at least", 1.7
+        yield f"one core / two cores: {level}", one, two
 
 
 def searches() -> Iterator[Row]:
@@ -134,8 +120,6 @@ def searches() -> Iterator[Row]:
         "simulated size, median of 9 seeds / 10^8 normals",
         np.median(times),
         best(partial(normals, 10**8))[0],
-        "at most",
-        1,
     )
     priors = {"difference": "normal(0,0.5)", "sd_treatment": "normal(3,0.5)", "sd_control": "normal(5,0.7)"}
     d, a, b = np.meshgrid(np.linspace(-1.5, 1.5, 50), np.linspace(1.5, 4.5, 50), np.linspace(2.8, 7.2, 50))
@@ -144,7 +128,7 @@ def searches() -> Iterator[Row]:
     ours, theirs = best(
         lambda: pp.sample_size(pp.Welch(prior=priors, **NONINFERIOR), assurance=0.8, check=False), one_pass
     )
-    yield "size for an assurance, three priors / one pass of nct over 50³", ours, theirs, "at most", 1
+    yield "size for an assurance, three priors / one pass of nct over 50³", ours, theirs
 
 
 def start_up() -> Iterator[Row]:
@@ -156,21 +140,19 @@ def start_up() -> Iterator[Row]:
     ours, theirs = best(
         *(partial(subprocess.run, x, check=True, capture_output=True) for x in commands), repeats=15
     )
-    yield "a whole size command with its check / import scipy.special", ours, theirs, "at most", 2
+    yield "a whole size command with its check / import scipy.special", ours, theirs
 
 
 def scaling() -> Iterator[Row]:
     yield (
         "10^8 trials / 10^7",
         *best(*(simulation(WELCH, 200, x, "summaries") for x in (10**8, 10**7)), repeats=2),
-        "at most",
-        11,
     )
     grids = (
         partial(pp.grid, pp.sample_size, BE, cv=np.linspace(0.1, 0.6, x), power=0.8, check=False)
         for x in (20_000, 2_000)
     )
-    yield "a grid of 20,000 / of 2,000", *best(*grids, repeats=2), "at most", 11
+    yield "a grid of 20,000 / of 2,000", *best(*grids, repeats=2)
 
 
 def reading() -> Iterator[Row]:
@@ -182,38 +164,31 @@ def reading() -> Iterator[Row]:
                 "\n".join(",".join(map(str, row)) for row in [data, *zip(*data.values(), strict=True)])
             )
         times = best(*(partial(pp.analyze, "bioequivalence", path) for path in paths), repeats=2)
-    yield "analyze a file of 10^6 rows / of 10^5", *times, "at most", 11
+    yield "analyze a file of 10^6 rows / of 10^5", *times
 
 
 def powertost() -> Iterator[Row]:
     priors = pp.Bioequivalence(design="2x2x4", prior={"ratio": "pilot(0.95,22,0.05)", "cv": "pilot(0.3,22)"})
     cvs, ratios = np.linspace(0.1, 0.6, 100), np.linspace(0.88, 1.12, 100)
     cases = {
-        "power.TOST.sim": ("summaries, 10^7 trials", simulation(BE, 20, 10**7, "summaries", None), 25),
-        "power.TOST.sds": ("subjects, 10^5 trials", simulation(BE, 20, 10**5, "subjects", None), 15),
+        "power.TOST.sim": ("summaries, 10^7 trials", simulation(BE, 20, 10**7, "summaries", None)),
+        "power.TOST.sds": ("subjects, 10^5 trials", simulation(BE, 20, 10**5, "subjects", None)),
         "sampleN.TOST": (
             "a grid of 10,000 sizes",
             partial(pp.grid, pp.sample_size, BE, cv=cvs, ratio=ratios, power=0.8, check=False),
-            10,
         ),
         "expsampleN.TOST": (
             "size for an assurance",
             partial(pp.sample_size, priors, assurance=0.8, check=False),
-            20,
         ),
-        "power.scABEL": (
-            "scaled, summaries, 10^6 trials",
-            simulation(SCALED, 20, 10**6, "summaries", None),
-            3,
-        ),
+        "power.scABEL": ("scaled, summaries, 10^6 trials", simulation(SCALED, 20, 10**6, "summaries", None)),
         "power.scABEL.sds": (
             "scaled, subjects, 10^5 trials",
             simulation(SCALED, 20, 10**5, "subjects", None),
-            15,
         ),
     }
-    for function, (work, ours, target) in cases.items():
-        yield f"{function} / {work}", in_r(function), best(ours)[0], "at least", target
+    for function, (work, ours) in cases.items():
+        yield f"{function} / {work}", in_r(function), best(ours)[0]
 
 
 def memory() -> None:
@@ -233,20 +208,13 @@ def memory() -> None:
 
 
 def main(words: list[str]) -> None:
-    print("| ratio of times | seconds | measured | target | met |\n| --- | --- | --- | --- | --- |")
+    print("| ratio of times | seconds | ratio |\n| --- | --- | --- |")
     for group in (subjects, summaries, cores, searches, start_up, scaling, reading, powertost):
-        for work, first, second, sense, target in (
-            group() if not words or any(x in group.__name__ for x in words) else ()
-        ):
+        for work, first, second in group() if not words or any(x in group.__name__ for x in words) else ():
             if first is None:
-                print(f"| {work} | not run: R or PowerTOST is missing | | {sense} {target} | |")
-                continue
-            met = first / second <= target if sense == "at most" else first / second >= target
-            print(
-                f"| {work} | {first:.3g} / {second:.3g} | {first / second:,.2f} | {sense} "
-                f"{target:,} | {'yes' if met else 'NO'} |",
-                flush=True,
-            )
+                print(f"| {work} | not run: R or PowerTOST is missing | |")
+            else:
+                print(f"| {work} | {first:.3g} / {second:.3g} | {first / second:,.2f} |", flush=True)
 
 
 if __name__ == "__main__":

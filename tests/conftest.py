@@ -10,6 +10,8 @@ import pytest
 
 import powerproof as pp
 from powerproof.__main__ import main
+from powerproof.crosscheck.oracle import Oracle
+from powerproof.qualification.operational.bench import Bench
 
 ROOT = Path(__file__).parent.parent
 DATASETS = ROOT.parent / "shared" / "datasets"
@@ -67,6 +69,11 @@ def failures(checks):
     findings = [(check.name, check.finding()) for check in checks]
     assert findings
     return [each for each in findings if each[1].status in ("fail", "skipped")]
+
+
+def recorded(seed=1):
+    """For the checks that need a bench, with R's recordings."""
+    return Bench(seed, Oracle(live=False))
 
 
 def lacking(what):

@@ -6,16 +6,22 @@ from concurrent.futures import ThreadPoolExecutor
 import joblib
 import pandas as pd
 import pytest
-from conftest import BALAAM, CV, EMA, TOTAL, WELCH, cli, every_procedure, failures, flags_of, lacking
+from conftest import BALAAM, CV, EMA, TOTAL, WELCH, cli, every_procedure, flags_of, lacking
 
 import powerproof as pp
 from powerproof import analytic, crosscheck
 from powerproof.crosscheck.call import Call
 from powerproof.crosscheck.oracle import Oracle
+from powerproof.crosscheck.request import Request
 from powerproof.crosscheck.session import RError, Session
-from powerproof.qualification.operational import against_r
+from powerproof.qualification import running
+from powerproof.qualification.checks import within
+from powerproof.qualification.operational.bench import Bench
+from powerproof.qualification.operational.parts import parts
+from powerproof.qualification.planting import resequenced
 from powerproof.studies import PROCEDURES
 
+NO_R = ("refusals", "remarks", "study-files", "python", "reports", "plots")
 QUANTILE = Call("stats::qnorm", {"p": 0.975})
 
 
@@ -27,18 +33,35 @@ def oracle():
         yield live
 
 
-@pytest.mark.parametrize("procedure", PROCEDURES)
-def test_live_comparisons(oracle, procedure):
-    pairings = list(against_r.pairings(procedure, 1, fresh_data=True))
-    assert not failures(
-        against_r.checks(pairings, against_r.asked_ahead([oracle], [each.call for each in pairings]))
-    )
-    assert oracle.ask(pairings[-1].call).mode == "live"
+@pytest.mark.parametrize("part", [x for x in parts(PROCEDURES) if x.group not in NO_R], ids=lambda x: x.name)
+def test_live_comparisons(oracle, part):
+    findings = [(record.name, record.finding) for record in running.part_records(part, 1, live=True)]
+    assert not [each for each in findings if each[1].status in ("fail", "skipped")]
+    assert "live" in {finding.mode for _, finding in findings} or part.group in ("helpers", "verdicts")
+
+
+def test_a_fixed_call_without_a_recording_fails_even_though_r_answers(oracle):
+    def judge(values):
+        return within(1.959964, values["value"], 1e-6, "", "")
+
+    assert Bench(1, oracle).against_r(QUANTILE, judge, fixed=False).status == "pass"
+    finding = Bench(1, oracle).against_r(QUANTILE, judge)
+    assert (finding.status, finding.remark) == ("fail", "There is no recording of this call.")
+
+
+def test_verify_fails_when_r_reads_a_design_otherwise(oracle):
+    study = BALAAM.replace(design="dual")
+    assert pp.verify(study, n=20, seed=1, method="exact").verdict == "pass"
+    with resequenced("dual", "TRT|RTR")():
+        assert pp.verify(study, n=20, seed=1, method="exact").verdict == "fail"
 
 
 def test_incomplete_data_against_lm(oracle):
     data = pd.DataFrame(pp.generate(EMA, n=9, seed=1)).drop([1, 6, 7, 20, 50])
-    found, theirs = pp.analyze(EMA, data), oracle.ask(crosscheck.analysis(EMA, data.to_dict("list"))).values
+    found, theirs = (
+        pp.analyze(EMA, data),
+        oracle.ask(crosscheck.analysis(Request(EMA.given, EMA), data.to_dict("list"))).values,
+    )
     ours = [*found.interval, found.df, found.cv_within_control]
     assert ours == pytest.approx([theirs[x] for x in ("lower", "upper", "df", "cv_within_control")], rel=1e-9)
 
@@ -49,10 +72,10 @@ def test_verify_puts_the_three_side_by_side(oracle, study):
         "within-cv": study.replace(test="corrected") if study is CV else study,
         "scaled-bioequivalence": EMA.replace(cv=0.6),
     }.get(study.procedure, study)
-    result = pp.verify(
-        study, n=150 if study.procedure == "within-cv" else 20, trials=20_000, seed=1, require_r=True
-    )
-    assert result.verdict == "pass"
+    result = pp.verify(study, n=150 if study.procedure == "within-cv" else 20, seed=1, require_r=True)
+    # A scaled rule's power can be compared only with PowerTOST's.
+    alone = study.methods == ("simulated",) and "PowerTOST" not in oracle.versions
+    assert result.verdict == ("inconclusive" if alone else "pass")
     assert {each.source.split(":")[0] for each in result.comparisons} >= {"simulation", "R, live"}
 
 
@@ -87,7 +110,7 @@ def test_verify_fails_a_formula_that_r_contradicts(oracle, monkeypatch):
 def test_without_r_verify_says_so_and_fails_only_if_it_was_required(variable, words, monkeypatch, tmp_path):
     monkeypatch.delenv("R_HOME", raising=False)
     monkeypatch.setenv(variable, str(tmp_path))
-    line = f"verify {flags_of(WELCH)} --n 20 --trials 2000 --seed 1"
+    line = f"verify {flags_of(WELCH)} --n 20 --seed 1"
     run = cli(line)
     assert run.status == 0
     assert words in " ".join(run.out.split())
@@ -121,9 +144,9 @@ def test_text_never_becomes_code(oracle, tmp_path):
 def test_from_threads_and_beside_joblib_workers(oracle):
     with ThreadPoolExecutor(3) as threads:
         shared = list(threads.map(lambda p: oracle.ask(Call("base::sqrt", {"x": p * p})).value, range(30)))
-        in_thread = threads.submit(pp.verify, WELCH, n=9, trials=1000, seed=1, require_r=True)
+        in_thread = threads.submit(pp.verify, WELCH, n=9, seed=1, require_r=True)
         in_workers = joblib.Parallel(2)(
-            joblib.delayed(pp.verify)(WELCH, n=9, trials=1000, seed=1, require_r=True) for _ in "ab"
+            joblib.delayed(pp.verify)(WELCH, n=9, seed=1, require_r=True) for _ in "ab"
         )
     assert shared == list(range(30))
     assert {result.verdict for result in (in_thread.result(), *in_workers)} == {"pass"}

@@ -163,10 +163,12 @@ def test_few_trials_weaken_the_check_but_not_the_adjustment():
         pp.verify(WELCH, n=20, trials=5)
 
 
-def test_only_a_simulated_power_counts_the_enrolled():
+def test_sizes_under_losses_count_the_enrolled():
     options = {"n": 20, "lost": 0.3, "trials": 1000}
-    assert "20 evaluable subjects" in pp.power(WELCH, **options).sentence
-    assert "20 enrolled subjects" in pp.power(WELCH, method="simulated", **options).sentence
+    by_formula, simulated = (pp.power(WELCH, method=x, **options).sentence for x in ("exact", "simulated"))
+    assert "20 enrolled subjects" in by_formula
+    assert "20 enrolled subjects" in simulated
+    assert ("if none is lost" in by_formula, "if none is lost" in simulated) == (True, False)
 
 
 def test_likely_slips_are_warned_of():

@@ -1,92 +1,92 @@
-"""Published values, R's recordings, refusals and properties: the same checks that `qualify` runs."""
+"""Published values, R's recordings and properties: the same checks that `qualify` runs."""
 
 import pytest
-from conftest import failures
+from conftest import failures, recorded
 
 from powerproof import crosscheck
 from powerproof.crosscheck.oracle import Oracle
-from powerproof.qualification import installation, reference_values, refusals
-from powerproof.qualification.operational import against_r, properties
-from powerproof.qualification.performance import searches
+from powerproof.crosscheck.request import Request
+from powerproof.qualification import installation
+from powerproof.qualification.operational import against_r, analyses, published
+from powerproof.qualification.performance import batches, properties, searches, sweeps
 from powerproof.qualification.scenarios import SIMULATED, scenarios
 from powerproof.studies import PROCEDURES
 
 procedures = pytest.mark.parametrize("procedure", PROCEDURES)
 
 
+def comparisons_with_r(procedure):
+    yield from against_r.checks(procedure, recorded())
+    for part in sweeps.parts([procedure]):
+        yield from part.checks(recorded())
+
+
 @procedures
 def test_published_values(procedure):
-    assert not failures(check for check in reference_values.published(1) if check.procedure == procedure)
+    assert not failures(published.checks(procedure, recorded()))
+
+
+def test_every_published_command_is_run():
+    names = [check.name for name in PROCEDURES for check in published.checks(name, recorded())]
+    assert sum("--no-check" in name for name in names) == 474
 
 
 def test_just_three_printed_values_differ():
-    findings = [check.finding() for check in reference_values.published(1) if check.procedure == "welch"]
-    assert sorted(x.expected for x in findings if x.status == "known deviation") == [
-        0.80043,
-        0.83850,
-        0.97628,
-    ]
+    findings = [check.finding() for check in published.checks("welch", recorded())]
+    assert sorted(x.expected for x in findings if x.deviation == "D5") == [0.80043, 0.83850, 0.97628]
 
 
 @procedures
 def test_tests_match_recorded_r(procedure):
-    assert not failures(against_r.checks(list(against_r.analyses(procedure, None)), Oracle(live=False).ask))
+    assert not failures([*analyses.checks(procedure, recorded()), *batches.checks(procedure)])
 
 
 @procedures
-def test_power_matches_recorded_r(procedure):
-    pairings = [each for each in against_r.pairings(procedure, 1, False) if each.group != "r-test"]
-    assert not failures(against_r.checks(pairings, Oracle(live=False).ask))
+def test_power_matches_recorded_r_and_a_known_deviation_has_another_comparison(procedure, folder):
+    checks = list(comparisons_with_r(procedure))
+    assert not failures(checks)
+    findings = [((check.group, check.name), check.finding()) for check in checks]
+    confirmed = {case for case, finding in findings if finding.status == "pass"}
+    assert {case for case, finding in findings if finding.deviation} <= confirmed
 
 
 def test_powertost_is_compared_directly_on_enough_scenarios():
     def direct(case, method):
+        calls = crosscheck.power(Request(case.inputs, case.study, case.sizes, method))
         return [
             x
-            for x in crosscheck.power(case.study, case.sizes, method)
-            if "::power." in x.function and not x.difference
+            for x in calls
+            if x.function in ("powertost_power", "powertost_scaled_power") and not x.deviation
         ]
 
-    compared = [case for case in scenarios("bioequivalence") if direct(case, "exact")]
+    compared = [case for case in scenarios("bioequivalence", 0, 3200) if direct(case, "exact")]
     assert len(compared) >= 2000
     assert len({case.study.design for case in compared}) == 11  # all but Balaam's, which is bridged
     assert sum(len(set(case.sizes)) > 1 for case in compared) > 300
     assert sum(bool(direct(case, "simulated")) for case in scenarios("scaled-bioequivalence")[:125]) >= 100
 
 
-def test_refusals():
-    assert not failures(refusals.checks())
+@procedures
+def test_a_call_that_may_deviate_always_has_another_that_cannot(procedure):
+    for case in scenarios(procedure, 0, 125 if procedure.startswith("scaled") else 3200):
+        request = Request(case.inputs, case.study, case.sizes, case.study.methods[0])
+        for calls in (crosscheck.power(request), crosscheck.size(request)):
+            assert not calls or not all(call.deviation for call in calls)
 
 
 @procedures
 def test_properties(procedure):
-    assert not failures(check for check in properties.checks(1) if check.procedure == procedure)
+    assert not failures(properties.checks(procedure, recorded()))
 
 
 @procedures
 def test_a_registered_procedure_has_reference_values_a_simulator_and_an_r_check(procedure):
     checks = installation.checks(Oracle(live=False), require_r=False)
     assert not failures(check for check in checks if check.procedure == procedure)
-    groups = {each.group for each in against_r.pairings(procedure, 1, False)}
-    assert "r-test" in groups
-    assert groups & {"r-power", "r-simulated"}
-    assert len(scenarios(procedure)) >= SIMULATED >= 200
-
-
-@procedures
-def test_files_match_recorded_r(procedure):
-    pairings = list(against_r.from_files(procedure))
-    assert not failures(against_r.checks(pairings, Oracle(live=False).ask))
+    assert {check.group for check in comparisons_with_r(procedure)} & {"r-power", "r-simulated"}
+    assert len(scenarios(procedure)) == SIMULATED >= 200
 
 
 @procedures
 def test_searches(procedure):
     assert not failures(searches.checks(procedure, 1))
-
-
-@procedures
-def test_a_known_difference_always_has_another_comparison_that_can_fail(procedure):
-    strict = {}
-    for each in against_r.pairings(procedure, 1, False):
-        strict[each.group, each.name] = strict.get((each.group, each.name)) or not each.call.difference
-    assert all(strict.values())
