@@ -10,7 +10,7 @@ from powerproof.crosscheck.request import Request
 from powerproof.studies.designs import NAMED
 from powerproof.studies.procedures.scaled_bioequivalence import ScaledBioequivalence
 
-_DESIGNS = {NAMED[name] for name in ("2x2x4", "2x2x3", "2x3x3")}
+_DESIGNS = {frozenset(NAMED[name].arms): name for name in ("2x2x4", "2x2x3", "2x3x3")}
 # With the trials that each can afford: power.scABEL.sds generates subjects, and the others statistics.
 _FUNCTIONS = {
     "ema": ("power.scABEL.sds", 20_000),
@@ -24,11 +24,12 @@ _KEY_STATISTICS = "D10"
 
 def power(request: Request[ScaledBioequivalence]) -> Iterator[Call]:
     study, sizes = request.study, request.sizes
-    if study.layout not in _DESIGNS:
+    design = _DESIGNS.get(frozenset(study.layout.arms))
+    if not design:
         return
     name, trials = _FUNCTIONS[study.rule]
     uneven = len(set(sizes)) > 1 and study.cv_treatment != study.cv_control
-    known = _KEY_STATISTICS if uneven and study.layout == NAMED["2x2x3"] and study.rule != "ema" else ""
+    known = _KEY_STATISTICS if uneven and design == "2x2x3" and study.rule != "ema" else ""
     trials = max(trials, request.least_trials)
     yield request.call("powertost_scaled_power", SIMULATED, f"PowerTOST::{name}", known, trials)
     if known and sum(sizes) <= _MOST_GENERATED_SUBJECTS:
@@ -36,7 +37,7 @@ def power(request: Request[ScaledBioequivalence]) -> Iterator[Call]:
 
 
 def adjusted_alpha(request: Request[ScaledBioequivalence]) -> Iterator[Call]:
-    if request.study.rule == "ema" and request.study.layout in _DESIGNS:
+    if request.study.rule == "ema" and frozenset(request.study.layout.arms) in _DESIGNS:
         yield request.call(
             "powertost_adjusted_alpha", SIMULATED, "PowerTOST::scABEL.ad", trials=_ADJUSTMENT_TRIALS
         )

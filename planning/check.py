@@ -66,6 +66,8 @@ def comments(question: Question, check: Check, promised: float) -> tuple[list[st
     departs = question.options.lost or question.options.errors != "normal"
     exact_helps = "exact" in study.methods and question.method != "exact" and not departs
     better = '`method="exact"` or ' * exact_helps + '`method="simulated"`'
+    if question.options.points and not departs:
+        better = "the priors integrated, by leaving out `points`"
     conditions = " under these conditions" * bool(departs)
     comparison = (
         f"The real test's {what}{conditions} is {check.power:.4f}, {{}} the formula's {promised:.4f}."

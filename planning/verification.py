@@ -181,7 +181,8 @@ class _Verification:
         source = _source(calls[0], "live")
         try:
             pairs = zip(trial_by_trial.our_figures(study, sizes, data_sets), calls, strict=True)
-            same = sum(not agreement.differing(ours, self.oracle.ask(call).values) for ours, call in pairs)
+            size = 0 if study.lognormal else max(map(abs, data_sets[0]["response"]))
+            same = sum(not agreement.differing(x, self.oracle.ask(call).values, size) for x, call in pairs)
         except RError as error:
             yield Comparison("the test", source, None, outcome=f"{_FAILS}: {error}")
             return

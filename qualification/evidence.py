@@ -173,7 +173,10 @@ def gather(settings: Settings, tell: Callable[[str], None]) -> Evidence:
             checks = chain(study.checks(name), searches.checks(name, seed))
             records += map(running.record_of, running.listed("levels", checks))
     with stage("PQ", "wide comparisons with R, and properties of the formulas"):
-        searched = (Part(name, "properties", partial(properties.checks, name)) for name in procedures)
+        searched = (
+            Part(f"properties of {name}", "properties", partial(properties.checks, name))
+            for name in procedures
+        )
         records += running.in_parallel(chain(sweeps.parts(procedures), searched), seed, live, settings.jobs)
     if sum(map(_statistical_tests, records)) > MOST_STATISTICAL_CHECKS:
         raise RuntimeError("There are more statistical checks than the rate of false alarms allows for.")

@@ -4,8 +4,9 @@ import warnings
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from powerproof import validation_data
 from powerproof.crosscheck.oracle import Oracle
-from powerproof.qualification.checks import Check, Finding
+from powerproof.qualification.checks import Check, Finding, same
 from powerproof.qualification.operational import product
 from powerproof.qualification.operational.bench import Bench
 from powerproof.qualification.operational.parts import Part
@@ -41,7 +42,14 @@ def listed(group: str, checks: Iterable[Check]) -> list[Check]:
 
 def part_records(part: Part, seed: int, live: bool) -> Iterator[Record]:
     with Oracle(live) as oracle, product.folder():
-        yield from map(record_of, listed(part.group, part.checks(Bench(seed, oracle))))
+        bench, last = Bench(seed, oracle), None
+        for check in listed(part.group, part.checks(bench)):
+            last = record_of(check)
+            yield last
+        planned = validation_data.toml("recordings/counts.toml").get(part.name, 0)
+        if last and (planned or bench.calls_made):
+            finding = same(planned, bench.calls_made, "the recordings")
+            yield Record("completeness", last.procedure, f"comparisons with R: {part.name}", finding)
 
 
 def in_parallel(parts: Iterable[Part], seed: int, live: bool, jobs: int | None) -> list[Record]:

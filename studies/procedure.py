@@ -22,6 +22,11 @@ class Worded(Checked):
         return self.hypothesis.aim(self.no_effect, self.lower_is_better)
 
     @property
+    def hypothesis_caveat(self) -> str:
+        """What must be said beside H0 and H1, where their figures do not say it all."""
+        return ""
+
+    @property
     def test_name(self) -> str:
         """The test that will be run, worded for a protocol."""
         raise NotImplementedError

@@ -8,11 +8,14 @@ Without COUNT every mutant is tried. Run it with the Python in .venv-dev, on a s
 
 import ast
 import importlib
+import multiprocessing
 import os
 import random
 import signal
 import sys
-from collections.abc import Callable, Iterator
+import threading
+from collections.abc import Callable, Collection, Iterator
+from functools import partial
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from unittest.mock import patch
@@ -38,6 +41,7 @@ ROOMS = {
 }
 # These run only beside Dask, or in a process of their own, which would not see the mutant.
 NOT_MUTATED = ("cluster.py", "worker.py", "__main__.py")
+NEED_R = ("session.py", "oracle.py", "trial_by_trial.py", "verification.py", "agreement.py")
 # Quickest to fail first.
 TESTS = {
     "analytic": ["analytic", "qualification/test_reference_values.py"],
@@ -97,19 +101,47 @@ def tests_fail(path: Path) -> bool:
     return bool(pytest.main(["-x", "-q", "--tb=no", "-p", "no:cacheprovider", "-k", LEFT_OUT, *tests]))
 
 
-def oq_fails(path: Path) -> bool:
-    """Without R, unless the fault is in code that only a live R reaches."""
+def oq_fails(path: Path, only: Collection[int] | None = None) -> bool:
+    """Without R, unless the fault is in code that only a live R reaches. `only` numbers the parts to run."""
     from powerproof.qualification import running
     from powerproof.qualification.operational.parts import parts
     from powerproof.studies import PROCEDURES
 
-    with_r = path.name in ("session.py", "oracle.py", "trial_by_trial.py", "verification.py")
-    for part in parts(PROCEDURES):
-        live = with_r and part.group == "verdicts"
+    for number, part in enumerate(parts(PROCEDURES)):
+        live = path.name in NEED_R and part.group == "verdicts"
         with patch.dict(os.environ, {} if live else {"R_HOME": os.devnull}):
-            if any(x.finding.status == "fail" for x in running.part_records(part, 1, live)):
+            records = running.part_records(part, 1, live) if only is None or number in only else ()
+            if any(each.finding.status == "fail" for each in records):
                 return True
     return False
+
+
+def functions_called(part: int) -> set[tuple[str, str]] | None:
+    """The files and names of the functions that one part of the OQ calls; None if it fails."""
+    codes = set()
+    threading.setprofile(lambda frame, *_: codes.add(frame.f_code))
+    sys.setprofile(lambda frame, *_: codes.add(frame.f_code))
+    failed = oq_fails(ROOT, [part])
+    sys.setprofile(None)
+    return None if failed else {(os.path.realpath(code.co_filename), code.co_name) for code in codes}
+
+
+def parts_reaching(path: Path, number: int, called: list[set[tuple[str, str]]]) -> list[int] | None:
+    """A fault in a function's body can show only in the parts that call it. None stands for all."""
+    tree = ast.parse(path.read_text(encoding="utf-8"))
+    node = sites(path, tree)[number][0]
+    for function in ast.walk(tree):
+        if isinstance(function, ast.FunctionDef) and any(node in ast.walk(line) for line in function.body):
+            reaching = [part for part, own in enumerate(called) if (str(path), function.name) in own]
+            return None if path.name in NEED_R else reaching
+    return None
+
+
+def count_parts() -> int:
+    from powerproof.qualification.operational.parts import parts
+    from powerproof.studies import PROCEDURES
+
+    return len(list(parts(PROCEDURES)))
 
 
 def start(judge: Callable[[Path], bool], path: Path, number: int | None) -> int:
@@ -135,7 +167,6 @@ def start(judge: Callable[[Path], bool], path: Path, number: int | None) -> int:
 
 
 def main(by: str, count: int | None = None, seed: int = 1) -> None:
-    judge = {"tests": tests_fail, "oq": oq_fails}[by]
     for library in [
         "scipy.stats",
         "scipy.optimize",
@@ -148,12 +179,14 @@ def main(by: str, count: int | None = None, seed: int = 1) -> None:
         "matplotlib.figure",
     ]:
         importlib.import_module(library)  # once, and not in every child
-    unchanged = (
-        [ROOT / room / "__init__.py" for room in ROOMS[by]] if by == "tests" else [ROOT / "session.py"]
-    )
-    for child in [start(judge, path, None) for path in unchanged]:
-        if os.waitpid(child, 0)[1]:
-            sys.exit("The judge fails without any mutant.")
+    called = []
+    if by == "oq":
+        # Each in a new process: this one must not import the product, and no cache may hide a call.
+        with multiprocessing.get_context("fork").Pool(maxtasksperchild=1) as pool:
+            called = pool.map(functions_called, range(pool.apply(count_parts)), chunksize=1)
+    unchanged = [start(tests_fail, ROOT / room / "__init__.py", None) for room in ROOMS[by] if by == "tests"]
+    if None in called or any(os.waitpid(child, 0)[1] for child in unchanged):
+        sys.exit("The judge fails without any mutant.")
     paths = [
         x for room in ROOMS[by] for x in sorted((ROOT / room).rglob("*.py")) if x.name not in NOT_MUTATED
     ]
@@ -163,6 +196,7 @@ def main(by: str, count: int | None = None, seed: int = 1) -> None:
     while waiting or running:
         while waiting and len(running) < (os.cpu_count() or 1):
             mutant = waiting.pop()
+            judge = partial(oq_fails, only=parts_reaching(*mutant, called)) if called else tests_fail
             running[start(judge, *mutant)] = mutant
         child, status = os.wait()
         caught += status != 0

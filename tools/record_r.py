@@ -13,6 +13,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 import joblib
+import tomli_w
 
 from powerproof.crosscheck.call import Call
 from powerproof.crosscheck.oracle import Oracle, Reply, recordings
@@ -39,12 +40,12 @@ def write_data_sets(procedure: str) -> None:
     (FOLDER / f"{procedure}-data.jsonl").write_text("\n".join(lines) + "\n")
 
 
-def answers(part: Part, only_new: bool) -> dict[str, dict[str, float]]:
+def answers(part: Part, only_new: bool) -> tuple[dict[str, dict[str, float]], int]:
     """Runs the part's checks, and keeps what R says to the calls that are the same in every run."""
-    recorded, ask = {}, Oracle.ask
+    recorded, count, ask = {}, 0, Oracle.ask
 
     def listening(oracle: Oracle, call: Call) -> Reply:
-        known = only_new and recordings()[1].get(call.text)
+        known = only_new and part.name != "a required R" and recordings()[1].get(call.text)
         reply = Reply(known, "recorded") if known else ask(oracle, call)
         if "data" not in call.arguments or part.group not in ("verdicts", "python", "study-files"):
             recorded[call.text] = reply.values  # verify generates the data sets that it gives R
@@ -56,9 +57,11 @@ def answers(part: Part, only_new: bool) -> dict[str, dict[str, float]]:
         patch.object(analyses, "_FRESH_DATA_SETS", 0),
     ):
         for record in running.part_records(part, seed=0, live=True):
-            if record.finding.status == "fail":
+            if record.name.startswith("comparisons with R"):
+                count = record.finding.observed
+            elif record.finding.status == "fail":
                 print("fails:", record.group, record.name, record.finding.remark, flush=True)
-    return recorded
+    return recorded, count
 
 
 def main(only_new: bool) -> None:
@@ -75,9 +78,13 @@ def main(only_new: bool) -> None:
         write_data_sets(procedure)
     every = [*sweeps.parts(PROCEDURES), *parts(PROCEDURES)]
     found = joblib.Parallel(-1, batch_size=1)(joblib.delayed(answers)(x, only_new) for x in every)
-    recorded = {call: finite(values) for each in found for call, values in each.items()}
+    recorded = {call: finite(values) for each, _ in found for call, values in each.items()}
     lines = [header, *({"call": call, "values": values} for call, values in recorded.items())]
     (FOLDER / "calls.jsonl").write_text("".join(json.dumps(line) + "\n" for line in lines))
+    counts = {part.name: count for part, (_, count) in zip(every, found, strict=True) if count}
+    (FOLDER / "counts.toml").write_text(
+        "# The distinct calls that each part makes.\n" + tomli_w.dumps(counts)
+    )
     print(f"{len(recorded):,} calls")
 
 

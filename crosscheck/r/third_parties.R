@@ -3,8 +3,11 @@
 # PowerTOST's name for the design, whose constants it then takes from a table of its own.
 powertost_design <- function(s) {
   known <- intersect(names(named_designs), PowerTOST::known.designs()$design)
-  Find(function(name) identical(named_designs[[name]], s$sequences) && (name == "2x2x2r") == (s$repeats == 2), known)
+  Find(function(name) setequal(named_designs[[name]], s$sequences) && (name == "2x2x2r") == (s$repeats == 2), known)
 }
+
+# The sizes in PowerTOST's order of the sequences.
+powertost_sizes <- function(s) s$n[match(named_designs[[powertost_design(s)]], s$sequences)]
 
 # Calls STEM.TOST for equivalence, and otherwise STEM.noninf.
 powertost <- function(stem, s, ...) {
@@ -74,7 +77,7 @@ scaled_arguments <- function(s, trials) {
 
 powertost_scaled_power <- function(words, trials) {
   s <- study_of(words)
-  arguments <- c(scaled_arguments(s, trials), list(n = s$n, setseed = FALSE))
+  arguments <- c(scaled_arguments(s, trials), list(n = powertost_sizes(s), setseed = FALSE))
   switch(s$words$rule,
     ema = do.call(PowerTOST::power.scABEL.sds, c(arguments, progress = FALSE)),
     fda = do.call(PowerTOST::power.RSABE, arguments),
@@ -90,7 +93,7 @@ own_scaled_power <- function(words, trials) {
 # It keeps its own seed, since it tries every alpha on the same trials.
 powertost_adjusted_alpha <- function(words, trials) {
   s <- study_of(words)
-  do.call(PowerTOST::scABEL.ad, c(scaled_arguments(s, trials), list(n = s$n, print = FALSE)))[["alpha.adj"]]
+  do.call(PowerTOST::scABEL.ad, c(scaled_arguments(s, trials), list(n = powertost_sizes(s), print = FALSE)))[["alpha.adj"]]
 }
 
 confidence_of <- function(w, default) as.numeric(or_else(w$confidence, default))

@@ -64,7 +64,7 @@ def _aim(answer: Answer) -> str:
     hypothesis, name = study.hypothesis, study.effect_name
     return (
         f"A {study.layout.description} will be used to test for {study.aim}, "
-        f"in terms of the {study.meaning(name)}: {hypothesis.statement(name)}."
+        f"in terms of the {study.meaning(name)}: {hypothesis.statement(name)}{study.hypothesis_caveat}."
     )
 
 

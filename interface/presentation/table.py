@@ -11,6 +11,7 @@ from powerproof.presentation import protocol
 from powerproof.presentation.words import capitalised, each_arm, written
 
 SIZE_KEYWORDS = ("n", "total", "sizes")
+_TARGETS = {name: f"The least {name} that is asked for." for name in ("power", "assurance")}
 
 
 class Column(NamedTuple):
@@ -52,7 +53,12 @@ def _candidates(answers: Sequence[Answer]) -> Iterator[tuple[str, str, str, Call
     for name in varying(answers):
         meaning = OPTIONS[name].meaning if name in OPTIONS else study.parameters()[name].meaning
         header = f"target\n{name}" if name in ("power", "assurance") else name.replace("_", "\n", 1)
-        yield header.replace("_", " "), f"{capitalised(meaning)}.", "input", _input_cell(name)
+        yield (
+            header.replace("_", " "),
+            _TARGETS.get(name, f"{capitalised(meaning)}."),
+            "input",
+            _input_cell(name),
+        )
     counted = " or, where some are lost, ".join(sorted({protocol.counted(x) for x in answers}, reverse=True))
     centre = "centres" if None in (answers[0].prior_means or {}).values() else "means"
     if several:
@@ -94,10 +100,13 @@ def _candidates(answers: Sequence[Answer]) -> Iterator[tuple[str, str, str, Call
         "answer",
         lambda a: a.assurance_below is not None and f"{a.assurance_below:.5f}",
     )
+    holding = (
+        f"the uncertain assumptions are at their prior {centre}" if study.priors else "the assumptions hold"
+    )
     lossless = any(answer.options.lost and answer.method != "simulated" for answer in answers)
     yield (
         f"power at\nprior {centre}{simulated}" if study.priors else f"power{simulated}",
-        "The probability of showing H1 if the assumptions hold." + " A formula loses no subject." * lossless,
+        f"The probability of showing H1 if {holding}." + " A formula loses no subject." * lossless,
         "answer",
         lambda a: _probability(a.power, a.power_se, 5 if study.priors else 4),
     )

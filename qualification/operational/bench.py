@@ -14,6 +14,7 @@ from powerproof.qualification.checks import Finding
 class Bench:
     seed: int
     oracle: Oracle
+    _fixed: set[str] = field(default_factory=set)
     _replies: dict[str, Reply] = field(default_factory=dict)
 
     def reply(self, call: Call) -> Reply:
@@ -26,10 +27,15 @@ class Bench:
     ) -> Finding:
         """`judge` gets R's figures. A fixed call must have a recording, for installations without R."""
         source = f"{call.author}: {call.text}"
+        self._fixed.update([call.text] * fixed)
         if fixed and not self.is_recorded(call):
             return Finding("fail", source=source, remark="There is no recording of this call.")
         reply = self.reply(call)
         return replace(judge(reply.values), source=source, mode=reply.mode)
+
+    @property
+    def calls_made(self) -> int:
+        return len(self._fixed)
 
     def is_recorded(self, call: Call) -> bool:
         return call.text in recordings()[1]

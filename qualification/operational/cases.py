@@ -30,11 +30,13 @@ def checks(group: str, bench: Bench) -> Iterator[Check]:
 
 def requirement_of_r(bench: Bench) -> Iterator[Check]:
     """Its outcome depends on this machine."""
+    mode = "live" if "PowerTOST" in bench.oracle.versions else "recorded"
+    sources = ["R, live: our formula", f"R, {mode}: PowerTOST"]
     absent = {
         "status": 1,
         "says": ["FAILS: not available", "R did not run, so the verdict rests on", "Verdict: fail"],
     }
-    present = {"says": ["R, live", "10 data sets agrees on all", "Verdict: pass"], "never": ["did not run"]}
+    present = {"says": [*sources, "10 data sets agrees on all", "Verdict: pass"], "never": ["did not run"]}
     case = {
         "run": "verify bioequivalence --cv 0.3 --total 40 --level summaries --require-r --seed 1",
         "source": "the manual",

@@ -11,6 +11,7 @@ from powerproof.qualification.operational import (
     cases,
     data_files,
     helpers,
+    limits,
     pilots,
     plots,
     published,
@@ -34,6 +35,7 @@ def parts(procedures: Collection[str]) -> Iterator[Part]:
     for group in ("refusals", "remarks", "study-files", "verdicts"):
         yield Part(group, group, partial(cases.checks, group))
     yield Part("a required R", "verdicts", cases.requirement_of_r)
+    yield Part("limits", "refusals", limits.checks)
     yield Part("data files", "data", data_files.checks)
     yield Part("pilots", "pilots", pilots.checks)
     yield Part("helpers", "helpers", helpers.checks)

@@ -23,6 +23,9 @@ def checks(bench: Bench) -> Iterator[Check]:
         "power against size": _power,
         "size against effect": _effect,
         "size against a ratio": _ratio,
+        "size against a ratio, for equivalence": _equivalence,
+        "curves where there is no formula": _without_formula,
+        "many scenarios": _many,
         "sensitivity": _sensitivity,
         "priors": _priors,
     }.items():
@@ -122,6 +125,48 @@ def _ratio(seed: int) -> Finding:
     return same(
         "the least size at each ratio", "the least size at each ratio" if holds else totals.tolist(), _SCIPY
     )
+
+
+def _equivalence(seed: int) -> Finding:
+    """The curve starts near the nearer limit, and the sensitivity reaches half way to it."""
+    result = powerproof.power(powerproof.Bioequivalence(cv=0.3, ratio=1.1), n=20, check=False, seed=seed)
+    ratios, totals = _points(result.plot("effect").axes[0].lines[0])
+    moved, _ = _points(result.plot("sensitivity").axes[0].lines[0])
+    ends = 1.25 * (1.1 / 1.25) ** np.array([0.6, 1.5])
+    first = powerproof.sample_size(result.study, ratio=float(ratios[0]), power=0.8, check=False).total
+    return together(
+        {
+            "ratios": _near(ends, ratios[[0, -1]]),
+            "the first size": same(first, totals[0], "sample_size"),
+            "sensitivity": _near(np.array([1.025, 1.175]), moved[[0, -1]]),
+        }
+    )
+
+
+def _without_formula(seed: int) -> Finding:
+    study = powerproof.ScaledBioequivalence(rule="ema", design="2x2x4", ratio=0.9, cv=0.45)
+    result = powerproof.power(study, total=28, trials=1000, check=False, seed=seed)
+    totals, rates = _points(result.plot("power").axes[0].containers[0][0])
+    cvs, powers = _points(result.plot("sensitivity").axes[1].lines[0])
+    again = powerproof.power(study, total=int(totals[0]), trials=200_000, check=False, seed=seed).power
+    tolerance = Z * 0.5 * (1 / _TRIALS + 1 / 200_000) ** 0.5
+    return together(
+        {
+            "the first dot": within(again, float(rates[0]), tolerance, BY_CHANCE, "power"),
+            "at the assumed CV": within(
+                0.81285, float(np.interp(0.45, cvs, powers)), tolerance, BY_CHANCE, "an integral"
+            ),
+            "it spans the answer": same(True, bool(totals[0] < 28 < totals[-1]), "the inputs"),
+        }
+    )
+
+
+def _many(seed: int) -> Finding:
+    """The manual promises the first six."""
+    rows = powerproof.grid(powerproof.sample_size, _study(), sd="1 to 7", power=0.8, check=False, seed=seed)
+    (axes,) = rows.plot("power").axes
+    named = [line.get_label() for line in axes.lines if str(line.get_label()).startswith("sd")]
+    return same(([f"sd {sd}" for sd in range(1, 7)], "log"), (named, axes.get_xscale()), "the manual")
 
 
 def _sensitivity(seed: int) -> Finding:

@@ -12,7 +12,7 @@ from typing import Any
 
 import powerproof
 from powerproof.qualification.checks import Check, Finding, same, says, together
-from powerproof.qualification.operational import printed, product, reports
+from powerproof.qualification.operational import limits, printed, product, reports
 from powerproof.qualification.operational.bench import Bench
 from powerproof.qualification.scenarios import scenarios
 from powerproof.studies import PROCEDURES
@@ -164,21 +164,9 @@ def _error(seed: int) -> Finding:
         "sample_size, power, effect": lambda: powerproof.grid(print, _welch()),  # type: ignore[arg-type]
         "Did you mean 'reference'": lambda: powerproof.analyze("welch", {}, refrence="B"),  # type: ignore[call-arg]
         "a mapping of columns": lambda: powerproof.analyze("welch", [1, 2]),
-        "1 to 1,000 columns": lambda: powerproof.analyze("welch", {str(x): [1] for x in range(1001)}),
-        "has 101 periods; the limit is 100": lambda: powerproof.analyze(
-            "welch", dict.fromkeys(("period", "y"), range(101))
-        ),
-        "limit of 100,000 rows": lambda: _welch().replace(joint_prior={"probability": range(100_001)}),
         "true or false": lambda: powerproof.power(_welch(), n=9, check="no"),  # type: ignore[arg-type]
     }
-    found = {}
-    for phrase, slip in slips.items():
-        try:
-            said = f"no error, but {slip()!r}"
-        except product.public(powerproof, "InputError") as error:
-            said = str(error)
-        found[phrase] = says(said, [phrase], "the requirement")
-    return together(found)
+    return together({phrase: limits.refused(phrase, slip) for phrase, slip in slips.items()})
 
 
 def _installed(seed: int) -> Finding:

@@ -67,6 +67,7 @@ def _report(asked: Asked, suffix: str) -> Finding:
     found = {
         "words": says(text, phrases, MANUAL, [phrase for phrase, there in present.items() if not there]),
         "facts": says(text.lower(), [x.lower() for x in wording.facts(e, asked.varied)], MANUAL),
+        "each remark once": same([1] * len(set(due)), [text.count(x) for x in set(due)], MANUAL),
         "plots": same(3 + e.has_priors, page.pictures, "the manual"),
     }
     if suffix == ".pdf":

@@ -17,11 +17,13 @@ class Comparison(Procedure):
     # Each way to state the hypothesis, by its keywords.
     statements: ClassVar[tuple[tuple[str, ...], ...]] = (("null", "alternative"), ("limits",))
 
-    null: float = setting("effect under the null hypothesis", ANY, hint="Default: no effect.")
+    null: float = setting(
+        "effect under the null hypothesis", ANY, hint="With `alternative`, the default is no effect."
+    )
     alternative: str = setting(
         "side of the null value on which the effect is to be shown",
         Choice(("two-sided", "less", "greater")),
-        hint="Default: two-sided.",
+        hint="Default: two-sided, unless a margin or limits apply.",
     )
     limits: tuple[float, float] | str | None = setting(
         "equivalence limits", Several(ANY, "0.8:1.25", count=2), hint="Two one-sided tests, each at alpha."

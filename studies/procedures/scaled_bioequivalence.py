@@ -72,6 +72,11 @@ class ScaledBioequivalence(Procedure):
         return Hypothesis("equivalence", tuple(np.exp(np.array([-limit, limit]))), self.alpha)
 
     @property
+    def hypothesis_caveat(self) -> str:
+        uncertain = {"cv", "cv_control"} & set(self.priors.names)
+        return " (at the centre of the CV's prior; the limits follow the true CV)" * bool(uncertain)
+
+    @property
     def test_name(self) -> str:
         return f"rule of {self.decision_rule.name}"
 

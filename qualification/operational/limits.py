@@ -1,0 +1,60 @@
+"""The limits that the manual states and the tolerances that the plan does, each just at its edge."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import powerproof
+from powerproof import validation_data
+from powerproof.crosscheck import call
+from powerproof.qualification.checks import Check, Finding, same, says
+from powerproof.qualification.operational import product
+from powerproof.qualification.operational.bench import Bench
+
+_MANUAL = "the manual's limits"
+
+
+def checks(bench: Bench) -> Iterator[Check]:
+    planned = validation_data.toml("plan/requirements.toml")["tolerances"]
+    in_use = {name: getattr(call, name).size for name in planned}
+    yield Check("completeness", "", "the tolerances against R", partial(same, planned, in_use, "the plan"))
+    analyze, study = partial(powerproof.analyze, "welch"), powerproof.MeanDifference(difference=1, sd=1)
+    points = ",".join(["1:1"] * 100_001)
+    beyond: dict[str, Callable[[], Any]] = {
+        "larger than the limit of 300 MB": lambda: analyze(_of_size(300 * 10**6 + 1)),
+        "larger than the limit of 20 MB": lambda: powerproof.run(_of_size(20 * 10**6 + 1)),
+        "the limit of 2,000,000 rows": lambda: analyze({"y": range(2_000_001)}),
+        "the limit of 100,000 rows": lambda: study.replace(joint_prior={"probability": range(100_001)}),
+        "1 to 1,000 columns": lambda: analyze({str(x): [1] for x in range(1001)}),
+        "the limit of 1,000 columns": lambda: analyze(_holding("x," * 1000 + "y\n" + "1," * 1000 + "1\n")),
+        "has 101 periods; the limit is 100": lambda: analyze(dict.fromkeys(("period", "y"), range(101))),
+        "measurements a subject: the limit is 100": lambda: analyze({"subject": [1] * 101, "y": range(101)}),
+        "at most 100,000 points": lambda: study.replace(prior=f"sd=points({points})"),
+        "1 to 1,000 tables": lambda: powerproof.run(_holding("[[analysis]]\n" * 1001)),
+        "a list of 1 to 100,000 values": lambda: powerproof.grid(powerproof.power, study, n=range(100_001)),
+        "a number of over 75 digits": lambda: powerproof.power(study, n=10**400),
+    }
+    for phrase, attempt in beyond.items():
+        yield Check("refusals", "", phrase, partial(refused, phrase, attempt))
+
+
+def refused(phrase: str, attempt: Callable[[], Any]) -> Finding:
+    with product.folder():
+        try:
+            said = f"no error, but {attempt()!r}"
+        except product.public(powerproof, "InputError") as error:
+            said = str(error)
+    return says(said, [phrase], _MANUAL)
+
+
+def _of_size(size: int) -> Path:
+    """Most file systems store none of its bytes."""
+    with Path("large").open("wb") as file:
+        file.truncate(size)
+    return Path("large")
+
+
+def _holding(text: str) -> Path:
+    Path("given").write_text(text, encoding="utf-8")
+    return Path("given")
