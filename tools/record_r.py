@@ -1,7 +1,8 @@
 """Records R's answers to every fixed comparison, from a real R session that has PowerTOST.
 
-    python tools/record_r.py [--new]      with --new, only calls that have no recording are put to R
+    python tools/record_r.py [--new [PART …]]
 
+With --new, only calls that have no recording are put to R; with parts too, no recording is dropped.
 The recordings stand in for R, or for PowerTOST, where that is not installed. Nothing else may write them.
 """
 
@@ -15,6 +16,7 @@ from unittest.mock import patch
 import joblib
 import tomli_w
 
+from powerproof import validation_data
 from powerproof.crosscheck.call import Call
 from powerproof.crosscheck.oracle import Oracle, Reply, recordings
 from powerproof.documents.sheets import finite
@@ -64,7 +66,7 @@ def answers(part: Part, only_new: bool) -> tuple[dict[str, dict[str, float]], in
     return recorded, count
 
 
-def main(only_new: bool) -> None:
+def main(only_new: bool, names: list[str]) -> None:
     with Oracle() as oracle:
         header = oracle.versions | {
             "rpy2": metadata.version("rpy2"),
@@ -76,12 +78,14 @@ def main(only_new: bool) -> None:
         sys.exit("The recordings are of other versions of R or PowerTOST. Record them all.")
     for procedure in () if only_new else PROCEDURES:
         write_data_sets(procedure)
-    every = [*sweeps.parts(PROCEDURES), *parts(PROCEDURES)]
+    every = [x for x in (*sweeps.parts(PROCEDURES), *parts(PROCEDURES)) if not names or x.name in names]
     found = joblib.Parallel(-1, batch_size=1)(joblib.delayed(answers)(x, only_new) for x in every)
-    recorded = {call: finite(values) for each, _ in found for call, values in each.items()}
+    answered = [recordings()[1]] * bool(names) + [each for each, _ in found]
+    recorded = {call: finite(values) for each in answered for call, values in each.items()}
     lines = [header, *({"call": call, "values": values} for call, values in recorded.items())]
     (FOLDER / "calls.jsonl").write_text("".join(json.dumps(line) + "\n" for line in lines))
-    counts = {part.name: count for part, (_, count) in zip(every, found, strict=True) if count}
+    counts = validation_data.toml("recordings/counts.toml") if names else {}
+    counts |= {part.name: count for part, (_, count) in zip(every, found, strict=True) if count}
     (FOLDER / "counts.toml").write_text(
         "# The distinct calls that each part makes.\n" + tomli_w.dumps(counts)
     )
@@ -89,4 +93,4 @@ def main(only_new: bool) -> None:
 
 
 if __name__ == "__main__":
-    main("--new" in sys.argv)
+    main(sys.argv[1:2] == ["--new"], sys.argv[2:])

@@ -30,16 +30,18 @@ triangle <- function(mode, low, high) {
 }
 
 spreads <- list(
-  variance = list(to = identity, from = identity),
-  sd = list(to = function(x) pmax(x, 0)^2, from = sqrt),
-  "lognormal-cv" = list(to = function(x) log(1 + pmax(x, 0)^2), from = function(v) sqrt(expm1(pmin(v, 100))))
+  variance = list(to = identity, from = identity, slope = function(x) 1),
+  sd = list(to = function(x) pmax(x, 0)^2, from = sqrt, slope = function(x) 2 * x),
+  "lognormal-cv" = list(
+    to = function(x) log(1 + pmax(x, 0)^2), from = function(v) sqrt(expm1(pmin(v, 100))), slope = function(x) 2 * x / (1 + x^2)
+  )
 )
 
 family_law <- function(family, a) {
   student <- function(location, scale, df) stretched(law_of("t", df), location, scale)
   if (family %in% names(spreads)) {
     s <- spreads[[family]]
-    return(mapped(reciprocal_of(law_of("gamma", a[2] / 2, rate = a[2] * s$to(a[1]) / 2)), s$from, s$to))
+    return(mapped(reciprocal_of(law_of("gamma", a[2] / 2, rate = a[2] * s$to(a[1]) / 2)), s$from, s$to, s$slope))
   }
   switch(family,
     beta = stretched(law_of("beta", a[1], a[2]), a[3], a[4] - a[3]),

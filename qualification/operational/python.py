@@ -105,6 +105,9 @@ def _results(seed: int) -> Finding:
         "a row, saved": same(rows[1:2], saved, _COMMAND_LINE),
         "rows": reports.holds(flat, product.public(grid, "to_rows")(), numbers=True),
         "printed": same(shown, printed.table(str(grid)), _COMMAND_LINE),
+        "a row, printed": says(
+            repr(grid[1]), [shown["power"][1], "Hypotheses"], _COMMAND_LINE, never=["Result("]
+        ),
         "in a notebook": says(grid._repr_html_(), [*shown["power"], "With trials at 1,000"], _COMMAND_LINE),
     }
     for library in ("pandas", "polars"):
