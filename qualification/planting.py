@@ -1,5 +1,6 @@
 """Plants a defect in the running code for a while. Nothing else may run in the process meanwhile."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from importlib import import_module
@@ -36,12 +37,19 @@ def resequenced(name: str, sequences: str) -> Plant:
     def plant() -> Iterator[None]:
         try:
             with patch.dict(designs.NAMED, {name: designs.Design.of(sequences)}):
-                designs.design_named.cache_clear()
+                _forget()
                 yield
         finally:
-            designs.design_named.cache_clear()
+            _forget()
 
     return plant
+
+
+def _forget() -> None:
+    """A cache would hide a defect, or keep it alive afterwards."""
+    for name, module in list(sys.modules.items()):
+        for each in vars(module).values() if name.startswith("powerproof.studies") else ():
+            getattr(each, "cache_clear", lambda: None)()
 
 
 @contextmanager
@@ -49,9 +57,11 @@ def _swapped(function: Any, code: CodeType) -> Iterator[None]:
     """The function itself changes, under whatever names it has been imported."""
     right, function.__code__ = function.__code__, code
     try:
+        _forget()
         yield
     finally:
         function.__code__ = right
+        _forget()
 
 
 def _codes(code: CodeType) -> Iterator[CodeType]:
