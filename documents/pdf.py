@@ -151,7 +151,20 @@ def _grid(grid: Grid) -> Any:
     ]
     style = [*_RULED, ("BACKGROUND", (0, 0), (-1, 0), model.SHADE), ("VALIGN", (0, 0), (-1, 0), "BOTTOM")]
     heights = [None, *[grid.row_height or None] * len(grid.rows)]
-    return _table(rows, grid.shares, style, repeatRows=1, rowHeights=heights)
+    return _table(rows, _unbroken_shares(grid, size), style, repeatRows=1, rowHeights=heights)
+
+
+def _unbroken_shares(grid: Grid, size: float) -> list[float]:
+    """Each column first gets room for its longest word, if the page has enough for all."""
+    least = []
+    for name, *cells in zip(grid.header, *grid.rows[:200], strict=True):
+        words = [(x, _BOLD) for x in name.split()] + [(x, _REGULAR) for cell in cells for x in cell.split()]
+        widest = max((pdfmetrics.stringWidth(x[:24], font, size) for x, font in words), default=0)
+        least.append((widest + 7) / _WIDTH)
+    if sum(least) > 1:
+        return grid.shares
+    wanted = [max(share - need, 1e-9) for share, need in zip(grid.shares, least, strict=True)]
+    return [need + (1 - sum(least)) * more / sum(wanted) for need, more in zip(least, wanted, strict=True)]
 
 
 def _table(rows: Any, shares: Sequence[float], style: list[Any], padding: int = 3, **more: Any) -> Any:

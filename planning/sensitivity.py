@@ -15,7 +15,8 @@ def for_level(alpha: float) -> int:
     standard_errors = max(
         (STANDARD_ERRORS + _NINE_IN_TEN) / LEVEL_FAULT, _NINE_IN_TEN / (LEVEL_FAULT - LEVEL_ALLOWANCE)
     )
-    return _rounded_up(faulty * (1 - faulty) * (standard_errors / alpha) ** 2)
+    continuity = 1 / (faulty - alpha)  # counts are whole
+    return _rounded_up(faulty * (1 - faulty) * (standard_errors / alpha) ** 2 + continuity)
 
 
 def for_power(power: float, z: float, allowance: float = 0.0, their_trials: float = math.inf) -> float:
