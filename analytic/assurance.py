@@ -32,6 +32,7 @@ class Assurance:
                 "points",
                 points,
             )
+        self.grid_points = count if points else None
         self._grid = [_chapter_rule(prior, points) for prior in priors] if points else None
 
     def at(self, sizes: Sequence[int]) -> tuple[float, float]:

@@ -1,7 +1,30 @@
 """The one exception for bad input, and the wording that its messages share."""
 
-from collections.abc import Iterable
+import json
+import re
+from collections.abc import Iterable, Sequence
 from typing import Any
+
+# The arguments of PowerTOST and of power.t.test, without their points, that have another name here.
+_IN_R = {
+    theirs: ours
+    for ours, names in {
+        "ratio": "theta0 gmr",
+        "limits": "theta1 theta2",
+        "power": "targetpower",
+        "cv_control": "cvwr",
+        "cv_treatment": "cvwt",
+        "trials": "nsims",
+        "seed": "setseed",
+        "rule": "regulator",
+        "alpha": "siglevel",
+        "difference": "delta",
+        "dropout": "dorate",
+        "prior": "priorparm priortype",
+    }.items()
+    for theirs in names.split()
+}
+_WRITTEN = {"limits": ", which takes both, as in 0.8:1.25"}
 
 
 class InputError(ValueError):
@@ -42,8 +65,22 @@ def suggestion(name: object, known: Iterable[str]) -> str:
     """'Did you mean …? ', or nothing if no known name is close."""
     from difflib import get_close_matches
 
-    nearest = get_close_matches(str(name)[:100].lower(), list(known), n=1, cutoff=0.5)
+    names, word = list(known), str(name)[:100].lower()
+    ours = _IN_R.get(re.sub(r"[._-]", "", word), "")
+    ours = "difference" if ours == "ratio" and "difference" in " ".join(names) else ours
+    for each in (x for x in names if ours and ours == x.lstrip("-").replace("-", "_")):
+        return f"Here R's {name} is {each!r}{_WRITTEN.get(ours, '')}. "
+    nearest = get_close_matches(word, names, n=1, cutoff=0.5)
     return f"Did you mean {nearest[0]!r}? " if nearest else ""
+
+
+def keyword_with(parameter: str, text: str) -> str:
+    """A keyword with a user's text as its value, as a message has it."""
+    return f"`{parameter}={json.dumps(text[:60].replace('`', chr(39)), ensure_ascii=False)}`"
+
+
+def quoted_list(values: Sequence[object], most: int = 12) -> str:
+    return ", ".join(map(quoted, values[:most])) + ", …" * (len(values) > most)
 
 
 def quoted(value: object) -> str:

@@ -8,6 +8,7 @@ import importlib.util
 import json
 import os
 import queue
+import re
 import shutil
 import subprocess
 import sys
@@ -19,6 +20,10 @@ from typing import IO, Any
 from powerproof.crosscheck.call import Call
 
 PATIENCE = 120.0  # seconds for one call
+# rpy2 starts R several times to learn its settings, and heeds no option there.
+_NO_PROFILES = {"R_PROFILE_USER": os.devnull, "R_PROFILE": os.devnull}
+_NOT_LINKED = re.compile(r"ImportError|ModuleNotFoundError|ffi\.error|undefined symbol|symbol .* not found")
+_RPY2 = " rpy2 3.5.17 suits R 4.2; rpy2 must be built against the R in use."
 
 
 class RError(Exception):
@@ -77,13 +82,12 @@ class Session:
                 stdout=subprocess.PIPE,
                 stderr=log,
                 text=True,
-                env=os.environ | {"TMPDIR": self._folder.name},
+                env=os.environ | _NO_PROFILES | {"TMPDIR": self._folder.name},
                 start_new_session=True,  # Ctrl-C is for us, and we then stop R
             )
         self._lines: queue.Queue[str] = queue.Queue()
         threading.Thread(target=_pass_on, args=(self._process.stdout, self._lines), daemon=True).start()
-        problem = "R could not be started (rpy2 3.5.17 suits R 4.2; rpy2 must be built against the R in use)"
-        return dict(self._reply(problem, PATIENCE)["versions"])
+        return dict(self._reply("R could not be started", PATIENCE)["versions"])
 
     def _reply(self, problem: str, patience: float | None = None) -> dict[str, Any]:
         try:
@@ -95,10 +99,20 @@ class Session:
             self._stop()
             raise
         if not line:
-            said = self._log.read_text(errors="replace").strip().splitlines()[-1:]
+            log = self._log.read_text(errors="replace")
             self._stop()
-            raise RError(f"{problem}: {said[0][:300] if said else 'its process ended without a word'}.")
+            raise RError(f"{problem}: {_cause(log)}")
         return dict(json.loads(line))
+
+
+def _cause(log: str) -> str:
+    """Why the process ended. Python's traceback tells only that rpy2 noticed."""
+    lines = log.strip().splitlines()
+    if lines and _NOT_LINKED.search(lines[-1]):
+        return f"{lines[-1][:300]}.{_RPY2}"
+    said = " ".join(log.partition("Traceback (most recent call last)")[0].split())[-300:]
+    words = f"after saying {said!r}" if said else "without a word"
+    return f"R quit {words}. Check that 'Rscript -e 1' runs."
 
 
 def _require_r() -> None:

@@ -2,7 +2,7 @@
 
 import os
 import secrets
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from importlib import import_module
 from pathlib import Path
 
@@ -24,6 +24,14 @@ def destination(path: str | os.PathLike[str], suffixes: Collection[str]) -> Path
     if path.suffix.lower() == ".pdf":
         require("reportlab", "pdf", "Writing a PDF")
     return path
+
+
+def refuse_overwriting(path: Path, inputs: Iterable[str | Path | None]) -> None:
+    for source in filter(None, inputs):
+        if os.path.exists(path) and os.path.exists(source) and os.path.samefile(path, source):
+            raise InputError(
+                f"{path} is read by this command, and would be overwritten. Choose another name."
+            )
 
 
 def rendered(document: Document, suffix: str) -> bytes:

@@ -43,27 +43,28 @@ def as_csv(rows: Rows) -> str:
 
 
 def as_workbook(rows: Rows) -> bytes:
-    import openpyxl
-    from openpyxl.styles import Font
+    """Made in memory: openpyxl would write temporary files, and fail obscurely on a full disk."""
+    import xlsxwriter
 
-    book = openpyxl.Workbook()
-    sheet = book.worksheets[0]
-    sheet.title, sheet.freeze_panes = "results", "A2"
-    for r, row in enumerate(_with_header(rows), 1):
-        for c, value in enumerate(row, 1):
-            too_long = isinstance(value, int) and abs(value) >= 10**15  # Excel would round such a seed
-            cell = sheet.cell(r, c, str(value) if too_long else value)
-            if isinstance(value, str):
-                cell.data_type = "s"  # even if it starts like a formula
-            if r == 1:
-                cell.font = Font(bold=True)
-                sheet.column_dimensions[cell.column_letter].width = max(11, len(value) + 2)
     content = io.BytesIO()
-    book.save(content)
+    names, *body = _with_header(rows)
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+        sheet, bold = book.add_worksheet("results"), book.add_format({"bold": True})
+        sheet.freeze_panes(1, 0)
+        for c, name in enumerate(names):
+            sheet.set_column(c, c, max(11, len(name) + 2))
+            sheet.write_string(0, c, name, bold)
+        for r, row in enumerate(body, 1):
+            for c, value in enumerate(finite(row)):
+                too_long = isinstance(value, int) and abs(value) >= 10**15  # Excel would round such a seed
+                if too_long or (value and isinstance(value, str)):
+                    sheet.write_string(r, c, str(value))  # even if it starts like a formula
+                else:
+                    sheet.write(r, c, value)
     return content.getvalue()
 
 
 def _with_header(rows: Rows) -> list[list[Any]]:
     names = list(dict.fromkeys(name for row in rows for name in row))
-    cells = ([row.get(name) for name in names] for row in rows)
-    return [names, *([printable(x) if isinstance(x, str) else x for x in row] for row in cells)]
+    cells: list[list[Any]] = [names, *([row.get(name) for name in names] for row in rows)]
+    return [[printable(x) if isinstance(x, str) else x for x in row] for row in cells]

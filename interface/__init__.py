@@ -10,21 +10,44 @@ Describe a study, then ask about it:
 Only the names listed in `__all__` are public.
 """
 
-from powerproof.analysis import Analysis, analyze
-from powerproof.api import effect, generate, grid, power, run, sample_size, simulate, verify
-from powerproof.base.errors import InputError
-from powerproof.base.version import VERSION as __version__
-from powerproof.observed.cvs import cv_from_interval, cv_limits, pool_cvs
-from powerproof.results import Result, Results
-from powerproof.studies.procedures.between_variance import BetweenVariance
-from powerproof.studies.procedures.bioequivalence import Bioequivalence
-from powerproof.studies.procedures.crossover_ratio import CrossoverRatio
-from powerproof.studies.procedures.mean_difference import MeanDifference
-from powerproof.studies.procedures.scaled_bioequivalence import ScaledBioequivalence
-from powerproof.studies.procedures.total_variance import TotalVariance
-from powerproof.studies.procedures.welch import Welch
-from powerproof.studies.procedures.within_cv import WithinCV
-from powerproof.studies.procedures.within_variance import WithinVariance
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from powerproof.analysis import Analysis, analyze
+    from powerproof.api import effect, generate, grid, power, run, sample_size, simulate, verify
+    from powerproof.base.errors import InputError
+    from powerproof.base.version import VERSION as __version__
+    from powerproof.observed.cvs import cv_from_interval, cv_limits, pool_cvs
+    from powerproof.results import Result, Results
+    from powerproof.studies.procedures.between_variance import BetweenVariance
+    from powerproof.studies.procedures.bioequivalence import Bioequivalence
+    from powerproof.studies.procedures.crossover_ratio import CrossoverRatio
+    from powerproof.studies.procedures.mean_difference import MeanDifference
+    from powerproof.studies.procedures.scaled_bioequivalence import ScaledBioequivalence
+    from powerproof.studies.procedures.total_variance import TotalVariance
+    from powerproof.studies.procedures.welch import Welch
+    from powerproof.studies.procedures.within_cv import WithinCV
+    from powerproof.studies.procedures.within_variance import WithinVariance
+else:
+
+    def __getattr__(name: str) -> object:
+        """Loaded at first use, so that the command can meet Ctrl-C before NumPy is imported."""
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from powerproof import analysis, api, results
+        from powerproof.base import errors, version
+        from powerproof.observed import cvs
+        from powerproof.studies import PROCEDURES
+
+        found = {each.__name__: each for each in PROCEDURES.values()} | {"__version__": version.VERSION}
+        for module in (errors, cvs, results, analysis, api):
+            found |= vars(module)
+        globals().update({each: found[each] for each in __all__})
+        return found[name]
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
+
 
 __all__ = [
     "Analysis",

@@ -1,13 +1,35 @@
 """The entry point: `qualify`, which stands above the product, joins its other commands here."""
 
+import os
+import signal
 import sys
+import threading
+from collections.abc import Sequence
 
-from powerproof.cli import main, powerproof
-from powerproof.qualification.command import qualify
 
-powerproof.add_command(qualify)
+def main(arguments: Sequence[str] | None = None) -> int:
+    # An interrupted import may end in any error, and there is nothing yet to tidy up.
+    ours = threading.current_thread() is threading.main_thread()
+    guarded = ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if guarded:
+        signal.signal(signal.SIGINT, _leave)
+    from powerproof import cli
+    from powerproof.qualification.command import qualify
 
-__all__ = ["main"]
+    cli.powerproof.add_command(qualify)
+    try:
+        if guarded:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+        return cli.main(arguments)
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return 128 + signal.SIGINT
+
+
+def _leave(*_: object) -> None:
+    os.write(2, b"Interrupted.\n")
+    os._exit(128 + signal.SIGINT)
+
 
 if __name__ == "__main__":
     sys.exit(main())

@@ -123,6 +123,8 @@ class AnalyzeKeywords(Assumptions, Settings, Target, Dropout, total=False):
     paramcd: str | None
     reference: str | int | None
     test_product: str | int | None
+    where: str | Sequence[str] | Mapping[str, object] | None
+    missing: str | float | Sequence[str | float] | None
     log: bool | None
     sheet: str | None
     decimal: str | None

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 from powerproof.base.errors import InputError
@@ -62,6 +63,7 @@ class Outcome:
     def save(self, path: str | os.PathLike[str], *, plot: str = "power") -> None:
         """Write a report (.html, .docx, .pdf), a table (.csv, .xlsx, .json), plot (.png, .svg) or .toml."""
         target = files.destination(path, SUFFIXES)
+        files.refuse_overwriting(target, self._files())
         files.write_whole(target, self._content(target.suffix.lower(), plot))
 
     def __repr__(self) -> str:
@@ -91,6 +93,10 @@ class Outcome:
         raise NotImplementedError
 
     def _study_tables(self) -> list[dict[str, Any]]:
+        raise NotImplementedError
+
+    def _files(self) -> set[Path | None]:
+        """Those that were read for it."""
         raise NotImplementedError
 
     def _content(self, suffix: str, plot: str) -> bytes:
@@ -123,6 +129,9 @@ class Collection(Outcome):
     @property
     def _title(self) -> str:
         return self._name or (self._parts[0]._title if len(self._parts) == 1 else "Sample size and power")
+
+    def _files(self) -> set[Path | None]:
+        return {file for part in self._parts for file in part._files()}
 
     def _records(self) -> list[dict[str, Any]]:
         return [record for part in self._parts for record in part._records()]

@@ -8,48 +8,62 @@ from powerproof.planning.simulator import Progress
 
 _DELAY = 1.5  # seconds
 _LOG_INTERVAL = 10  # seconds between lines, where stderr is a file
+_FEW_ROWS = 20
 
 
 class ProgressBar(Progress):
-    """Counts rows where there are many, and otherwise trials. `logged` shows it even in a file."""
+    """Counts rows where there are many, and otherwise the present step. `logged` shows it even in a file."""
 
     def __init__(self, logged: bool = False) -> None:
         self._watched = bool(sys.stderr and sys.stderr.isatty()) or "ipykernel" in sys.modules
         self._wanted = self._watched or logged
         self._started = time.monotonic()
         self._bar: Any = None
-        self._trials, self._rows = [0, 0], [0, 1]
+        self._step: tuple[str, str, int | None] = ("", "", None)
+        self._done, self._by_row = 0, False
 
-    def expect(self, trials: int) -> None:
-        self._trials[1] += trials
+    def begin(self, step: str, unit: str, total: int | None) -> None:
+        if not self._by_row and (total or self._step != (step, unit, total)):
+            self._restart(step, unit, total)
 
-    def advance(self, trials: int) -> None:
-        self._trials[0] += trials
+    def advance(self, count: int) -> None:
+        self._done += 0 if self._by_row else count
         self._show()
 
     def begin_row(self, row: int, rows: int) -> None:
-        self._rows = [row, rows]
-        self._show()
+        self._by_row = rows > _FEW_ROWS
+        if self._by_row:
+            if not row:
+                self._restart("grid", "rows", rows)
+            self._done = row
+            self._show()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._restart("", "", None)
+
+    def _restart(self, step: str, unit: str, total: int | None) -> None:
         if self._bar is not None:
             self._bar.close()
+        self._bar, self._step, self._done = None, (step, unit, total), 0
 
     def _show(self) -> None:
-        if not self._wanted or time.monotonic() - self._started < (_DELAY if self._watched else 2 * _DELAY):
+        step, unit, total = self._step
+        due = self._wanted and time.monotonic() - self._started >= (_DELAY if self._watched else 2 * _DELAY)
+        if not due or (total and self._done > 0.99 * total):  # 100% would say that all is over
             return
-        by_row = self._rows[1] > 20
-        done, total = self._rows if by_row else self._trials
         if self._bar is None:
             from tqdm import tqdm
 
-            interval = 0.2 if self._watched else _LOG_INTERVAL
-            unit = " rows" if by_row else " trials"
             self._bar = tqdm(
-                total=total, initial=done, unit=unit, unit_scale=True, leave=False, mininterval=interval
+                desc=step,
+                total=total,
+                initial=self._done,
+                unit=f" {unit}",
+                unit_scale=True,
+                leave=False,
+                mininterval=0.2 if self._watched else _LOG_INTERVAL,
             )
-        self._bar.total = total
-        self._bar.update(done - self._bar.n)
+        self._bar.update(self._done - self._bar.n)

@@ -1,7 +1,8 @@
 """The results of planning: one row, and the rows of a grid."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, overload
 
 from powerproof.documents.model import Block
@@ -56,6 +57,9 @@ class _Planned(Outcome):
     @property
     def _title(self) -> str:
         return summary.title(self._answers)
+
+    def _files(self) -> set[Path | None]:
+        return {getattr(answer.study.joint_prior, "file", None) for answer in self._answers}
 
     def _records(self) -> list[dict[str, Any]]:
         return [answer.to_dict() for answer in self._answers]
@@ -173,6 +177,13 @@ class Results(_Planned, Sequence[Result]):
     @property
     def _title(self) -> str:
         return self._request.title or super()._title
+
+    def _files(self) -> set[Path | None]:
+        return self._request.files
+
+    def _warned(self, warnings: Sequence[str]) -> "Results":
+        rows = (replace(row, warnings=(*warnings, *row.warnings)) for row in self)
+        return Results(tuple(rows), self._request) if warnings else self
 
     def _study_tables(self) -> list[dict[str, Any]]:
         varied = {name: values for name, values in self._request.lists.items() if len(values) > 1}

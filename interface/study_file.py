@@ -34,6 +34,11 @@ class Request:
     title: str = ""
     file_title: str = ""
     place: str = ""  # where in a study file it stands
+    file: Path | None = None
+
+    @property
+    def files(self) -> set[Path | None]:
+        return {self.file, *(joint.file for joint in self.lists.get("joint_prior", ()))}
 
     @contextmanager
     def named_in_errors(self) -> Iterator[None]:
@@ -64,7 +69,7 @@ def read(path: str | os.PathLike[str], options: Mapping[str, Any]) -> list[Reque
         with _errors_at(place):
             request = _request({"seed": seed} | shared | _with_keywords(table), options, path.parent)
             grids.questions(request.command, request.procedure, request.lists)
-        requests.append(replace(request, file_title=title, place=place))
+        requests.append(replace(request, file_title=title, place=place, file=path.absolute()))
     return requests
 
 

@@ -8,13 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from powerproof import inference
-from powerproof.base.errors import InputError
+from powerproof.base.errors import InputError, quoted
+from powerproof.observed import subjects
 from powerproof.observed.figures import meaning
-from powerproof.observed.findings import Findings
-from powerproof.observed.measurements import read_measurements
+from powerproof.observed.findings import Findings, Summary
+from powerproof.observed.logarithms import look_taken
+from powerproof.observed.measurements import LETTERS, Measurements, read_measurements
 from powerproof.observed.options import Reading
 from powerproof.observed.trial import Trial, arrange
 from powerproof.studies import Procedure
+from powerproof.studies.kinds import LARGEST
 
 _MOST_NAMED = 50
 
@@ -22,9 +25,11 @@ _MOST_NAMED = 50
 def analysed(
     procedure: type[Procedure], source: object, reading: Reading, settings: dict[str, Any]
 ) -> Findings:
-    data = read_measurements(source, reading, procedure.lognormal)
+    design = settings.get("design")
+    data = subjects.identified(read_measurements(source, reading, procedure.lognormal, design), design)
     trial = arrange(data, procedure, settings)
     study, hypothesis = trial.study, trial.study.hypothesis
+    _refuse_limits_of_a_ratio(study, data)
     with np.errstate(all="ignore"):  # an undefined statistic is refused below
         test = inference.analyse(study, trial.sample)
         rejected, undefined = test.decide(hypothesis)
@@ -49,11 +54,13 @@ def analysed(
         ),
         sizes=trial.sizes,
         left_out=trial.left_out,
+        incomplete=trial.incomplete,
+        by_treatment=MappingProxyType(dict(_summaries(data))),
         columns=MappingProxyType(data.columns),
         treatments=MappingProxyType(data.letters),
-        logarithms=data.logarithms,
-        warnings=tuple(_warnings(trial, figures)),
-        notes=tuple(_notes(trial, figures, (low, high))),
+        logarithms=data.scale.take,
+        warnings=(*_doubts(study, data, reading), *study.warnings, *_warnings(trial, figures)),
+        notes=(*data.table.notes, *_notes(trial, figures, (low, high))),
     )
 
 
@@ -61,12 +68,52 @@ def _number(value: ArrayLike) -> float:
     return float(np.ravel(value)[0])
 
 
+def _counted(names: tuple[str, ...]) -> str:
+    return f"{len(names):,} of them ({', '.join(names[:_MOST_NAMED])}{', …' * (len(names) > _MOST_NAMED)})"
+
+
+def _summaries(data: Measurements) -> Iterator[tuple[str, Summary]]:
+    for code, letter in enumerate(LETTERS):
+        values = data.as_read[(data.treatment == code) & ~np.isnan(data.as_read)]
+        if values.size:
+            centre = np.exp(np.log(values).mean()) if data.scale.take else values.mean()
+            yield letter, Summary(values.size, float(centre), float(values.min()), float(values.max()))
+
+
+def _is_log_difference(study: Procedure, data: Measurements) -> bool:
+    return study.no_effect == 0 and not study.lower_is_better and (data.scale.take or data.scale.given)
+
+
+def _refuse_limits_of_a_ratio(study: Procedure, data: Measurements) -> None:
+    low, high = study.hypothesis.boundaries[0], study.hypothesis.boundaries[-1]
+    if _is_log_difference(study, data) and low > 0 and (low < 1 < high or low < 100 < high):
+        low, high = np.log(np.array([low, high]) / (100 if low > 1 else 1))
+        raise InputError(
+            f"These `limits` look like those of a ratio, but {study.procedure} tests the difference of the "
+            f'logarithms. Use bioequivalence, or give their logarithms: `limits="{low:.6f}:{high:.6f}"`.',
+            "limits",
+        )
+
+
+def _doubts(study: Procedure, data: Measurements, reading: Reading) -> Iterator[str]:
+    if reading.log is None and data.scale.take and look_taken(data.as_read, study.layout.has_subject_effects):
+        yield (
+            f"The values of {quoted(data.columns['response'])} look like logarithms already. Taking them "
+            "again would make the products seem far more alike than they are. If they are natural logarithms "
+            "say `log=False`; if they are none, `log`."
+        )
+    if study.lognormal and not data.scale.take and np.nanmax(np.abs(data.value)) > np.log(LARGEST):
+        yield "The values seem too large to be logarithms. If they are none, say `log`."
+    null = study.given.get("null", 0)
+    if _is_log_difference(study, data) and 0.5 <= null <= 2:
+        yield f"`null` is a difference of logarithms here, so it stands for a ratio of {np.exp(null):.4g}."
+
+
 def _warnings(trial: Trial, figures: Mapping[str, float]) -> Iterator[str]:
     study = trial.study
     if trial.left_out:
-        names = ", ".join(trial.left_out[:_MOST_NAMED]) + ", …" * (len(trial.left_out) > _MOST_NAMED)
         why = "the test needs complete subjects" if study.needs_complete_subjects else "they have no values"
-        yield f"Left out, since {why}: {len(trial.left_out):,} of them ({names})."
+        yield f"Left out, since {why}: {_counted(trial.left_out)}."
     for name, value in figures.items():
         if name.startswith("var_") and value < 0:
             yield (
@@ -82,7 +129,8 @@ def _notes(trial: Trial, figures: Mapping[str, float], interval: tuple[float, fl
     yield from trial.study.analysis_notes
     if trial.incomplete:
         single = f" Of them, with a single one, which adds nothing: {trial.single:,}." * bool(trial.single)
-        yield f"Subjects who lack some measurements, and whose others are used: {trial.incomplete:,}.{single}"
+        who = _counted(trial.incomplete)
+        yield f"Subjects who lack some measurements, and whose others are used: {who}.{single}"
     if abs(figures.get("rho", 0)) > 1:
         yield "rho is a ratio of estimated components, which chance can put beyond 1."
     if interval == (0, 0):

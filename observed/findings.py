@@ -2,9 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from powerproof.base.version import VERSION
 from powerproof.studies import Procedure
+
+
+class Summary(NamedTuple):
+    """One treatment's values as they were read. The centre is geometric where logarithms are taken."""
+
+    values: int
+    centre: float
+    lowest: float
+    highest: float
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -20,6 +30,8 @@ class Findings:
     figures: Mapping[str, float]
     sizes: tuple[int, ...]
     left_out: tuple[str, ...]
+    incomplete: tuple[str, ...]
+    by_treatment: Mapping[str, Summary]
     columns: Mapping[str, str]
     treatments: Mapping[str, str]
     logarithms: bool

@@ -2,21 +2,21 @@
 
 import re
 
-from powerproof.base.errors import InputError, quoted, unknown
+from powerproof.base.errors import InputError, quoted_list, unknown
 
-_REFERENCE_WORDS = {"r", "ref", "reference", "control", "ctrl", "comparator", "placebo"}
-_TEST_WORDS = {"t", "test", "treatment", "trt", "active"}
+REFERENCE_WORDS = {"r", "ref", "reference", "control", "ctrl", "comparator", "placebo"}
+TEST_WORDS = {"t", "test", "treatment", "trt", "active"}
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4, "v": 5, "vi": 6}
 
 
 def treatment_letters(labels: list[str], reference: str | None, test: str | None) -> dict[str, str]:
     """T, R, X or Y for each label. Which is the reference is never guessed."""
     keys = {label: label.casefold() for label in labels}
-    shown = ", ".join(map(quoted, labels[:8])) + ", …" * (len(labels) > 8)
-    only_test_and_c = all(key == "c" or key in _TEST_WORDS for key in keys.values())
-    control = _chosen(keys, reference, _REFERENCE_WORDS | ({"c"} if only_test_and_c else set()), "reference")
+    shown = quoted_list(labels, 8)
+    only_test_and_c = all(key == "c" or key in TEST_WORDS for key in keys.values())
+    control = _chosen(keys, reference, REFERENCE_WORDS | ({"c"} if only_test_and_c else set()), "reference")
     rest = {label: key for label, key in keys.items() if label not in control}
-    treated = _chosen(rest, test, _TEST_WORDS, "test product")
+    treated = _chosen(rest, test, TEST_WORDS, "test product")
     if not control and test and len(rest) - len(treated) == 1:
         control = [label for label in rest if label not in treated]
     if not control:
@@ -71,7 +71,7 @@ def sequence_letters(label: str, letters: dict[str, str]) -> str | None:
     """The label in T, R, X and Y; None if it is a mere name, such as 1 or 'first'."""
     known = {key.casefold(): letter for key, letter in letters.items()}
     initials = {key[:1]: letter for key, letter in known.items()}
-    usual = dict.fromkeys(_TEST_WORDS, "T") | dict.fromkeys(_REFERENCE_WORDS, "R")
+    usual = dict.fromkeys(TEST_WORDS, "T") | dict.fromkeys(REFERENCE_WORDS, "R")
     spellings = usual | (initials if len(initials) == len(known) else {}) | known
     parts = [spellings.get(part.casefold(), "?") for part in sequence_parts(label)]
     return "".join(parts) if len(parts) > 1 and "?" not in parts else None

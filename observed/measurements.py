@@ -6,14 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from powerproof.base.arrays import Floats, Ints, Mask
-from powerproof.base.errors import InputError, quoted
+from powerproof.base.errors import InputError, quoted, quoted_list
 from powerproof.observed import labels as label_reader
-from powerproof.observed.columns import find_columns
+from powerproof.observed import logarithms, repeats, rows, wide
+from powerproof.observed.columns import find_roles, with_response
+from powerproof.observed.logarithms import Scale
 from powerproof.observed.options import Reading
 from powerproof.studies.designs import MOST_PERIODS
 from powerproof.studies.kinds import LARGEST
 from powerproof.tables import Table, read_table
-from powerproof.tables.table import MISSING
+from powerproof.tables.cells import MISSING, clean
 
 LETTERS = "TRXY"
 
@@ -33,31 +35,36 @@ class Measurements:
     table: Table
     columns: dict[str, str]
     letters: dict[str, str]  # by the treatments' labels
-    logarithms: bool
+    scale: Scale
     subject: Factor
     treatment: Ints  # indices into LETTERS
     period: Ints | None  # counted from 0; None without such a column
     replicate: Ints | None  # likewise
     sequence: Factor | None  # spelt in LETTERS where the labels spell treatments
-    value: Floats  # NaN where missing
+    value: Floats  # as analysed; NaN where missing
+    as_read: Floats
 
-    def refuse(self, rows: Mask, problem: str) -> None:
+    def refuse(self, which: Mask, problem: str) -> None:
         """Name the first of these rows, if there is one. `problem` follows the subject's name."""
-        for row in np.flatnonzero(rows)[:1]:
+        for row in np.flatnonzero(which)[:1]:
             raise InputError(f"{self.table.place(row)}: subject {self.subject.at(row)} {problem}")
 
 
-def read_measurements(source: Any, reading: Reading, lognormal: bool) -> Measurements:
-    logarithms = lognormal if reading.log is None else reading.log
-    decimal = {"point": ".", "comma": ",", None: None}[reading.decimal]
-    table = read_table(source, decimal=decimal, sheet=reading.sheet, encoding=reading.encoding)
-    table, columns = find_columns(table, reading, lognormal)
-    table, value, factors = _labelled_rows(table, columns)
-    for row in np.flatnonzero((np.abs(value) > LARGEST) | ((value <= 0) & logarithms))[:1]:
-        need = "between -1e30 and 1e30" if value[row] > 0 or not logarithms else "above 0 to have a logarithm"
+def read_measurements(source: Any, reading: Reading, lognormal: bool, design: str | None) -> Measurements:
+    table, columns = _rows_and_columns(source, reading, design)
+    repeats.refuse_mixed_rows(table, columns)
+    scale = logarithms.scale_of(_response_name(columns), lognormal, reading.log)
+    table, value, factors = _labelled_rows(
+        table.noting(scale.note) if scale.note else table, columns, reading
+    )
+    for row in np.flatnonzero((np.abs(value) > LARGEST) | ((value <= 0) & scale.take))[:1]:
+        need = "between -1e30 and 1e30" if value[row] > 0 or not scale.take else "above 0 to have a logarithm"
+        taken = " If the column holds natural logarithms, say `log=False`." * bool(
+            lognormal and value[row] < 0
+        )
         raise InputError(
             f"{table.place(row)}: {quoted(columns['response'])} is {value[row]:g}, but must be {need}. "
-            "Correct it, or mark it as missing with NA."
+            f"Correct it, or mark it as missing with NA.{taken}"
         )
     sequence, treatment = factors.get("sequence"), factors.get("treatment")
     if treatment is None and sequence and "period" in factors:
@@ -75,26 +82,47 @@ def read_measurements(source: Any, reading: Reading, lognormal: bool) -> Measure
         table,
         columns,
         letters if "treatment" in factors or len(letters) > 1 else {},
-        logarithms,
+        scale,
         factors.get("subject")
         or Factor([f"of {table.row_word} {x}" for x in table.positions], np.arange(len(table))),
         np.array([LETTERS.index(letters[label]) for label in treatment.labels])[treatment.codes],
         _periods(table, factors["period"], length) if "period" in factors else None,
         factors["replicate"].codes if "replicate" in factors else None,
         sequence,
-        np.log(value) if logarithms else value,
+        np.log(value) if scale.take else value * scale.factor,
+        value,
     )
 
 
-def _labelled_rows(table: Table, columns: dict[str, str]) -> tuple[Table, Floats, dict[str, Factor]]:
+def _rows_and_columns(source: object, reading: Reading, design: str | None) -> tuple[Table, dict[str, str]]:
+    decimal = {"point": ".", "comma": ",", None: None}[reading.decimal]
+    table = read_table(source, decimal=decimal, sheet=reading.sheet, encoding=reading.encoding)
+    table, settled = rows.selected(table, reading.where or ())
+    roles = find_roles(table, reading)
+    table = rows.without_summaries(table, roles)
+    long, reading = wide.lengthened(table, roles, reading, design)
+    table, columns = with_response(long, roles if long is table else find_roles(long, reading), reading)
+    return rows.flagged(table, columns, settled), columns
+
+
+def _response_name(columns: dict[str, str]) -> str:
+    """Beside AVAL, it is the parameter that has a name."""
+    parameter = columns.get("paramcd", "").partition(" = ")[2]
+    return parameter if logarithms.base_named(parameter) else columns["response"]
+
+
+def _labelled_rows(
+    table: Table, columns: dict[str, str], reading: Reading
+) -> tuple[Table, Floats, dict[str, Factor]]:
     """A row without a response may lack labels too, and is then dropped; any other must have them all."""
-    value = table.numbers(columns["response"])
+    value = table.numbers(columns["response"], reading.missing or ())
     if np.isnan(value).all():
         raise InputError(f"Column {quoted(columns['response'])} of {table.source} has no values.")
     roles = [role for role in columns if role not in ("response", "paramcd")]
     factors = {role: Factor(*table.labels(columns[role])) for role in roles}
     unlabelled = np.zeros(len(table), bool)
     for role, factor in factors.items():
+        table.refuse_unsaved_formulas(columns[role])
         # A subject's initials may be ND or NA.
         absent = {"", "."} if role == "subject" and len(factor.labels) > 1 else MISSING
         missing = np.array([label.casefold() in absent for label in factor.labels])[factor.codes]
@@ -104,7 +132,11 @@ def _labelled_rows(table: Table, columns: dict[str, str]) -> tuple[Table, Floats
             )
         unlabelled |= missing
     if unlabelled.any():
-        return _labelled_rows(table.only(np.flatnonzero(~unlabelled)), columns)
+        return _labelled_rows(table.only(np.flatnonzero(~unlabelled)), columns, reading)
+    cells = table.cells(columns["response"])
+    written = dict.fromkeys(clean(cells[row]) for row in np.flatnonzero(np.isnan(value)).tolist())
+    if marks := [mark for mark in written if mark.casefold() not in MISSING]:
+        table = table.noting(f"Taken as missing: {quoted_list(marks)}.")
     return table, value, factors
 
 

@@ -1,11 +1,28 @@
 """The options of an analysis that say how to read the data."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
+from powerproof.base.errors import refusal
 from powerproof.studies.kinds import Choice, Switch, Written
 from powerproof.studies.parameters import declared_in, setting
 
 _NAME = Written(lambda value: str(value).strip(), "a name")
+
+
+def _texts(given: object) -> tuple[str, ...]:
+    texts = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return tuple(str(each).strip() for each in texts)
+
+
+def _conditions(given: object) -> tuple[tuple[str, str], ...]:
+    if isinstance(given, Mapping):
+        return tuple((str(column), value) for column, values in given.items() for value in _texts(values))
+    parts = [text.partition("=") for text in _texts(given)]
+    for column, sign, value in parts:
+        if not sign or not column.strip() or column[-1] in "!<>":
+            raise refusal("where", column + sign + value, "like ANL01FL=Y")
+    return tuple((column.strip(), value.removeprefix("=").strip(" '\"")) for column, _, value in parts)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,6 +37,16 @@ class Reading:
     reference: str | None = setting("label of the reference or control", _NAME, hint="Needed for A/B or 1/2.")
     test_product: str | None = setting(
         "label of the treatment to compare with it", _NAME, hint="Among three or four."
+    )
+    where: tuple[tuple[str, str], ...] | None = setting(
+        "rows to analyse",
+        Written(_conditions, "COLUMN=VALUE", repeatable=True),
+        hint="Like ANL01FL=Y. Repeatable; of one column's values any will do, and * is every value.",
+    )
+    missing: tuple[str, ...] | None = setting(
+        "further mark of a missing response",
+        Written(_texts, "text", repeatable=True),
+        hint="Like BLQ. Repeatable.",
     )
     log: bool | None = setting(
         "analyse logarithms",

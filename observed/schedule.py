@@ -7,6 +7,7 @@ import numpy as np
 
 from powerproof.base.arrays import Ints
 from powerproof.base.errors import InputError, quoted
+from powerproof.observed import repeats
 from powerproof.observed.measurements import LETTERS, Measurements
 
 MOST_CELLS = 10**8  # subjects times occasions
@@ -85,6 +86,7 @@ def refuse_duplicates(data: Measurements, cells: Ints) -> None:
     rows = np.arange(len(cells))
     first = first_of(cells, rows)
     for row in np.flatnonzero(first != rows)[:1]:
+        repeats.refuse_if_told_apart(data.table, data.columns, cells)
         earlier = data.table.row_name(first[row])
         advice = "Keep one of the two; or, if they are different people, give each a name of their own."
         data.refuse(rows == row, f"has a duplicate of the measurement in {earlier}. {advice}")
@@ -138,5 +140,8 @@ def spelt_sequences(data: Measurements) -> dict[int, str]:
 
 def first_of(groups: Ints, values: Ints) -> Ints:
     """For each row, the value in the first row of its group."""
-    _, first, index = np.unique(groups, return_index=True, return_inverse=True)
-    return values[first][index]
+    if groups.max() > 4 * len(groups):
+        groups = np.unique(groups, return_inverse=True)[1]
+    first = np.full(groups.max() + 1, len(groups))
+    np.minimum.at(first, groups, np.arange(len(groups)))
+    return values[first[groups]]

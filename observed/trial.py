@@ -10,6 +10,7 @@ from powerproof.base.arrays import Ints, Mask
 from powerproof.base.errors import InputError, refusal
 from powerproof.inference.sample import Moments, Sample
 from powerproof.observed.measurements import LETTERS, Measurements
+from powerproof.observed.repeats import refuse_if_told_apart
 from powerproof.observed.schedule import (
     MOST_CELLS,
     design_kind,
@@ -31,8 +32,8 @@ class Trial:
     sample: Sample
     sizes: tuple[int, ...]  # subjects analysed in each arm of the study's layout
     left_out: tuple[str, ...]
-    incomplete: int  # subjects who are analysed although they lack some measurements
-    single: int  # those of them who have just one
+    incomplete: tuple[str, ...]  # subjects who are analysed although they lack some measurements
+    single: int  # how many of them have just one
 
 
 def arrange(data: Measurements, procedure: type[Procedure], settings: dict[str, Any]) -> Trial:
@@ -59,7 +60,8 @@ def arrange(data: Measurements, procedure: type[Procedure], settings: dict[str, 
         arm for arm, present, _ in groups if "?" not in arm.treatments and (kind != "crossover" or present)
     ]
     study = _study(procedure, settings, kind, list(dict.fromkeys(whole)), data)
-    sample, left_out, incomplete, single = [], [], 0, 0
+    incomplete: list[int] = []
+    sample, left_out, single = [], [], 0
     sizes = dict.fromkeys(study.layout.arms, 0)
     for arm, present, subjects in groups:
         complete = len(present) == shape[1]
@@ -73,7 +75,7 @@ def arrange(data: Measurements, procedure: type[Procedure], settings: dict[str, 
         if not present or (study.needs_complete_subjects and not complete):
             left_out += subjects.tolist()
         else:
-            incomplete += 0 if complete else len(subjects)
+            incomplete += [] if complete else subjects.tolist()
             single += len(subjects) if len(present) == 1 and not complete else 0
             sizes[(fitting or list(sizes))[0]] += len(subjects)
         if complete or (present and study.uses_incomplete_subjects):
@@ -86,8 +88,8 @@ def arrange(data: Measurements, procedure: type[Procedure], settings: dict[str, 
         complete_only = " with all measurements" * study.needs_complete_subjects
         raise InputError(f"{data.table.source} has no subject{complete_only} under {empty.sequence}.")
     sample.sort(key=lambda each: [LETTERS.index(letter) for letter in each.arm.treatments])
-    names = tuple(data.subject.labels[i] for i in sorted(left_out))
-    return Trial(study, tuple(sample), tuple(sizes.values()), names, incomplete, single)
+    absent, partial = (tuple(data.subject.labels[i] for i in sorted(who)) for who in (left_out, incomplete))
+    return Trial(study, tuple(sample), tuple(sizes.values()), absent, partial, single)
 
 
 def _groups(schedule: Ints, present: Mask, repeats: int) -> list[tuple[Arm, list[int], Ints]]:
@@ -131,6 +133,7 @@ def _study(
     elif kind != "paired" and "replicates" in procedure.parameters():
         found["replicates"] = count
     elif kind != "paired" and count > 1:
+        refuse_if_told_apart(data.table, data.columns, data.subject.codes)
         later = np.arange(len(data.value)) != first_of(data.subject.codes, np.arange(len(data.value)))
         data.refuse(later, f"has several measurements, but {procedure.procedure} takes one in such a design.")
     try:
@@ -139,7 +142,9 @@ def _study(
         if error.parameter not in ("design", "replicates"):
             raise
         hint = " If there is a column of treatments, name it with `treatment`." * (kind == "one-sample")
-        hint += " If there is a column of periods, name it with `period`." * (kind == "paired")
+        if kind == "paired":
+            hint = " If there is a column of periods, name it with `period`."
+            hint += ' If numbers restart in each group, say `design="parallel"`.'
         cause = str(error).replace(f"`{error.parameter}`", f"Its {error.parameter}", 1)
         raise InputError(f"{source} does not suit {procedure.procedure}. {cause}{hint}", "design") from None
     if "design" in settings:

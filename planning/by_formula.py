@@ -2,17 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache, partial
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from powerproof import analytic
 from powerproof.analytic.assurance import Assurance
-from powerproof.base.arrays import Ints
+from powerproof.base.arrays import Floats, Ints
 from powerproof.planning.question import Question
+from powerproof.planning.simulator import Progress
 from powerproof.planning.solver import smallest, smallest_one
-from powerproof.studies import Procedure
+from powerproof.studies import Procedure, Study
 
 _ROWS_AT_ONCE = 1024
 
@@ -26,18 +27,16 @@ class Finding(NamedTuple):
     reached: bool = True
 
 
-def find(questions: Sequence[Question]) -> list[Finding]:
+def find(questions: Sequence[Question], progress: Progress | None = None) -> list[Finding]:
     """The formula's value at each question's sizes, which are first solved for where it has none."""
     findings: dict[int, Finding] = {}
     for rows in _alike(questions):
         group = [questions[row] for row in rows]
-        found = [_with_priors(group[0])] if group[0].study.priors else _together(group)
+        found = (
+            [_with_priors(group[0], progress or Progress())] if group[0].study.priors else _together(group)
+        )
         findings.update(zip(rows, found, strict=True))
     return [findings[row] for row in range(len(questions))]
-
-
-def assurance_of(question: Question) -> Assurance:
-    return Assurance(question.study, partial(analytic.power, method=question.method), question.options.points)
 
 
 def _alike(questions: Sequence[Question]) -> Iterator[list[int]]:
@@ -86,8 +85,15 @@ def _together(group: Sequence[Question]) -> list[Finding]:
     return [Finding(tuple(sizes), power, 0.0, ok) for sizes, power, ok in found]
 
 
-def _with_priors(question: Question) -> Finding:
-    assurance = assurance_of(question)
+def _with_priors(question: Question, progress: Progress) -> Finding:
+    def counted(study: Study, sizes: Sequence[int]) -> Floats:
+        powers = analytic.power(study, sizes, question.method)
+        progress.advance(powers.size)
+        return powers
+
+    assurance = Assurance(question.study, counted, question.options.points)
+    known = question.sizes and question.options.command != "effect"
+    progress.begin("integrating", "points", assurance.grid_points if known else None)
     if question.sizes:
         return Finding(question.sizes, *assurance.at(question.sizes))
     ladder = question.ladder

@@ -80,7 +80,7 @@ def _power_function(question: Question, simulator: Simulator) -> Callable[[float
         study = question.study.at_effect(float(effect))
         if question.method == "simulated":  # the same trials for every effect, so that the curve is smooth
             return simulator.tally(study, question.sizes, question.trials, Stream.EFFECT_SEARCH).rate
-        return by_formula.find([replace(question, study=study)])[0].value
+        return by_formula.find([replace(question, study=study)], simulator.progress)[0].value
 
     return power
 

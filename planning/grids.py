@@ -8,10 +8,11 @@ from itertools import product
 from typing import Any
 
 from powerproof.base.errors import InputError, refusal, unknown
-from powerproof.planning.options import OPTIONS, Options, fresh_seed, options_of
+from powerproof.planning.options import OPTIONS, Options, fresh_seed, lacking_options, options_of
 from powerproof.planning.question import Question
 from powerproof.studies import Procedure
 from powerproof.studies.kinds import ANY, Kind, Several, Written
+from powerproof.studies.parameters import all_missing
 
 MOST_ROWS = 100_000
 _RANGE = re.compile(r"\s*(\S+)\s+to\s+(\S+)(?:\s+by\s+(\S+))?\s*", re.IGNORECASE)
@@ -45,9 +46,18 @@ def _read(name: str, kind: Kind, values: list[Any]) -> list[Any]:
 
 def questions(command: str, procedure: type[Procedure], lists: Mapping[str, list[Any]]) -> list[Question]:
     """A question for every combination: parameters vary slower than options, and earlier ones slower."""
+    _require_all(command, procedure, lists)
     studies = [procedure(**each) for each in _combinations(lists, procedure.parameters())]
     options = [Options.read(command, each) for each in _combinations(lists, OPTIONS)]
     return [Question.of(study, each) for study in studies for each in options]
+
+
+def _require_all(command: str, procedure: type[Procedure], lists: Mapping[str, list[Any]]) -> None:
+    """One that is missing alone has a fuller message of its own."""
+    first = {name: lists[name][0] for name in procedure.parameters() if name in lists}
+    lacking = procedure.lacking(first, with_effect=command != "effect") + lacking_options(command, lists)
+    if len(lacking) > 1:
+        raise all_missing(f"{command} {procedure.procedure}", lacking, procedure.parameters() | OPTIONS)
 
 
 def _combinations(lists: Mapping[str, list[Any]], order: Iterable[str]) -> list[dict[str, Any]]:
@@ -57,6 +67,8 @@ def _combinations(lists: Mapping[str, list[Any]], order: Iterable[str]) -> list[
 
 def _values(name: str, kind: Kind, value: Any) -> list[Any]:
     if isinstance(value, str):
+        if isinstance(kind, Several) and "," in value:
+            _require_colons(name, kind, value)
         return _from_text(name, value) if kind.listable else [value]
     whole = isinstance(kind, Written) and (kind.repeatable or not isinstance(value, list))
     if whole or not isinstance(value, Iterable) or not getattr(value, "ndim", 1):
@@ -71,11 +83,25 @@ def _values(name: str, kind: Kind, value: Any) -> list[Any]:
     ]
 
 
+def _require_colons(name: str, kind: Several, text: str) -> None:
+    """Commas where colons, or decimal points, were meant."""
+    whole = [bool(re.search(f"[{kind.separators}]", part)) for part in text.split(",")]
+    if any(whole) and not all(whole):
+        raise refusal(name, text, kind.allowed, "The decimal mark is a point.")
+    if not any(whole):
+        raise refusal(name, text, kind.allowed, f"Colons separate them: write {text.replace(',', ':')[:60]}.")
+
+
 def _from_text(name: str, text: str) -> list[str]:
     if re.search(r"\d,0\d\d\b(?!\.)", text):
         raise refusal(
             name, text, "written without thousands separators", "A comma separates the values of a list."
         )
+    if re.search(r"(?<![\d.])\d+,0\d", text):  # nobody writes a list's 5 as 05
+        advice = (
+            f"For one number write {text.replace(',', '.')[:60]}: a comma separates the values of a list."
+        )
+        raise refusal(name, text, "written with a point as its decimal mark", advice)
     values: list[str] = []
     for part in text.split(","):
         span = _RANGE.fullmatch(part)

@@ -153,6 +153,12 @@ def options_of(command: str) -> dict[str, Parameter]:
     return {name: OPTIONS[name] for name in COMMANDS[command]}
 
 
+def lacking_options(command: str, given: Collection[str]) -> list[tuple[str, ...]]:
+    """The target and the size, where the command needs one and has none. Each by its alternatives."""
+    needed = [names for names in (_TARGETS, _SIZES) if names[0] in COMMANDS[command]]
+    return [names for names in needed if set(names).isdisjoint(given)]
+
+
 def defaults_of(command: str) -> dict[str, Any]:
     level = "subjects" if command in _ON_SUBJECTS else "summaries"
     return {name: parameter.default for name, parameter in OPTIONS.items()} | {"level": level}

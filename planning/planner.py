@@ -32,7 +32,7 @@ def answer(questions: Sequence[Question], form: type[Form], progress: Progress |
         for row, each in enumerate(questions)
         if each.method != "simulated" and each.options.command != "effect" and not each.options.adjust_alpha
     ]
-    findings = dict(zip(direct, by_formula.find([questions[row] for row in direct]), strict=True))
+    findings = dict(zip(direct, by_formula.find([questions[row] for row in direct], progress), strict=True))
     for row, finding in findings.items():
         _require_reached(questions[row], finding)
     answers = []
@@ -65,7 +65,8 @@ class _Work:
             if getattr(question.study, name) is None
         ]
         study = question.study
-        if study.effect is not None and not study.priors and not study.hypothesis.is_true(study.effect):
+        known = study.effect is not None and not study.priors and question.options.command != "size"
+        if known and not study.hypothesis.is_true(study.effect):
             self.notes.append("The effect assumed lies in the null hypothesis: this power is an error rate.")
 
     def figures(self, finding: Finding | None) -> dict[str, Any]:
@@ -73,7 +74,7 @@ class _Work:
         if finding is None:
             self._solve()
             if self.asked.method != "simulated":
-                finding = by_formula.find([self.question])[0]
+                finding = by_formula.find([self.question], self.simulator.progress)[0]
         else:
             self.question = Question(self.asked.study, options, self.asked.method, finding.sizes)
         tally = self._simulate() if finding is None else self._record(finding)
@@ -134,7 +135,7 @@ class _Work:
     def _sizes(self, question: Question, near: tuple[int, ...] | None) -> tuple[int, ...]:
         if question.method == "simulated":
             return by_simulation.size(question, self.simulator, near)
-        return _require_reached(question, by_formula.find([question])[0]).sizes
+        return _require_reached(question, by_formula.find([question], self.simulator.progress)[0]).sizes
 
     def _adjusted(self, sizes: tuple[int, ...]) -> Question:
         """The question at these sizes, with its alpha adjusted if that was asked for."""
@@ -201,7 +202,7 @@ class _Work:
         if question.method == "simulated":
             above = self.simulator.tally(upward, question.sizes, question.trials, Stream.POWER).rate
         else:
-            above = by_formula.find([replace(question, study=upward)])[0].value
+            above = by_formula.find([replace(question, study=upward)], self.simulator.progress)[0].value
         above = min(above, assurance)
         below = assurance - above
         self.found |= {"assurance_above": above, "assurance_below": below}

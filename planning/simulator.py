@@ -25,12 +25,12 @@ class Stream(IntEnum):
 
 
 class Progress:
-    """Hears how much there is to simulate and how much is done. This one keeps it to itself."""
+    """Hears what is being done, and how far it has come. This one keeps it to itself."""
 
-    def expect(self, trials: int) -> None:
-        pass
+    def begin(self, step: str, unit: str, total: int | None) -> None:
+        """A search has no `total`, since nobody knows when it will end."""
 
-    def advance(self, trials: int) -> None:
+    def advance(self, count: int) -> None:
         pass
 
     def begin_row(self, row: int, rows: int) -> None:
@@ -52,7 +52,11 @@ class Simulator:
     def tally(
         self, study: Procedure, sizes: tuple[int, ...], trials: int, *stream: int, boundary: int | None = None
     ) -> Tally:
-        self.progress.expect(trials)
+        kind = Stream(stream[0])
+        if kind in (Stream.SIZE_SEARCH, Stream.EFFECT_SEARCH, Stream.ALPHA_SEARCH):
+            self.progress.begin("searching", "trials", None)
+        else:
+            self.progress.begin("type I error" if kind is Stream.NULL else "power", "trials", trials)
         experiment = self.experiment(study, sizes, tuple(map(int, stream)), boundary)
         return engine.run(experiment, trials, self.options.jobs, self.progress.advance)
 

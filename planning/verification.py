@@ -31,20 +31,22 @@ def verified(questions: Sequence[Question], form: type[Form], progress: Progress
     answers = planner.answer(questions, form, progress)
     with Oracle() as oracle:
         pairs = zip(questions, answers, strict=True)
-        return [replace(x, **_Verification(question, x, oracle).findings()) for question, x in pairs]
+        return [
+            replace(x, **_Verification(question, x, oracle, progress).findings()) for question, x in pairs
+        ]
 
 
 class _Verification:
     """`needed` gains, for each figure that the simulated power is held to, the trials to show a fault."""
 
-    def __init__(self, question: Question, answer: Answer, oracle: Oracle) -> None:
+    def __init__(self, question: Question, answer: Answer, oracle: Oracle, progress: Progress) -> None:
         assert answer.check
         self.question, self.answer, self.check, self.oracle = question, answer, answer.check, oracle
         self.tally = Tally(self.check.trials, round(self.check.power * self.check.trials))
         self.what = "assurance" if question.study.priors else "power"
         self.as_assumed = question.options.errors == "normal" and not question.options.lost
         self.formulas = {
-            method: by_formula.find([replace(question, method=method)])[0].value
+            method: by_formula.find([replace(question, method=method)], progress)[0].value
             for method in analytic.formula_methods(question.study)
         }
         self.needed: list[float] = []

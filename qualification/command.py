@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from powerproof.base.errors import InputError
+from powerproof.cli import slips
 from powerproof.cli.calculations import SCHEDULER
 from powerproof.cli.flags import flags
 from powerproof.planning.options import OPTIONS, fresh_seed
@@ -48,7 +49,7 @@ def _qualify(
     return int(gathered.verdict != "pass")
 
 
-qualify = click.Command(
+qualify = slips.Command(
     "qualify",
     params=[
         click.Option(["--out"], metavar="DIR", help="A new or empty folder for the evidence."),

@@ -17,7 +17,7 @@ from powerproof.qualification import controls, installation, running, tracing
 from powerproof.qualification.checks import BY_CHANCE, MOST_STATISTICAL_CHECKS
 from powerproof.qualification.operational import own_cases
 from powerproof.qualification.operational.parts import Part, parts
-from powerproof.qualification.performance import properties, searches, sweeps
+from powerproof.qualification.performance import faults, properties, searches, sweeps
 from powerproof.qualification.performance.simulation_study import SimulationStudy
 from powerproof.qualification.running import Record
 from powerproof.studies import PROCEDURES
@@ -107,7 +107,8 @@ class Evidence:
             return f"R did not run on this machine: all {recorded}. {self.r_absence}"
         versions = " with ".join(f"{name} {version}" for name, version in self.installation["r"].items())
         live = f"{modes['live']:,} comparisons ran live in {versions}."
-        return f"{live} PowerTOST is not installed, so {recorded}." if modes["recorded"] else live
+        lacking = " PowerTOST is not installed." * ("PowerTOST" not in self.installation["r"])
+        return f"{live}{lacking} A further {recorded}." if modes["recorded"] else live
 
     @property
     def summary(self) -> str:
@@ -172,12 +173,13 @@ def gather(settings: Settings, tell: Callable[[str], None]) -> Evidence:
         with stage(f"PQ of {name}", "simulations over its design space"):
             checks = chain(study.checks(name), searches.checks(name, seed))
             records += map(running.record_of, running.listed("levels", checks))
-    with stage("PQ", "wide comparisons with R, and properties of the formulas"):
+    with stage("PQ", "wide comparisons with R, properties of the formulas, and faults of the machine"):
         searched = (
             Part(f"properties of {name}", "properties", partial(properties.checks, name))
             for name in procedures
         )
-        records += running.in_parallel(chain(sweeps.parts(procedures), searched), seed, live, settings.jobs)
+        wide = chain([Part("faults", "faults", faults.checks)], sweeps.parts(procedures), searched)
+        records += running.in_parallel(wide, seed, live, settings.jobs)
     if sum(map(_statistical_tests, records)) > MOST_STATISTICAL_CHECKS:
         raise RuntimeError("There are more statistical checks than the rate of false alarms allows for.")
     order = list(PLAN["groups"])

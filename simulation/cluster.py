@@ -1,9 +1,13 @@
 """Sends the work of `workers.spread` to a Dask cluster."""
 
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+import time
+import uuid
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -11,7 +15,10 @@ from powerproof.base.errors import InputError, quoted
 from powerproof.base.extras import require
 from powerproof.base.version import VERSION
 
+Outcome = TypeVar("Outcome")
 _PATIENCE = 4  # seconds
+_ABSENCE = 15  # seconds without a worker, or without a word from the scheduler; a restart takes less
+_TASKS_PER_THREAD = 4
 
 
 @contextmanager
@@ -23,17 +30,78 @@ def cluster(address: str | None) -> Iterator[None]:
     import joblib
 
     distributed = require("distributed", "dask", "`scheduler`")
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its failures are reported below, once
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)  # its failures are reported below, once
     try:
         client = distributed.Client(address, timeout=_PATIENCE)
     except Exception as error:  # Dask raises many kinds for a bad address
         problem = str(error).splitlines()[0] if str(error) else type(error).__name__
         message = f"No Dask scheduler answers at {quoted(address)} ({problem}). Check `scheduler`."
         raise InputError(message, "scheduler", address) from None
-    with client:
-        _require_like_workers(client, address)
+    try:
+        with _reporting_loss(client):
+            _require_like_workers(client, address)
         with joblib.parallel_config(backend="dask"):
             yield
+    finally:
+        with suppress(OSError):  # the scheduler may be gone
+            client.close(timeout=_PATIENCE)
+
+
+def outcomes(client: Any, tasks: Iterable[Callable[[], Outcome]]) -> Iterator[Outcome]:
+    """In order. Dask gives a dead worker's tasks to the others; the loss of them all is an error."""
+    pending: deque[Any] = deque()
+    window = _TASKS_PER_THREAD * max(1, _threads(client))
+    for task in tasks:
+        with _reporting_loss(client):
+            pending.append(client.submit(task, key=f"powerproof-{uuid.uuid4().hex}"))
+        if len(pending) > window:
+            yield _awaited(client, pending.popleft())
+    while pending:
+        yield _awaited(client, pending.popleft())
+
+
+def _awaited(client: Any, future: Any) -> Any:
+    from distributed import KilledWorker
+
+    seen = time.monotonic()
+    while True:
+        try:
+            with _reporting_loss(client, also=()):
+                return future.result(timeout=1)
+        except KilledWorker:
+            raise _stopped(
+                "Each Dask worker that took up one of the tasks died. Check their memory"
+            ) from None
+        except TimeoutError:
+            if _threads(client):
+                seen = time.monotonic()
+            elif time.monotonic() - seen > _ABSENCE:
+                raise _stopped(f"Every Dask worker has died, and none came in {_ABSENCE} seconds") from None
+
+
+def _threads(client: Any) -> int:
+    with _reporting_loss(client):
+        return sum(client.sync(client.scheduler.ncores, callback_timeout=_ABSENCE).values())
+
+
+@contextmanager
+def _reporting_loss(client: Any, also: tuple[type[Exception], ...] = (OSError,)) -> Iterator[None]:
+    """A client without its scheduler fails in many ways."""
+    from distributed.comm.core import CommClosedError
+
+    try:
+        yield
+    except Exception as error:
+        if client.status != "running" or isinstance(error, (CancelledError, CommClosedError, *also)):
+            raise _stopped("The Dask scheduler has died, or no longer answers") from None
+        raise
+
+
+def _stopped(cause: str) -> InputError:
+    return InputError(
+        f"{cause}. Restart the cluster and run this again, or leave out `scheduler`.", "scheduler"
+    )
 
 
 def _require_like_workers(client: Any, address: str) -> None:

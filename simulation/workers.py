@@ -1,10 +1,12 @@
 """Spreads work over cores with joblib, or over whatever back end the caller has configured."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import Any, TypeVar
 
 from powerproof.base.errors import InputError
 from powerproof.base.version import VERSION
+from powerproof.simulation.cluster import outcomes
 
 Outcome = TypeVar("Outcome")
 
@@ -21,7 +23,10 @@ def spread(
         return
     import joblib
 
-    configured_jobs = joblib.parallel.get_active_backend()[1]
+    backend, configured_jobs = joblib.parallel.get_active_backend()
+    if client := getattr(backend, "client", None):  # joblib would wait for good on a cluster that has died
+        yield from outcomes(client, (partial(_same_version, VERSION, function, *each) for each in calls))
+        return
     # NumPy releases the interpreter lock while it draws, and threads cost nothing to start.
     parallel = joblib.Parallel(
         n_jobs=jobs or configured_jobs or -1, prefer=prefer, return_as="generator", batch_size=1

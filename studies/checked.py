@@ -1,12 +1,11 @@
 """How a study comes to be: its parameters read, its defaults filled in, and the whole checked."""
 
-import dataclasses
 from collections.abc import Mapping
 from typing import Any, Self
 
 from powerproof.base.errors import InputError, unknown
 from powerproof.studies.kinds import Number
-from powerproof.studies.parameters import Bound
+from powerproof.studies.parameters import Bound, all_missing
 from powerproof.studies.priors import ranges, statements
 from powerproof.studies.study import Study
 
@@ -38,6 +37,17 @@ class Checked(Study):
     def defaults(cls, given: Mapping[str, Any]) -> dict[str, Any]:
         """The value that each parameter has if it is left out, beside those `given`."""
         return {name: parameter.default for name, parameter in cls.parameters().items()}
+
+    @classmethod
+    def required(cls, values: Mapping[str, Any]) -> list[tuple[str, ...]]:
+        """What a study with these values must have, each by the names that can supply it."""
+        return [(name,) for name, parameter in cls.parameters().items() if parameter.required]
+
+    @classmethod
+    def lacking(cls, given: Mapping[str, Any], with_effect: bool) -> list[tuple[str, ...]]:
+        """Those of the `required` that have neither a value nor a prior."""
+        excused = statements.names_in(given) | (set() if with_effect else {cls.effect_name})
+        return cls._lacking(cls.defaults(given) | dict(given), excused)
 
     @property
     def given(self) -> dict[str, Any]:
@@ -96,21 +106,22 @@ class Checked(Study):
         declared = cls.parameters()
         for name in stated.keys() - declared.keys():
             raise unknown("parameter", name, declared)
-        order = (field.name for field in dataclasses.fields(cls))
-        given = {
-            name: declared[name].kind.read(name, stated[name])
-            for name in order
-            if stated.get(name) is not None
-        }
+        order = (name for name in cls.__dataclass_fields__ if stated.get(name) is not None)
+        given = {name: declared[name].kind.read(name, stated[name]) for name in order}
         priors = statements.priors_of(declared, given)
-        wanted = [
-            x for x, each in declared.items() if x not in priors.names and (assumed or not each.uncertain)
-        ]
-        values = cls.defaults(given) | given
-        state = dict.fromkeys(declared) | {name: values[name] for name in wanted} | given
-        study = cls._holding(state | {"_given": tuple(given.items()), "_priors": priors})
-        for name in wanted:
-            if state[name] is None and declared[name].required and name != cls.effect_name:
+        unneeded = set(priors.names) if assumed else {x for x, each in declared.items() if each.uncertain}
+        values = cls.defaults(given) | dict.fromkeys(unneeded) | given
+        study = cls._holding(values | {"_given": tuple(given.items()), "_priors": priors})
+        lacking = cls._lacking(values, {*unneeded, cls.effect_name})
+        if len(lacking) > 1:
+            raise all_missing(cls.procedure, lacking, declared)
+        for name, *others in lacking:
+            if not others:  # the procedure's own check explains a choice
                 raise study.missing(name)
         study._check()
         return study
+
+    @classmethod
+    def _lacking(cls, values: Mapping[str, Any], excused: set[str]) -> list[tuple[str, ...]]:
+        known = excused.union([name for name, value in values.items() if value is not None])
+        return [names for names in cls.required(values) if known.isdisjoint(names)]

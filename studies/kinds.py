@@ -148,6 +148,8 @@ class Several(Kind):
         parts = list(parts) if isinstance(parts, Iterable) else [parts]
         if not parts or len(parts) != (self.count or len(parts)):
             raise refusal(name, value, self.allowed)
+        if any(str(part).endswith("%") for part in parts):
+            raise refusal(name, value, self.allowed, "Write ratios, not percentages.")
         return tuple(self.each.read(name, part) for part in parts)
 
 
@@ -170,6 +172,8 @@ class Written(Kind):
 
 def as_float(value: Any) -> float:
     """The number that `value` stands for, or NaN."""
+    if type(value) is float:  # as in every row of a grid
+        return value
     if isinstance(value, bool | np.bool_ | complex | list | tuple) or getattr(value, "ndim", 0) > 0:
         return math.nan
     try:

@@ -1,7 +1,7 @@
 """A parameter's one declaration, from which its keyword, flag, key, help and errors all come."""
 
 import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -62,6 +62,14 @@ def require_one(asker: str, declared: Mapping[str, Parameter], values: Mapping[s
         raise InputError(
             f"{asker} needs exactly one of {words}.", given[-1] if given else next(iter(declared))
         )
+
+
+def all_missing(
+    asker: str, lacking: Sequence[Sequence[str]], declared: Mapping[str, Parameter]
+) -> InputError:
+    """For each thing that is lacking, the names that would supply it."""
+    each = (" or ".join(f"`{name}` ({declared[name].meaning})" for name in names) for names in lacking)
+    return InputError(f"{asker} needs {'; '.join(each)}.", lacking[0][0])
 
 
 @dataclass(frozen=True)

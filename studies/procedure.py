@@ -59,10 +59,24 @@ class Worded(Checked):
     def warnings(self) -> list[str]:
         """Values that are allowed, but are more likely a slip."""
         return [
-            f"`{name}` is {value:g}, which means {100 * value:g}%. For {value:g}%, write {value / 100:g}."
-            for name, value in self.given.items()
-            if self.parameters()[name].kind in CVS and value >= LIKELY_A_PERCENTAGE
+            self.percentage_warning(name, value)
+            for name, value in self.stated_or_expected.items()
+            if type(value) is float and value >= LIKELY_A_PERCENTAGE and self.parameters()[name].kind in CVS
         ]
+
+    @property
+    def stated_or_expected(self) -> dict[str, Any]:
+        """The stated parameters, and for those with a prior its centre."""
+        return (
+            self.given | {x: float(y) for x, y in self.priors.centre().items()} if self.priors else self.given
+        )
+
+    def percentage_warning(self, name: str, value: float) -> str:
+        if name in self.priors.names:
+            value, stated = float(f"{value:.3g}"), f"The prior for `{name}` centres on"
+        else:
+            stated = f"`{name}` {'reach' if name == 'limits' else 'is'}"
+        return f"{stated} {value:g}, which means {100 * value:g}%. For {value:g}%, write {value / 100:g}."
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -28,7 +28,8 @@ def arm_sizes(
     layout = study.layout
     for name, given in (("sizes", sizes), ("allocation", allocation)):
         if given and len(given) != len(layout.arms):
-            raise refusal(name, given, f"one number for each {layout.arm_word} of {layout.sequences}")
+            allowed = f"one number for each {layout.arm_word} of {layout.sequences}"
+            raise refusal(name, given, allowed, _for_one_number(name, given[0], study) * (len(given) == 1))
     name, stated = ("total", total) if total else ("n", n) if n else ("sizes", sizes)
     if total:
         sizes = share_out(total, allocation or (1,) * len(layout.arms))
@@ -43,3 +44,10 @@ def arm_sizes(
         allowed = f"large enough for the test to exist, as it does from {least} in each {layout.arm_word}"
         raise refusal(name, stated, allowed)
     return sizes
+
+
+def _for_one_number(name: str, value: float, study: Study) -> str:
+    if name == "sizes":
+        return f"Colons separate them, as in 14:8; for equal sizes say `n={value}`."
+    others = ":1" * (len(study.layout.arms) - 1)
+    return f"For {value:g} times as many in the first {study.layout.arm_word}, write {value:g}{others}."

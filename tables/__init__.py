@@ -2,12 +2,13 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from powerproof.base.errors import InputError, refusal
 from powerproof.tables import binary, text
-from powerproof.tables.table import MOST_COLUMNS, Table, too_many_rows
+from powerproof.tables.table import MOST_COLUMNS, Options, Table, too_many_rows
 
 __all__ = ["Table", "read_bytes", "read_table"]
 
@@ -26,11 +27,17 @@ def read_table(
     """A file's path, a pandas or polars frame, or a mapping of columns, as a `Table`."""
     if not isinstance(source, str | os.PathLike):
         return _from_memory(source, most_rows)
-    path = Path(source)
+    return replace(
+        _from_file(Path(source), Options(most_rows, decimal, sheet, encoding)), file=Path(source).absolute()
+    )
+
+
+def _from_file(path: Path, options: Options) -> Table:
+    most_rows, decimal, sheet, encoding = options
     content = read_bytes(path, MOST_BYTES)
     for signature, (_, read) in binary.READERS.items():
         if content.startswith(signature):
-            return read(path, most_rows, decimal, sheet)
+            return read(path, options)
     if sheet is not None:
         raise refusal("sheet", sheet, "left out unless the file is a workbook")
     return text.read_delimited(path.name, text.decode(path.name, content, encoding), most_rows, decimal)

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from powerproof.base.errors import InputError, refusal
+from powerproof.tables.layout import find_table
 from powerproof.tables.table import Table, too_many_rows
 
 _SEPARATORS = "\t;,| "  # in order of preference
@@ -46,7 +47,7 @@ def read_delimited(source: str, text: str, most_rows: int, decimal: str | None) 
     text = text[hint.end() :] if hint else text
     separator = hint[1] if hint else _separator(text[:100_000])
     rows = _rows(source, text, separator)
-    return Table.from_rows(source, rows, "line", most_rows, decimal, "," if separator == ";" else ".")
+    return find_table(source, rows, "line", most_rows, decimal, separator)
 
 
 def _rows(source: str, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:

@@ -1,5 +1,7 @@
 """The analysis of real data, joined to printing and to planning the next trial."""
 
+from os import PathLike
+from pathlib import Path
 from typing import Unpack
 
 from powerproof.analysis.options import read_options
@@ -20,7 +22,8 @@ def analyze(
     procedure
         Its name, its class, or a planned study, whose hypothesis and test are then used.
     data
-        A row for each measurement. The design is read from the data.
+        A row for each measurement, or a column for each treatment or period. The design is read
+        from the data.
     **options
         The hypothesis and test, as for the study; `subject`, `period`, `sequence`, `treatment` and
         `response` to name columns; `reference` to name the control; and the other flags of
@@ -40,4 +43,5 @@ def analyze(
         type(planned) if planned else procedure if isinstance(procedure, type) else procedure_named(procedure)
     )
     reading, settings, plan = read_options(kind, planned, options)
-    return Analysis(**vars(analysed(kind, data, reading, settings)), _plan=plan)
+    file = Path(data).absolute() if isinstance(data, str | PathLike) else None
+    return Analysis(**vars(analysed(kind, data, reading, settings)), _plan=plan, _file=file)

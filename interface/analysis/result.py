@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from powerproof.documents.model import Block, Heading, Paragraph
@@ -28,11 +29,16 @@ class Analysis(Findings, Outcome):
         The statistic, degrees of freedom and variance components, by name. They are attributes too.
     sizes, left_out
         The subjects analysed in each group or sequence, and the names of those who were not.
+    incomplete
+        The names of those who were analysed although they lack some measurements.
+    by_treatment
+        For each treatment's letter: its number of `values`, and their `centre`, `lowest` and `highest`.
     columns, treatments
         What each column and each treatment's label was taken to be.
     """
 
     _plan: Mapping[str, Any]
+    _file: Path | None = None
 
     def __getattr__(self, name: str) -> float:
         if name not in vars(self).get("figures", ()):
@@ -50,6 +56,8 @@ class Analysis(Findings, Outcome):
             "sequences": self.study.layout.sequences,
             "sizes": self.sizes,
             "total": sum(self.sizes),
+            "by_treatment": {letter: each._asdict() for letter, each in self.by_treatment.items()},
+            "incomplete": self.incomplete,
             **{name: getattr(self, name) for name in ("estimate", "interval", "confidence", "reject")},
             **self.figures,
             **{name: getattr(self, name) for name in ("unmet", "left_out", "warnings", "notes", "version")},
@@ -65,6 +73,9 @@ class Analysis(Findings, Outcome):
     @property
     def _title(self) -> str:
         return f"{self.study.title}: analysis of {self.source}"
+
+    def _files(self) -> set[Path | None]:
+        return {self._file}
 
     def _records(self) -> list[dict[str, Any]]:
         return [self.to_dict()]

@@ -1,5 +1,7 @@
-"""The `powerproof` command. It exits with 0 if done, 1 if a verdict is not pass, and 2 on bad input."""
+"""The `powerproof` command. It exits with 0 if done, 1 if a verdict is not pass, 2 if it cannot go on."""
 
+import contextlib
+import errno
 import io
 import os
 import sys
@@ -14,6 +16,7 @@ from powerproof.documents.model import printable
 from powerproof.presentation.words import as_flags
 
 _INTERRUPTED, _PIPE_CLOSED = 130, 141  # as shells report those signals
+_DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
@@ -33,11 +36,16 @@ for _command in (*calculations.COMMANDS, analysis.analyze, cv.cv):
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(getattr(sys.stdout, "buffer", None), io.FileIO) and sys.stdout is sys.__stdout__:
+        # Under PYTHONUNBUFFERED, a write that a full disk cuts short raises no error.
+        sys.stdout = io.TextIOWrapper(io.BufferedWriter(io.FileIO(1, "w", closefd=False)))
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")  # the output has ≠ and σ
     try:
-        return int(powerproof.main(arguments, "powerproof", standalone_mode=False) or 0)
+        status = int(powerproof.main(arguments, "powerproof", standalone_mode=False) or 0)
+        sys.stdout.flush()  # here, where a failure can still be reported
+        return status
     except InputError as error:
         click.echo(f"Error: {printable(as_flags(str(error)))}", err=True)
         return 2
@@ -48,5 +56,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
         click.echo("Interrupted.", err=True)
         return _INTERRUPTED
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _abandon_stdout()
         return _PIPE_CLOSED
+    except OSError as error:
+        _abandon_stdout()
+        what = error.filename or "the output"
+        verb = "write" if error.errno in _DISK_FULL else "use"
+        click.echo(f"Error: Cannot {verb} {what}: {error.strerror or error}.", err=True)
+        return 2
+
+
+def _abandon_stdout() -> None:
+    """Python would try again on leaving, and fail aloud."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        with contextlib.suppress(io.UnsupportedOperation):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,5 +1,6 @@
 """`powerproof analyze`."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -7,7 +8,7 @@ import click
 
 from powerproof import analysis
 from powerproof.analysis.options import options_of
-from powerproof.cli import output
+from powerproof.cli import output, slips
 from powerproof.cli.flags import ProcedureGroup, first_line, flags, stated
 from powerproof.studies import Procedure
 
@@ -15,7 +16,7 @@ _HELP = "Run the procedure's real test on real data."
 
 
 def _command(procedure: type[Procedure]) -> click.Command:
-    return click.Command(
+    return slips.Command(
         procedure.procedure,
         params=[
             click.Argument(["file"]),
@@ -26,15 +27,17 @@ def _command(procedure: type[Procedure]) -> click.Command:
         ],
         callback=partial(_analyze, procedure),
         help=(
-            f"{_HELP} {first_line(procedure)} FILE is CSV, TSV, xlsx, XPT or sas7bdat, a row "
-            "for each measurement."
+            f"{_HELP} {first_line(procedure)} FILE is CSV, TSV, xlsx, XPT or sas7bdat, with a row for each "
+            "measurement, or a column for each treatment or period."
         ),
     )
 
 
 def _analyze(procedure: type[Procedure], /, file: str, **values: Any) -> None:
     given = stated(values)
-    output.Output(given, [file]).deliver(analysis.analyze(procedure, file, **given))
+    out = output.Output(given, [file])
+    found = analysis.analyze(procedure, file, **given)
+    out.deliver(replace(found, warnings=(*slips.taken(), *found.warnings)))
 
 
 analyze = ProcedureGroup("analyze", _HELP, _command)

@@ -10,7 +10,7 @@ import numpy as np
 
 from powerproof import study_file
 from powerproof.base.errors import InputError
-from powerproof.cli import output
+from powerproof.cli import output, slips
 from powerproof.cli.flags import ProcedureGroup, first_line, flags, stated
 from powerproof.documents import sheets
 from powerproof.outcome import Collection
@@ -50,7 +50,7 @@ def _command(command: str, procedure: type[Procedure]) -> click.Command:
     else:
         parameters += [SCHEDULER, *output.FLAGS]
     methods = f"Methods: {', '.join(procedure.methods)} (the first is the default)." * ("method" in own)
-    return click.Command(
+    return slips.Command(
         procedure.procedure,
         params=parameters,
         callback=partial(_generate, procedure)
@@ -66,7 +66,7 @@ def _calculate(command: str, procedure: type[Procedure], /, **values: Any) -> in
     out = output.Output(given, [given.get("joint_prior")])
     with cluster(given.pop("scheduler", None)), ProgressBar(logged=True) as progress:
         results = calculate(command, procedure, given, progress)
-    out.deliver(results)
+    out.deliver(results._warned(slips.taken()))
     return _status([results])
 
 
@@ -89,6 +89,7 @@ def _run(study: str, **values: Any) -> int:
     with cluster(scheduler), ProgressBar(logged=True) as progress:
         try:
             requests = study_file.read(study, given)
+            out.spare({file for request in requests for file in request.files})
             analyses = [answered(request, progress) for request in requests]
         except InputError as error:
             raise InputError(as_keys(str(error))) from None
@@ -103,7 +104,7 @@ def _status(analyses: Iterable[Results]) -> int:
 _OVERRIDES = {name: OPTIONS[name] for name in ("dropout", "check", "trials", "seed", "jobs", "require_r")}
 COMMANDS: list[click.Command] = [
     *(ProcedureGroup(command, text, partial(_command, command)) for command, text in _HELP.items()),
-    click.Command(
+    slips.Command(
         "run",
         params=[
             click.Argument(["study"], metavar="STUDY.toml"),

@@ -9,12 +9,12 @@ from typing import Any
 import click
 
 from powerproof.base.digits import rounded
-from powerproof.base.errors import InputError
-from powerproof.cli import output
+from powerproof.cli import output, slips
 from powerproof.cli.flags import first_line, flags, stated
 from powerproof.documents import sheets, text
 from powerproof.documents.model import Grid
 from powerproof.observed import cvs
+from powerproof.studies.parameters import all_missing
 
 
 def _command(name: str, function: Callable[..., Any]) -> click.Command:
@@ -27,14 +27,14 @@ def _command(name: str, function: Callable[..., Any]) -> click.Command:
 
     def run(format: str, **values: Any) -> None:
         given = stated(values)
-        for key in (key for key in required if key not in given):
-            raise InputError(f"cv {name} needs `{key}`: {declared[key].meaning}.", key)
+        if lacking := [(key,) for key in required if key not in given]:
+            raise all_missing(f"cv {name}", lacking, declared)
         row = function(**given)._asdict()
         table = text.render([Grid(list(row), [[rounded(value) for value in row.values()]])]) + "\n"
         shown = {"table": table, "json": sheets.as_json([row]), "csv": sheets.as_csv([row])}
         sys.stdout.write(shown[output.FORMATS.read("format", format)])
 
-    return click.Command(
+    return slips.Command(
         name, params=[*flags(declared), output.FORMAT], callback=run, help=first_line(function)
     )
 

@@ -1,13 +1,12 @@
 """Where results go: stdout, and any files asked for."""
 
-import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Collection
+from pathlib import Path
 from typing import Any
 
 import click
 
-from powerproof.base.errors import InputError
 from powerproof.documents import files, sheets, text
 from powerproof.outcome import PICTURES, SUFFIXES, Outcome
 from powerproof.presentation.words import PLOTS, Spelling, as_flags
@@ -37,25 +36,23 @@ _MOST_WARNINGS = 5
 class Output:
     """Takes its flags out of `given`, and refuses at once a file that could not be written."""
 
-    def __init__(self, given: dict[str, Any], inputs: Iterable[str | None] = ()) -> None:
+    def __init__(self, given: dict[str, Any], inputs: Collection[str | None] = ()) -> None:
         self._format = FORMATS.read("format", given.pop("format"))
         self._plot = PLOTS.read("plot_kind", given.pop("plot_kind", "power"))
         self._paths = [files.destination(path, SUFFIXES) for path in given.pop("report", ())]
         for name, suffixes in (("plot", PICTURES), ("write_study", (".toml",))):
             if name in given:
                 self._paths.append(files.destination(given.pop(name), suffixes))
-        for source in filter(None, inputs):
-            for path in self._paths:
-                if os.path.exists(path) and os.path.exists(source) and os.path.samefile(path, source):
-                    raise InputError(
-                        f"{path} is read by this command, and would be overwritten. Choose another name."
-                    )
+        self.spare(inputs)
+
+    def spare(self, inputs: Collection[str | Path | None]) -> None:
+        for path in self._paths:
+            files.refuse_overwriting(path, inputs)
 
     def deliver(self, outcome: Outcome, spell: Spelling = as_flags) -> None:
         """Print first, so that a file that cannot be written does not cost the result."""
         if self._format == "table":
             sys.stdout.write(text.render(outcome._summary(spell)) + "\n")
-
         else:
             records = outcome._records()
             sys.stdout.write(

@@ -18,11 +18,21 @@ def blocks(found: Findings, spell: Spelling) -> list[Block]:
     labels = [
         f"{label} is {roles.get(letter, 'another')} ({letter})" for label, letter in found.treatments.items()
     ]
+    each_arm = (f"{n:,} in {arm.sequence}" for arm, n in zip(study.layout.arms, found.sizes, strict=True))
+    arms = f" ({', '.join(each_arm)})" * (len(found.sizes) > 1)
+    centre = "geometric mean" if found.logarithms else "mean"
     facts = [
         ("Columns", ", ".join(taken) + " (its logarithms are analysed)" * found.logarithms),
         *([("Treatments", listed(labels))] if labels else []),
         ("Design", study.layout.description),
-        ("Subjects", f"{sum(found.sizes):,} in total; by {study.layout.arm_word}, {written(found.sizes)}"),
+        (
+            "Subjects",
+            f"{sum(found.sizes):,} in total; by {study.layout.arm_word}, {written(found.sizes)}{arms}",
+        ),
+        *(
+            (f"Values of {letter}", f"{count:,}; {centre} " + "{}, from {} to {}".format(*map(rounded, rest)))
+            for letter, (count, *rest) in found.by_treatment.items()
+        ),
         ("Hypotheses", hypothesis.statement(name)),
         ("Test", f"{study.test_name}, with {protocol.significance(study)}"),
         *([("Rule", study.test_details)] if study.test_details else []),

@@ -1,6 +1,8 @@
 """How values and keywords are written."""
 
+import json
 import re
+import shlex
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
@@ -37,7 +39,11 @@ def _flag(name: str, value: str | None) -> str:
     flag = name.replace("_", "-")
     if value is None or value == "False":
         return f"--{'no-' if value else ''}{flag}"
-    return f"--{flag} {value if '|' in value else value.strip(chr(34))}"
+    if not value.startswith('"'):
+        return f"--{flag} {value}"
+    # It may hold a user's text, and is meant to be pasted into a shell.
+    text = json.loads(value)
+    return f"--{flag} {value if re.fullmatch(r'[A-Z|]*[|][A-Z|]*', text) else shlex.quote(text)}"
 
 
 def written(value: Any, exact: bool = False) -> str:

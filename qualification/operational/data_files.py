@@ -3,6 +3,7 @@
 import io
 import math
 import re
+import statistics
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
@@ -50,24 +51,30 @@ def files_of(case: cases.Case) -> dict[str, str | bytes]:
     """The clean file after the case's edits, as text or as a workbook."""
     text = validation_data.text(f"files/{case['from']}")
     if case.get("logarithms"):
-        text = re.sub(r"[\d.]+$", lambda value: repr(math.log(float(value[0]))), text, flags=re.MULTILINE)
+        base = case.get("base", math.e)
+        text = re.sub(r"[\d.]+$", lambda x: repr(math.log(float(x[0]), base)), text, flags=re.MULTILINE)
     for pattern, replacement in case.get("edits", ()):
         text = re.sub(pattern, replacement, text, flags=re.MULTILINE)
     made = {"data.csv": text.encode(case.get("encoding", "utf-8"))}
     if "sheets" in case:
         made["data.xlsx"] = _workbook(product.columns_of(text), case["sheets"])
+    if "sas_edits" in case:
+        made["data.xpt"] = validation_data.content("files/sample-replicate.xpt")
+        for pattern, replacement in case["sas_edits"]:
+            made["data.xpt"] = re.sub(pattern.encode(), replacement.encode("cp1251"), made["data.xpt"])
     return product.sample_files(case) | made
 
 
 def _workbook(data: analyses.Data, titles: list[str]) -> bytes:
-    """The data are on the last sheet. Of the others, only one named Empty is."""
+    """The data are on the last sheet. Of the others, Empty and Cover hold no table."""
     import openpyxl
 
     book, content = openpyxl.Workbook(write_only=True), io.BytesIO()
     for title in titles:
         sheet = book.create_sheet(title)
         rows = [["A title"], [], list(data), *zip(*data.values(), strict=True)]
-        for row in rows if title == titles[-1] else [] if title == "Empty" else rows[:12]:
+        other = {"Empty": [], "Cover": [["Study", "A-1"], ["Version", 2]]}.get(title, rows[:12])
+        for row in rows if title == titles[-1] else other:
             sheet.append(row)
     book.save(content)
     return content.getvalue()
@@ -75,7 +82,9 @@ def _workbook(data: analyses.Data, titles: list[str]) -> bytes:
 
 def _refused(case: cases.Case) -> Finding:
     with product.folder(files_of(case)):
-        return cases.outcome(case, product.command(case["run"]))
+        run = product.command(case["run"])
+    # Where SAS files cannot be read, the file may be refused for either reason.
+    return same(2, run.status, MANUAL) if cases.lacks(case.get("needs")) else cases.outcome(case, run)
 
 
 def _analysed(case: cases.Case, theirs: dict[str, float]) -> Finding:
@@ -129,9 +138,26 @@ def _statements(case: cases.Case, row: dict[str, Any], theirs: dict[str, float])
         f"H0 is {negation}rejected:",
         f"is {negation}shown.",
         f"Subjects {sizes.total()} in total; by {arm}, {':'.join(map(str, sizes.values()))}",
+        *(f"{size} in {own}" for own, size in sizes.items() if len(sizes) > 1),
+        *_what_was_read(case),
         *(
             f"{kind[:-1].capitalize()}: {text}"
             for kind in ("warnings", "notes")
             for text in case.get(kind, ())
         ),
     ]
+
+
+def _what_was_read(case: cases.Case) -> Iterator[str]:
+    """Each treatment's count, centre and range, before any subject is left out for being incomplete."""
+    data = clean_data(case | {"without_lines": case.get("unread_lines", case.get("without_lines", ()))})
+    geometric = "bioequivalence" in case["run"] or "--log" in case["run"]
+    for letter in set(data["treatment"]):
+        values = [y for y, own in zip(data["response"], data["treatment"], strict=True) if own == letter]
+        if case.get("logarithms"):
+            values, geometric = [math.log(y, case.get("base", math.e)) for y in values], False
+        centre = statistics.geometric_mean(values) if geometric else statistics.mean(values)
+        yield (
+            f"Values of {letter} {len(values)}; {'geometric ' * geometric}mean {centre:.6g}, "
+            f"from {min(values):.6g} to {max(values):.6g}"
+        )

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -122,7 +122,7 @@ class Priors:
     def __bool__(self) -> bool:
         return bool(self.factors)
 
-    @property
+    @cached_property
     def names(self) -> tuple[str, ...]:
         return tuple(name for factor in self.factors for name in factor.names)
 

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,8 +20,13 @@ FORM = "like 'difference=normal(0,0.5)'"
 NAMES = (*FAMILIES, "points", "fixed", "pilot")
 _CALL = re.compile(r"\s*([A-Za-z_ -]+?)\s*\((.*)\)\s*", re.DOTALL)
 _PROBABILITY_COLUMNS = ("probability", "probabilities", "prob", "weight")
+_NONE = Priors()
 
-JointTable = tuple[tuple[str, tuple[float, ...]], ...]
+
+class JointTable(tuple[tuple[str, tuple[float, ...]], ...]):
+    """Named columns. `file` is where they were read, which no output may then overwrite."""
+
+    file: Path | None = None
 
 
 def keyword(name: object) -> str:
@@ -62,7 +68,16 @@ def read_joint_table(source: Any) -> JointTable:
         raise refusal(
             "joint_prior", table.names, "a table with one column for each parameter, and 'probability'"
         )
-    return tuple(columns)
+    joint = JointTable(columns)
+    joint.file = source.file if isinstance(source, JointTable) else table.file
+    return joint
+
+
+def names_in(given: Mapping[str, Any]) -> set[str]:
+    """The parameters for which those `given` state a prior."""
+    return {each.partition("=")[0] for each in given.get("prior", ())} | dict(
+        given.get("joint_prior", ())
+    ).keys()
 
 
 def discrete(columns: dict[str, Any], weights: Any) -> Discrete:
@@ -160,7 +175,7 @@ def _truncated(name: str, family: str, given: dict[str, float]) -> Continuous:
 def priors_of(declared: Mapping[str, Parameter], given: Mapping[str, Any]) -> Priors:
     """The priors that the `prior` and the `joint_prior` among the given parameters state."""
     if not given.get("prior") and not given.get("joint_prior"):
-        return Priors()
+        return _NONE
     uncertain = {name: each for name, each in declared.items() if each.uncertain}
     written = [statement.split("=", 1) for statement in given.get("prior", ())]
     columns = dict(given.get("joint_prior", ()))

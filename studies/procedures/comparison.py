@@ -1,6 +1,6 @@
 """Studies whose hypothesis the investigator states: a null value and a direction, a margin, or limits."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar
 
 from powerproof.base.errors import InputError, refusal
@@ -8,6 +8,8 @@ from powerproof.studies.hypotheses import Hypothesis
 from powerproof.studies.kinds import ANY, POSITIVE, Choice, Several
 from powerproof.studies.parameters import setting
 from powerproof.studies.procedure import Procedure
+
+_PERCENT = 20  # a ratio of means from here on is more likely a percentage
 
 
 class Comparison(Procedure):
@@ -55,6 +57,14 @@ class Comparison(Procedure):
             )
         if self.limits is not None and not float(self.limits[0]) < float(self.limits[1]):
             raise refusal("limits", self.limits, "a lower limit and then a higher one")
+        if (
+            self.no_effect
+            and self.limits
+            and _PERCENT <= float(self.limits[0]) < 100 <= float(self.limits[1])
+        ):
+            low, high = map(float, self.limits)
+            advice = f"For {low:g}% to {high:g}%, write {low / 100:g}:{high / 100:g}."
+            raise refusal("limits", self.limits, "ratios, not percentages", advice)
         effects = self.parameters()[self.effect_name].kind
         for boundary in self.limits or (() if self.null is None else (self.null,)):
             (POSITIVE if self.no_effect else effects).read("limits" if self.limits else "null", boundary)
@@ -80,17 +90,28 @@ class MeansComparison(Comparison):
 
     @property
     def warnings(self) -> list[str]:
-        wide = self.no_effect and self.margin is not None and self.margin >= 0.7
-        boundary = self.hypothesis.boundaries[0]
-        slip = (
-            [
-                f"`margin` is the distance from 1, so the null ratio is {boundary:g}. For a ratio "
-                "itself use `null`."
-            ]
-            if wide
-            else []
-        )
-        return super().warnings + slip
+        slips = self._slips_in_a_ratio() if self.no_effect else self._slips_in_a_difference()
+        return [*super().warnings, *slips]
+
+    def _slips_in_a_ratio(self) -> Iterator[str]:
+        if self.margin is not None and self.margin >= 0.7:
+            yield (
+                f"`margin` is the distance from 1, so the null ratio is {self.hypothesis.boundaries[0]:g}. "
+                "For a ratio itself use `null`."
+            )
+        stated = self.stated_or_expected
+        ratios = {name: stated.get(name, 1) for name in (self.effect_name, "null")}
+        for name, value in (ratios | {"limits": stated.get("limits", (1,))[-1]}).items():
+            if value >= _PERCENT:
+                yield self.percentage_warning(name, value)
+
+    def _slips_in_a_difference(self) -> Iterator[str]:
+        low, high = self.hypothesis.boundaries[0], self.hypothesis.boundaries[-1]
+        if 0.5 <= low < 1 < high <= 2 or 50 <= low < 100 < high <= 200:
+            yield (
+                f"These `limits` look like those of a ratio, but {self.procedure} tests a difference, and "
+                "they leave out 0. For a ratio use bioequivalence."
+            )
 
     def _check(self) -> None:
         super()._check()

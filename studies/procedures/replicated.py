@@ -127,9 +127,10 @@ class ComponentsComparison(VarianceComparison):
             advice = "The printed tests are for cross-overs."
             raise refusal("test", self.test, "corrected in parallel groups", advice)
 
-    def _check_assumptions(self) -> None:
-        parallel = self.design == "parallel"
-        needed = [] if parallel and self.replicates == 1 else ["var_within_treatment", "var_within_control"]
-        for name in needed if parallel else [*needed, "rho"]:
-            if not self.is_given(name):
-                raise self.missing(name)
+    @classmethod
+    def required(cls, values: Mapping[str, Any]) -> list[tuple[str, ...]]:
+        parallel = values["design"] == "parallel"
+        within = (
+            [] if parallel and values["replicates"] == 1 else ["var_within_treatment", "var_within_control"]
+        )
+        return super().required(values) + [(name,) for name in (within if parallel else [*within, "rho"])]

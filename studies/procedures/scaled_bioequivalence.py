@@ -1,6 +1,7 @@
 """Reference-scaled bioequivalence, for highly variable and narrow-therapeutic-index drugs."""
 
-from typing import ClassVar
+from collections.abc import Mapping
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -122,6 +123,10 @@ class ScaledBioequivalence(Procedure):
             }
         treatment = Estimate(figures["cv_within_treatment"], figures["df_treatment"])
         return found | {"cv_treatment": treatment, "cv_control": control}
+
+    @classmethod
+    def required(cls, values: Mapping[str, Any]) -> list[tuple[str, ...]]:
+        return [*super().required(values), ("cv", "cv_treatment", "cv_control")]
 
     def _check_assumptions(self) -> None:
         pair = [name for name in ("cv_treatment", "cv_control") if self.is_given(name)]

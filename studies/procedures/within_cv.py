@@ -116,6 +116,11 @@ class WithinCV(Comparison):
         found = {f"cv_{x}": Estimate(figures[f"cv_within_{x}"], figures[f"df_{x}"]) for x in groups}
         return found | {"cv_between": Estimate(max(between, 0) ** 0.5, remark=remark)}
 
+    @classmethod
+    def required(cls, values: Mapping[str, Any]) -> list[tuple[str, ...]]:
+        others = [names for names in super().required(values) if names != ("difference",)]
+        return [("difference", "cv_treatment"), *others]
+
     def _check_assumptions(self) -> None:
         if self.is_given("difference") and self.is_given("cv_treatment"):
             raise InputError("`difference` and `cv_treatment` each state the effect. Keep one.", "difference")

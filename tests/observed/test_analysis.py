@@ -316,7 +316,7 @@ GROUPS = pd.DataFrame(pp.generate(WELCH, n=6, seed=1))
         ),
         ("bioequivalence", TWO_PERIODS.drop(columns="period"), 'say `design="paired"`'),
         ("mean-difference", GROUPS.rename(columns={"treatment": "Cohort"}), "could be 'Cohort'"),
-        ("bioequivalence", PILOT.rename(columns={"response": "log10AUC"}), "not natural ones"),
+        ("bioequivalence", PILOT.rename(columns={"response": "logAUC"}), "seems to hold logarithms"),
         (
             "within-cv",
             pd.DataFrame(pp.generate(CV, n=4, seed=1)).drop(columns="replicate").iloc[[0, *range(16)]],

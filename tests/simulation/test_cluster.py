@@ -89,3 +89,17 @@ def test_an_unreachable_scheduler_is_named():
         run = cli(LINE, "--scheduler", f"tcp://127.0.0.1:{reserved.getsockname()[1]}")
     assert run.status == 2
     assert "No Dask scheduler answers" in run.err
+
+
+def test_the_death_of_every_worker_ends_the_run(cluster):
+    client, workers = cluster
+    command = [sys.executable, "-m", "powerproof", *LINE.split(), "--scheduler", client.scheduler.address]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as run:
+        while run.poll() is None and not sum(tasks_done(client).values()):
+            time.sleep(0.01)
+        for worker in workers:
+            worker.kill()
+        said = run.communicate(timeout=120)[1]
+    assert run.returncode == 2
+    assert "Every Dask worker has died" in said
+    assert "Traceback" not in said

@@ -1,0 +1,93 @@
+"""Who is who: one person's number written in two ways, and two people with one number."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from powerproof.base.arrays import Ints
+from powerproof.base.errors import InputError, quoted
+from powerproof.observed import columns
+from powerproof.observed.measurements import Factor, Measurements
+from powerproof.observed.schedule import first_of
+
+_PADDING = re.compile(r"(?<![\d.,])0+(?=\d)")
+
+
+def identified(data: Measurements, design: str | None) -> Measurements:
+    if "subject" not in data.columns:
+        return data
+    in_groups = design == "parallel" or (
+        not design and columns.names_groups(data.columns.get("treatment", ""))
+    )
+    data = _unpadded(data, bool(design) or in_groups)
+    if data.sequence and data.period is not None and _restarts(data, data.sequence.codes):
+        note = "Subjects are numbered within each sequence, so one number in two sequences is two people."
+        return _split(data, data.sequence, note)
+    if not _switches(data.subject.codes, data.treatment):
+        return data
+    if in_groups and (data.period is None or _restarts(data, data.treatment)):
+        names = {letter: label for label, letter in data.letters.items()}
+        groups = Factor([names.get(letter, letter) for letter in "TRXY"], data.treatment)
+        note = "The groups are parallel, so one number in two of them is two people."
+        return _split(data, groups, note + ' If it is one person, say `design="paired"`.' * (not design))
+    if data.period is None and not design:
+        note = (
+            "A subject under both treatments is taken as one person. If numbers restart in each group, say "
+            '`design="parallel"`.'
+        )
+        return replace(data, table=data.table.noting(note))
+    return data
+
+
+def _switches(subjects: Ints, values: Ints) -> bool:
+    return bool(np.any(values != first_of(subjects, values)))
+
+
+def _unpadded(data: Measurements, design_is_known: bool) -> Measurements:
+    """001 and 1 are one subject, and so are S01 and S1."""
+    labels, codes = data.subject
+    if not _PADDING.search("\n".join(labels)):
+        return data
+    first: dict[str, int] = {}
+    same = np.array([first.setdefault(_PADDING.sub("", x.casefold()), i) for i, x in enumerate(labels)])
+    if len(first) == len(labels):
+        return data
+    kept, merged = np.unique(same, return_inverse=True)
+    other = int(np.argmax(same != np.arange(len(labels))))
+    pair = f"{quoted(labels[same[other]])} and {quoted(labels[other])}"
+    makes_pairs = not _switches(codes, data.treatment) and _switches(merged[codes], data.treatment)
+    if makes_pairs and data.period is None and not design_is_known:
+        raise InputError(
+            f"In {data.table.source} the subjects {pair} have different treatments. Say whether they are one "
+            'person, with `design="paired"`, or two, with `design="parallel"`.',
+            "design",
+        )
+    note = f"Subjects' numbers that differ only in leading zeros, such as {pair}, are taken as the same."
+    return replace(
+        data, subject=Factor([labels[i] for i in kept], merged[codes]), table=data.table.noting(note)
+    )
+
+
+def _restarts(data: Measurements, groups: Ints) -> bool:
+    """Whether numbers restart in each group. A slip touches few numbers, or leaves no period doubled."""
+    subjects = data.subject.codes
+    if not _switches(subjects, groups):
+        return False
+    assert data.period is not None
+    width = int(groups.max()) + 1
+    number, group = np.divmod(np.unique(subjects * width + groups), width)
+    shared = np.flatnonzero(np.bincount(number) > 1)
+    occasions = subjects * (int(data.period.max()) + 1) + data.period
+    doubled = np.unique(subjects[groups != first_of(occasions, groups)])
+    second_largest = np.sort(np.bincount(group))[-2]
+    return len(doubled) == len(shared) and 2 * len(shared) > second_largest > 1
+
+
+def _split(data: Measurements, groups: Factor, note: str) -> Measurements:
+    width = len(groups.labels)
+    pairs, codes = np.unique(data.subject.codes * width + groups.codes, return_inverse=True)
+    labels = [
+        f"{data.subject.labels[x // width]} in {groups.labels[x % width].strip()}" for x in pairs.tolist()
+    ]
+    return replace(data, subject=Factor(labels, codes), table=data.table.noting(note))

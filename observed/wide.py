@@ -1,0 +1,192 @@
+"""Files with a column for each treatment or each period, turned into a row for each measurement."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from powerproof.base.errors import InputError, quoted, quoted_list, unknown
+from powerproof.observed import columns, labels, logarithms
+from powerproof.observed.options import Reading
+from powerproof.tables import Table
+from powerproof.tables.cells import clean
+
+_PERIOD = re.compile(
+    r"(?:(.*?)[\W_]*?)??(?:p|per|prd|period)?[\W_]*0?(\d|i{1,3}|iv)(?:[\W_]+(\D.*))?", re.IGNORECASE
+)
+_FILLER = re.compile(r"treatment|trt|product|formulation|drug", re.IGNORECASE)
+_TREATMENTS = labels.TEST_WORDS | labels.REFERENCE_WORDS | set("abcd")
+
+
+class Spread(NamedTuple):
+    """What one column of a wide file holds."""
+
+    stem: str  # the response's name, if the column's has one
+    treatment: str
+    number: int  # the period; or which of a treatment's measurements, 0 if there is one
+
+
+def lengthened(
+    table: Table, roles: dict[str, str], reading: Reading, design: str | None
+) -> tuple[Table, Reading]:
+    """The table and the reading as they are, unless the table is wide."""
+    free = [name for name in table.names_of_content if name not in roles.values()]
+    names_a_column = reading.response and columns.key(reading.response) in map(columns.key, free)
+    if (
+        names_a_column
+        or roles.keys() & {"period", "replicate"}
+        or ("treatment" in roles and not _is_order(table, roles))
+    ):
+        return table, reading
+    order = roles.get("sequence") or roles.get("treatment")
+    stated = {x.casefold() for x in (reading.reference, reading.test_product) if x}
+    by_treatment = _by_stem(free, lambda name: _treatment_of(name, _TREATMENTS | stated), _are_treatments)
+    by_period = _by_stem(free, _period_of, _are_periods)
+    given = next((by_period.pop(stem) for stem in list(by_period) if columns.is_treatment(stem)), None)
+    found = by_treatment or by_period
+    used = {name for spreads in found.values() for name in spreads}
+    if not found or (not reading.response and any(columns.is_response(x) for x in free if x not in used)):
+        return table, reading
+    stem = _one_stem(table, found, reading.response if "paramcd" not in roles else None)
+    spreads, count = found[stem], len(table)
+    if by_treatment:
+        made: dict[str, list[Any]] = {
+            "treatment": [x.treatment for x in spreads.values() for _ in range(count)]
+        }
+        made |= _periods_of_treatments(table, spreads, order, reading, design)
+    else:
+        made = {"period": [each.number for each in spreads.values() for _ in range(count)]}
+        if given:
+            of_period = {each.number: table.cells(name) for name, each in given.items()}
+            made["treatment"] = [
+                x for each in spreads.values() for x in of_period.get(each.number, [None] * count)
+            ]
+        elif not order:
+            raise InputError(
+                f"{table.source} has a column for each period ({quoted_list(list(spreads))}), but none of "
+                "sequences, such as TR and RT, to tell the treatments. Add one, or name it with `sequence`.",
+                "sequence",
+            )
+    if "subject" not in roles and (order or given or design != "parallel"):
+        made["subject"] = [f"of {table.row_name(row)}" for row in range(count)] * len(spreads)
+    if by_treatment and not order and not design and "subject" not in roles:
+        raise InputError(
+            f"{table.source} has a column for each treatment, and none of subjects. Say whether a row is one "
+            'subject, with `design="paired"`, or the columns are groups, with `design="parallel"`.',
+            "design",
+        )
+    response = stem or " or ".join(spreads)
+    made[response] = [cell for name in spreads for cell in table.cells(name)]
+    rest = [
+        i for i, name in enumerate(table.names) if name not in used | set(given or ()) and name not in made
+    ]
+    rest = [i for i in rest if table.names[i] != roles.get("treatment")] + [
+        table.names.index(x) for x in [roles.get("treatment")] if x
+    ]
+    names = ["sequence" if table.names[i] == roles.get("treatment") else table.names[i] for i in rest]
+    long = replace(
+        table,
+        names=[*names, *made],
+        columns=[*(list(table.columns[i]) * len(spreads) for i in rest), *made.values()],
+        positions=list(table.positions) * len(spreads),
+    )
+    each = "treatment" if by_treatment else "period"
+    note = f"The columns {quoted_list(list(spreads))} were read as one for each {each}."
+    paramcd = reading.paramcd or (reading.response if "paramcd" in roles else None)
+    return long.noting(note), replace(reading, response=response, paramcd=paramcd)
+
+
+def _is_order(table: Table, roles: Mapping[str, str]) -> bool:
+    """Whether a column such as Group, taken for the treatments, holds orders of them."""
+    found = [label.upper() for label in table.labels(roles["treatment"])[0] if label]
+    return "sequence" not in roles and all(
+        re.fullmatch(r"[TR]{2,}|[AB]{2,}", re.sub(r"\W", "", x)) for x in found
+    )
+
+
+def _by_stem(
+    names: list[str], read: Callable[[str], Spread | None], complete: Callable[[list[Spread]], bool]
+) -> dict[str, dict[str, Spread]]:
+    found: dict[str, dict[str, Spread]] = defaultdict(dict)
+    for name in names:
+        if spread := read(re.sub(r"\s*[(\[][^()\[\]]*[/*·%][^()\[\]]*[)\]]$", "", name)):  # without its unit
+            found[spread.stem.casefold()][name] = spread
+    return {next(iter(x.values())).stem: x for x in found.values() if complete(list(x.values()))}
+
+
+def _treatment_of(name: str, known: set[str]) -> Spread | None:
+    """Test, AUC_T, 'Ref Cmax', 'Treatment A' and R2 all name one, first or last."""
+    if name.casefold() in known:
+        return Spread("", name, 0)
+    words = re.findall(
+        r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=AUC)(?=T$|R$|Test|Ref|test|ref)", " ", name)
+    )
+    words = [word for word in words if not _FILLER.fullmatch(word)] or words
+    if len(words) > 1 and words[-1].isdigit() and words[-2].casefold() in known:
+        words[-2:] = ["".join(words[-2:])]
+    for i in (-1, 0) if words else ():
+        word, number = words[i].rstrip("123456789"), words[i][len(words[i].rstrip("123456789")) :]
+        if word.casefold() in known:
+            return Spread("_".join(words[:-1] if i else words[1:]), word, int(number or 0))
+    return None
+
+
+def _are_treatments(spreads: list[Spread]) -> bool:
+    cells = {(each.treatment.casefold(), each.number) for each in spreads}
+    return len(cells) == len(spreads) and len({treatment for treatment, _ in cells}) > 1
+
+
+def _period_of(name: str) -> Spread | None:
+    found = _PERIOD.fullmatch(name)
+    if not found or not (found[2].isdigit() or "period" in name.casefold()):
+        return None
+    return Spread(found[1] or found[3] or "", "", int(labels.period_number(found[2]) or 0))
+
+
+def _are_periods(spreads: list[Spread]) -> bool:
+    return len(spreads) > 1 and sorted(each.number for each in spreads) == list(range(1, len(spreads) + 1))
+
+
+def _one_stem(table: Table, found: Mapping[str, object], response: str | None) -> str:
+    if response:
+        for stem in (x for x in found if columns.key(x) == columns.key(response)):
+            return stem
+        raise unknown("response", response, [*filter(None, found), *table.names])
+    plain = [stem for stem in found if not logarithms.base_named(stem)] or list(found)
+    if len(plain) > 1:
+        raise InputError(
+            f"{table.source} holds several responses: {quoted_list(plain)}. Choose one with `response`.",
+            "response",
+        )
+    return plain[0]
+
+
+def _periods_of_treatments(
+    table: Table, spreads: Mapping[str, Spread], order: str | None, reading: Reading, design: str | None
+) -> dict[str, list[Any]]:
+    """A treatment's second column is the second period in which the subject's sequence gives it."""
+    if not order or design == "paired":
+        numbered = any(each.number for each in spreads.values())
+        return (
+            {"replicate": [x.number for x in spreads.values() for _ in range(len(table))]} if numbered else {}
+        )
+    treatments = list(dict.fromkeys(each.treatment for each in spreads.values()))
+    letters = labels.treatment_letters(treatments, reading.reference, reading.test_product)
+    sequences, codes = table.labels(order)
+    spelt = [labels.sequence_letters(label, letters) or "" for label in sequences]
+    periods = []
+    for name, spread in spreads.items():
+        places = [[i + 1 for i, x in enumerate(own) if x == letters[spread.treatment]] for own in spelt]
+        period = [
+            own[max(spread.number, 1) - 1] if max(spread.number, 1) <= len(own) else None for own in places
+        ]
+        for row, (code, cell) in enumerate(zip(codes.tolist(), table.cells(name), strict=True)):
+            if clean(cell) and (not spelt[code] or (not spread.number and len(places[code]) > 1)):
+                raise InputError(
+                    f"{table.place(row)}: the sequence {quoted(sequences[code])} does not tell in which "
+                    f"period {quoted(name)} was measured. Write sequences like TR and RT, and number a "
+                    "treatment's columns if it has several periods."
+                )
+            periods.append(period[code])
+    return {"period": periods}

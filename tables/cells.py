@@ -1,0 +1,77 @@
+"""One cell, as text and as a number."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import Any
+
+MISSING = frozenset(["", "na", "n/a", "#n/a", "<na>", "nd", ".", "missing", "nan", "nat", "null", "none"])
+_GROUPING = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
+COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+NUMBER = {
+    mark: re.compile(rf"[+-]?([1-9]\d{{0,2}}([{other}]\d{{3}})+|\d*)([{mark}]\d*)?([eE][+-]?\d+)?", re.ASCII)
+    for mark, other in (".,", ",.")
+}
+# Missing only among numbers: as a label, NC may well be a negative control. Without points and spaces.
+_NO_NUMBER = re.compile(
+    r"n/?[acdemrs]|-+|—|\?|miss(ing)?|no(data|value|sample|result)|unk(nown)?"
+    r"|not(calc|avail|applic|report|determ|estim|evalu|meas|done|collect)[a-z]*"
+)
+_SAS_MISSING = re.compile(r"\.[a-z_]")
+BELOW_LIMIT = re.compile(r"<.*|b[lq]{2}|b?l?lo[qd]|bll?oq|bld|nq|below.*", re.IGNORECASE)
+
+
+class UnsavedFormula(str):
+    """A spreadsheet's formula whose value was not saved with it."""
+
+
+def clean(cell: Any) -> str:
+    """A cell as text, without the invisible and look-alike characters that spreadsheets leave."""
+    if cell is None or (isinstance(cell, float) and math.isnan(cell)):
+        return ""
+    text = cell.decode("utf-8", "replace") if isinstance(cell, bytes) else str(cell)
+    if not text.isascii():
+        text = re.sub("[\u200b-\u200f\u2060\ufeff]", "", unicodedata.normalize("NFKC", text))
+    return text.strip()
+
+
+def plain(cell: Any) -> str:
+    return _GROUPING.sub("", clean(cell).replace("−", "-").replace("–", "-"))
+
+
+def number(cell: Any, mark: str) -> float:
+    """The cell's value; NaN if it is missing, and infinity if it is not a number."""
+    if type(cell) in (float, int):
+        return float(cell)
+    if type(cell) is str and cell.isascii() and cell.replace(mark, "", 1).isdigit():
+        return float(cell.replace(",", "."))
+    text = plain(cell)
+    if text.lower() in MISSING or is_no_number(text):
+        return math.nan
+    scale = 100 if text.endswith("%") else 1
+    text = text.removesuffix("%").rstrip()
+    if not NUMBER[mark].fullmatch(text):
+        return math.inf
+    try:
+        return float(text.replace("," if mark == "." else ".", "").replace(",", ".")) / scale
+    except ValueError:
+        return math.inf
+
+
+def is_numeral(text: str) -> bool:
+    return any(math.isfinite(number(text, mark)) for mark in ".,")
+
+
+def is_no_number(text: str) -> bool:
+    word = text.lower()
+    return bool(_SAS_MISSING.fullmatch(word) or _NO_NUMBER.fullmatch(re.sub(r"[.\s_()]", "", word)))
+
+
+def plain_numbers(cells: Sequence[Any]) -> list[float] | None:
+    """Quickly, a column that is nothing but digits and decimal points; otherwise None."""
+    try:
+        joined = "".join(cells)
+        return list(map(float, cells)) if joined.isascii() and joined.replace(".", "").isdigit() else None
+    except (TypeError, ValueError):
+        return None
