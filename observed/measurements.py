@@ -52,8 +52,7 @@ class Measurements:
 
 def read_measurements(source: Any, reading: Reading, lognormal: bool, design: str | None) -> Measurements:
     table, columns = _rows_and_columns(source, reading, design)
-    repeats.refuse_mixed_rows(table, columns)
-    scale = logarithms.scale_of(_response_name(columns), lognormal, reading.log)
+    scale = logarithms.scale_of(_response_name(table, columns), lognormal, reading.log)
     table, value, factors = _labelled_rows(
         table.noting(scale.note) if scale.note else table, columns, reading
     )
@@ -102,13 +101,18 @@ def _rows_and_columns(source: object, reading: Reading, design: str | None) -> t
     table = rows.without_summaries(table, roles)
     long, reading = wide.lengthened(table, roles, reading, design)
     table, columns = with_response(long, roles if long is table else find_roles(long, reading), reading)
-    return rows.flagged(table, columns, settled), columns
+    table = rows.flagged(table, columns, settled)
+    repeats.refuse_mixed_rows(table, columns)
+    rows.refuse_mixed_units(table, settled)
+    return table, columns
 
 
-def _response_name(columns: dict[str, str]) -> str:
-    """Beside AVAL, it is the parameter that has a name."""
-    parameter = columns.get("paramcd", "").partition(" = ")[2]
-    return parameter if logarithms.base_named(parameter) else columns["response"]
+def _response_name(table: Table, columns: dict[str, str]) -> str:
+    """Beside AVAL, it is the parameter that has a name; and its label may give a base that its code lacks."""
+    labels = [table.labels(x)[0] for x in table.names if x.casefold() in ("param", "pptest")]
+    names = [columns.get("paramcd", "").partition(" = ")[2], *(x[0] for x in labels if len(x) == 1)]
+    telling = [name for name in names if logarithms.base_named(name)]
+    return min(telling, key=lambda name: logarithms.base_named(name) == "?", default=columns["response"])
 
 
 def _labelled_rows(

@@ -21,11 +21,11 @@ _MOST_KINDS = 20
 def refuse_mixed_rows(table: Table, roles: Mapping[str, str]) -> None:
     """By the columns' names, before such rows can pass for replicates."""
     concentrations = _CONCENTRATION.fullmatch(columns.key(roles["response"]))
-    for name in _unused(table, roles) if "subject" in roles else ():
+    for name in _unused(table, roles):
         key = columns.key(name)
         if _ANALYTE.fullmatch(key) or (concentrations and _TIME.fullmatch(key)):
-            cells = table.labels(roles["subject"])[1]
-            for role in roles.keys() & {"treatment", "period", "sequence"}:
+            cells = np.zeros(len(table), np.intp)
+            for role in roles.keys() & {"subject", "treatment", "period", "sequence"}:
                 cells = _divided(cells, table, roles[role])
             if _count(_divided(cells, table, name)) > _count(cells):
                 raise _error(table, name)

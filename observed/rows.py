@@ -10,6 +10,7 @@ from powerproof.base.arrays import Mask
 from powerproof.base.errors import InputError, keyword_with, quoted, quoted_list
 from powerproof.observed import columns
 from powerproof.tables import Table
+from powerproof.tables.cells import MISSING
 from powerproof.tables.table import as_label
 
 # Labels without case, spaces or points. The short ones may also be a person's initials or name.
@@ -20,13 +21,20 @@ _SUMMARY = re.compile(
     r"|sum|summary|nobs|quartile|\d\d%ci\w*|mittelwert|moyenne)"
     r"|sd|std|sem?|cv|n|min|max|gm|var|iqr|q[13])(?:t|r|test|ref|reference)?"
 )
+_QUALIFIER = re.compile(
+    r"\b(of|for|in|all|seq(uence)?|group|arm|period|treatment|test|ref(erence)?"
+    r"|[tr]{1,4}|[ab]{1,4})\b( \d\b)?"
+)
+_UNIT_COLUMN = re.compile(r"units?|avalu|pp(st|or)resu|(auc|cmax|conc|value|result)units?")
 _RECORD_FLAG = re.compile(r"anl\d*f[ln]")
 _POPULATION_FLAG = re.compile(
     r"(pk|saf|fas|m?itt|pp|compl|rand|enrl|eval|be|eff|pop)[a-z\d]*f[ln]"
-    r"|include[d]?|evaluable|(pk|analysis)(set|pop|flag)\w*"
+    r"|include[d]?|evaluable|(in|included?(in)?)?(pk|analysis|pp)(set|pop|flag|analysis)\w*"
 )
 _EXCLUSION_FLAG = re.compile(r"\w*excl\w*f[ln]|\w*xfl|exclu(de|ded|sion)(flag)?")
-_PLAIN_FLAG = re.compile(r"anl01f[ln]|pk\w*|include[d]?|exclu\w*")  # whose rows are the ones to analyse
+_PLAIN_FLAG = re.compile(
+    r"anl01f[ln]|(in|included?(in)?)?pk\w*|include[d]?|exclu\w*"
+)  # whose rows are the ones to analyse
 _YES, _NO = {"y", "yes", "1", "true", "x"}, {"n", "no", "0", "false", "", ".", "na"}
 
 
@@ -48,7 +56,10 @@ def without_summaries(table: Table, roles: Mapping[str, str]) -> Table:
         sure = [
             i for i, word in words.items() if word["sure"] or (numbered and not re.search(r"\d", labels[i]))
         ]
-        rows = np.isin(codes, list(words))
+        # Among numbered subjects, an unknown word beside a summary is one too, as in another language.
+        unknown = [i for i, x in enumerate(labels) if x and i not in words and not re.search(r"\d", x)]
+        mostly_numbered = name == roles.get("subject") and 2 * len(unknown) < len(labels) - len(words)
+        rows = np.isin(codes, [*words, *unknown * mostly_numbered])
         run = np.cumsum(~rows)
         rows &= np.isin(run, run[np.isin(codes, sure)])
         dropped |= rows
@@ -110,10 +121,22 @@ def flagged(table: Table, roles: Mapping[str, str], settled: Sequence[str]) -> T
     )
 
 
+def refuse_mixed_units(table: Table, settled: Sequence[str]) -> None:
+    for name in (x for x in table.names if _UNIT_COLUMN.fullmatch(columns.key(x)) and x not in settled):
+        units = [label for label in table.labels(name)[0] if label.casefold() not in MISSING]
+        if len(units) > 1 and "/" in "".join(units):  # and not a hospital's units
+            raise InputError(
+                f"Column {quoted(name)} of {table.source} has several units: {quoted_list(units)}. Convert "
+                f"the values to one; if they are the same unit, say {keyword_with('where', f'{name}=*')}.",
+                "where",
+            )
+
+
 def _summary(label: str) -> re.Match[str] | None:
-    """'Geo. Mean', 'CV (%)', 'Mean (T)' and 'Mean ± SD' are all summaries."""
+    """'Geo. Mean', 'CV (%)', 'Mean (T)', 'RT Mean' and 'Mean ± SD' are all summaries."""
     first = re.split(r"±|\+/-|[(\[=:,](?!%)", label.casefold())[0]
-    return _SUMMARY.fullmatch(re.sub(r"[\s._()\[\]-]", "", first))
+    bare = _QUALIFIER.sub("", first.replace("_", " "))
+    return _SUMMARY.fullmatch(re.sub(r"[\s.()\[\]-]", "", bare))
 
 
 def _kind_of_flag(name: str) -> str:

@@ -73,10 +73,11 @@ class Worded(Checked):
 
     def percentage_warning(self, name: str, value: float) -> str:
         if name in self.priors.names:
-            value, stated = float(f"{value:.3g}"), f"The prior for `{name}` centres on"
-        else:
-            stated = f"`{name}` {'reach' if name == 'limits' else 'is'}"
-        return f"{stated} {value:g}, which means {100 * value:g}%. For {value:g}%, write {value / 100:g}."
+            centre = float(f"{value:.3g}")
+            stated = f"The prior for `{name}` centres on {centre:g}"
+            return f"{stated}, which means {100 * centre:g}%. Write 30% as 0.3."
+        stated = f"`{name}` {'reach' if name == 'limits' else 'is'} {value:g}"
+        return f"{stated}, which means {100 * value:g}%. For {value:g}%, write {value / 100:g}."
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from itertools import chain, islice
+from itertools import chain, islice, zip_longest
 from typing import Any
 
 from powerproof.base.errors import InputError, quoted_list
@@ -17,6 +17,7 @@ _UNIT = r"(?:[fpnuμmcdk]?(?:g|l|mol|m|s|i?u|eq|pa)|h|hrs?|hours?|min|sec|d|days
 _UNITS = re.compile(
     rf"[(\[].*[)\]]|(?:1/)?\(?{_UNIT}(?:(?:[\s*·•×x./()^−-]|\d)*{_UNIT})*[\s)^−\d-]*", re.IGNORECASE
 )
+_LOG_UNIT = re.compile(r"\(?(ln|log(10|2)?)[\s(\[].*/.*", re.IGNORECASE)
 _NO_UNIT = re.compile(r"[-–—]+|n/?a|none|units?:?", re.IGNORECASE)
 _LONGEST_UNIT = 24
 
@@ -134,6 +135,10 @@ def _without_units(head: list[Row]) -> tuple[list[Row], list[int]]:
         above, texts, below = (_texts(head[i + step][1]) for step in (-1, 0, 1))
         if len(above) > 1 and not any(map(is_numeral, above)) and any(map(is_numeral, below)):
             named = [text for text in texts if not _NO_UNIT.fullmatch(text)]
+            if any(map(_LOG_UNIT.fullmatch, named)):  # this belongs to the name, where it will be heeded
+                pairs = zip_longest(map(clean, head[i - 1][1]), map(clean, head[i][1]), fillvalue="")
+                names = [f"{name} {unit}" if _LOG_UNIT.fullmatch(unit) else name for name, unit in pairs]
+                return [*head[: i - 1], (head[i - 1][0], names), *head[i + 1 :]], [head[i][0]]
             dashes = not "".join(texts).strip("-–—")
             if (named or dashes) and all(
                 len(text) <= _LONGEST_UNIT and _UNITS.fullmatch(text) for text in named

@@ -142,6 +142,7 @@ class Table:
                 remedy = (
                     f"Correct it, or say that it marks a missing value with {keyword_with('missing', text)}."
                 )
+            remedy += " Repeat it for each mark." * bool(missing)
             raise InputError(
                 f"{self.place(row)}: {quoted(cells[row])} in column {quoted(name)} {problem}. {remedy}"
             )
