@@ -87,5 +87,7 @@ def quoted(value: object) -> str:
     """A value as a message shows it: short, and with control characters escaped."""
     if isinstance(value, int) and value.bit_length() > 256:
         return "a number of over 75 digits"
-    text = f"{value:.10g}" if isinstance(value, float) else repr(value)
+    numbers = value if isinstance(value, tuple) and len(value) > 1 else (value,)
+    are_floats = all(isinstance(each, float) for each in numbers)
+    text = ":".join(f"{each:.10g}" for each in numbers) if are_floats else repr(value)
     return text if len(text) <= 80 else text[:77] + "..."

@@ -18,8 +18,9 @@ from urllib.parse import urlsplit
 from powerproof import validation_data
 from powerproof.qualification import features
 from powerproof.qualification.checks import Check, Finding, same, says, together
-from powerproof.qualification.operational import cases, product
+from powerproof.qualification.operational import cases, data_files, product
 from powerproof.qualification.operational.bench import Bench
+from powerproof.qualification.operational.requests import MANUAL
 from powerproof.studies import PROCEDURES
 
 _COMMAND_LINE = "the command line, which other checks hold to R"
@@ -30,6 +31,7 @@ def checks(bench: Bench) -> Iterator[Check]:
     yield Check("page", "", "a prior, a list and a target", partial(_with_priors, bench.seed))
     yield Check("page", "", "a data file, and the plan from it", _data)
     yield Check("page", "", "a study file", _study_file)
+    yield Check("page", "", "what a form shows, offers and folds away", _fields)
     yield Check("page", "", "whom it refuses", _refused)
     yield Check("page", "", "the server", _served)
     for case in cases.listed("page"):
@@ -175,6 +177,50 @@ def _answers(rows: list[dict[str, Any]]) -> list[Any]:
     return [(row["sizes"], row["power"]) for row in rows]
 
 
+def _in_sight(markup: str) -> set[str]:
+    return set(re.findall(r'data-field="(\w+)"', markup.partition("<details")[0]))
+
+
+def _offered(markup: str, name: str) -> list[str]:
+    options = re.findall(
+        f'name="{name}"[^>]*>(.*?)</select>', markup.partition(f'{name}-error" role')[0], re.S
+    )
+    return re.findall('value="([^"]+)"', "".join(options))
+
+
+def _fields() -> Finding:
+    plain, typed = (
+        _in_sight(_client().get(f"/plan/bioequivalence?token=token{x}", base_url=_HOME).text)
+        for x in ("", "&command=size&cv=0.3&dropout=0.1&trials=5000&seed=1")
+    )
+    book = data_files.files_of({"run": "", "from": "sample-two-periods.csv", "sheets": ["Early", "PK"]})
+    with product.folder({**book, "d.csv": "subject,period,treatment,y\n1,1,Old,3\n1,2,New,4\n"}):
+        unchosen, chosen, text = (
+            _events("/data", procedure="bioequivalence", **form)
+            for form in ({"file": "data.xlsx"}, {"file": "data.xlsx", "sheet": "PK"}, {"file": "d.csv"})
+        )
+    sheets = [_offered(each["fields"], "sheet") for each in (unchosen, chosen, text)]
+    return together(
+        {
+            "the example": same(
+                {"cv": True, "trials": False}, {x: x in plain for x in ("cv", "trials")}, MANUAL
+            ),
+            "what was typed": same((True, False), ("trials" in typed, "seed" in typed), MANUAL),
+            "sheets": same([["Early", "PK"]] * 2 + [[]], sheets, "the files"),
+            "their field": same(
+                [True, True, False],
+                ["sheet" in _in_sight(x["fields"]) for x in (unchosen, chosen, text)],
+                MANUAL,
+            ),
+            "references": same(["New", "Old"], sorted(_offered(text["fields"], "reference")), "the file"),
+            "the forest plot": says(chosen["caption"], ["Each ratio with its 90%"], MANUAL),
+            "its plan": says(
+                _text(chosen["next"]), ["at the pilot's estimates", "effect is imprecise"], MANUAL
+            ),
+        }
+    )
+
+
 def _refused() -> Finding:
     def status(path: str, home: str = _HOME, **headers: str) -> int:
         return int(_client().get(path, base_url=home, headers=headers).status_code)
@@ -188,6 +234,7 @@ def _refused() -> Finding:
         {
             "with the token": same([200] * 4, allowed, "the manual"),
             "without, or from elsewhere": same([403] * 5, refused, "the manual"),
+            "why": says(_client().get("/", base_url=_HOME).text, ["with its token"], "the manual"),
         }
     )
 

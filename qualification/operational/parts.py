@@ -10,7 +10,9 @@ from powerproof.qualification.operational import (
     against_r,
     analyses,
     cases,
+    counterparts,
     data_files,
+    enumerated,
     helpers,
     limits,
     page,
@@ -20,6 +22,7 @@ from powerproof.qualification.operational import (
     python,
     reports,
     requests,
+    result_plots,
     simulated,
     submissions,
     users_code,
@@ -39,6 +42,8 @@ def parts(procedures: Collection[str]) -> Iterator[Part]:
     yield Part("requests", "requests", requests.checks)
     for group in ("refusals", "remarks", "study-files", "verdicts", "audits"):
         yield Part(group, group, partial(cases.checks, group))
+    yield Part("searches for alpha", "requests", enumerated.checks)
+    yield Part("whom R asks", "verdicts", counterparts.checks)
     yield Part("a required R", "verdicts", cases.requirement_of_r)
     yield Part("users' code", "audits", users_code.checks)
     yield Part("limits", "refusals", limits.checks)
@@ -51,6 +56,7 @@ def parts(procedures: Collection[str]) -> Iterator[Part]:
     yield Part("reports", "reports", reports.checks)
     yield Part("the page", "page", page.checks)
     yield Part("plots", "plots", plots.checks)
+    yield Part("plots of results", "plots", result_plots.checks)
     yield Part("options of simulations", "simulated", simulated.checks)
     for name in procedures:
         yield Part(name, "published", partial(_own_checks, name))

@@ -16,6 +16,7 @@ from powerproof.qualification.operational import cases, data_files, product
 from powerproof.qualification.operational.bench import Bench
 
 _DRAWS = 500
+_GROUPS = ("treatment", "control")
 
 
 def checks(bench: Bench) -> Iterator[Check]:
@@ -33,6 +34,8 @@ def checks(bench: Bench) -> Iterator[Check]:
             f"the joint prior of variance components, {design}",
             partial(_joint, design, bench.seed),
         )
+        yield Check("pilots", "", f"the joint prior from a small pilot, {design}", partial(_small, design))
+    yield Check("pilots", "", "components without replicates give the pilot's covariance", _covariance)
 
 
 def _planned(case: cases.Case, theirs: dict[str, float]) -> Finding:
@@ -45,7 +48,7 @@ def _planned(case: cases.Case, theirs: dict[str, float]) -> Finding:
         )
     tables, source = tomllib.loads(text)["analysis"], case["source"]
     if "mean_control" in theirs:  # the manual pools the squared between-subject CVs
-        squares = [theirs[f"var_between_{x}"] / theirs[f"mean_{x}"] ** 2 for x in ("treatment", "control")]
+        squares = [theirs[f"var_between_{x}"] / theirs[f"mean_{x}"] ** 2 for x in _GROUPS]
         theirs = theirs | {"cv_between": math.sqrt(sum(squares) / 2)}
     found = {
         "analyses": same(len(case["plans"]), len(tables), source),
@@ -84,8 +87,7 @@ def _joint(design: str, seed: int) -> Finding:
     table = tomllib.loads(product.public(found, "to_toml")())["analysis"][1]["joint-prior"]
     df = 2 * n if design == "crossover" else n
     moments = {
-        f"var-within-{x}": (v := found.figures[f"var_within_{x}"], v * math.sqrt(2 / df))
-        for x in ("treatment", "control")
+        f"var-within-{x}": (v := found.figures[f"var_within_{x}"], v * math.sqrt(2 / df)) for x in _GROUPS
     }
     between, error = found.figures["var_between_control"], found.figures["var_within_control"] / 2
     moments["var-between-control"] = (between, math.sqrt(2 / df) * math.hypot(between + error, error))
@@ -105,3 +107,38 @@ def _joint(design: str, seed: int) -> Finding:
                 estimate, float(np.mean(table[name])), tolerance, BY_CHANCE, "theory"
             )
     return together(findings)
+
+
+def _small(design: str) -> Finding:
+    """Far from any bound, the prior of a precision has the estimate as its mean and the pilot's df."""
+    study = powerproof.TotalVariance(
+        ratio=1,
+        var_total_control=100,
+        var_within_treatment=0.2,
+        var_within_control=0.3,
+        rho=0.3,
+        design=design,
+        replicates=3,
+    )
+    found = powerproof.analyze(study, powerproof.generate(study, n=3, seed=1), with_priors=True)
+    table = tomllib.loads(found.to_toml())["analysis"][1]["joint-prior"]
+    df = 8 if design == "crossover" else 6  # (subjects less sequences, or subjects in a group) × 2
+    squares = [found.figures[f"var_within_{x}"] / np.array(table[f"var-within-{x}"]) for x in _GROUPS]
+    sd, count = math.sqrt(2 / df), 2 * _DRAWS
+    return together(
+        {
+            "mean": within(1, float(np.mean(squares)), Z * sd / count**0.5, BY_CHANCE, "χ² / df"),
+            "SD": within(
+                sd, float(np.std(squares)), Z * sd * ((2 + 12 / df) / 4 / count) ** 0.5, BY_CHANCE, "χ² / df"
+            ),
+        }
+    )
+
+
+def _covariance() -> Finding:
+    with product.folder(product.sample_files({"run": "sample-two-periods.csv"})):
+        (row,) = product.rows("analyze total-variance sample-two-periods.csv --write-study plan.toml")
+        (plan,) = tomllib.loads(Path("plan.toml").read_text(encoding="utf-8"))["analysis"]
+    between = [row[f"var_total_{x}"] - plan[f"var-within-{x}"] for x in _GROUPS]
+    implied = plan["rho"] * math.sqrt(math.prod(between))
+    return within(1, implied / row["covariance"], 1e-4, "Six digits of each are written.", "the model")

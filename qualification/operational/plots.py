@@ -169,7 +169,7 @@ def _without_formula(seed: int) -> Finding:
 def _level(seed: int) -> Finding:
     study = powerproof.ScaledBioequivalence(rule="ema", design="2x2x4", ratio=0.9, cv=0.45)
     result = powerproof.power(study, total=34, adjust_alpha=True, worst_case=True, check=False)
-    (cvs, plain), (_, adjusted) = map(_points, result.plot("level").axes[0].lines[:2])
+    (cvs, plain), (_, adjusted), (_, alpha), (assumed, _) = map(_points, result.plot("level").axes[0].lines)
     line = "power scaled-bioequivalence --rule fda --design 2x2x4 --ratio 0.9 --cv 0.3 --n 17 --method exact"
     with product.folder():
         product.command(line, "--no-check", "--plot", "plot.svg", "--plot-kind", "level")
@@ -181,6 +181,8 @@ def _level(seed: int) -> Finding:
             "the peak's place": within(30, cvs[plain.argmax()], 1e-3, reason, "the rule's switch"),
             "the adjusted peak": within(0.05, adjusted.max(), 1.5e-5, reason, "alpha"),
             "a small CV": within(0.05, plain[0], 1.5e-5, reason, "the t-test's level"),
+            "alpha, and the assumed CV": same([0.05, 45], [alpha[0], assumed[0]], "the inputs"),
+            "it passes the cap": same(True, bool(50 < cvs[-1] < 100), "the rule"),
             "labels": says(drawn, ["Type I error", "CV of the reference (%)"], "the manual"),
         }
     )

@@ -43,6 +43,7 @@ def checks(bench: Bench) -> Iterator[Check]:
             examine = partial(bench.against_r, nlme, partial(_like_nlme, case))
             yield Check("submissions", "", f"nlme: {case['run']} ({case['from']})", examine)
     yield Check("submissions", "", "several responses", _several)
+    yield Check("submissions", "", "several responses at an interim", _several_at_interim)
     for suffix in (".html", ".docx", ".pdf"):
         yield Check("reports", "", f"the report of an analysis as {suffix}", partial(_report, suffix))
     for line in _AGAIN:
@@ -105,11 +106,32 @@ def _several() -> Finding:
             "each as if alone": same([row | {"reject_all": False} for row in alone], rows, MANUAL),
             "verdicts": same([True, False], [row["reject"] for row in rows], "the inputs"),
             "words": says(text, phrases, MANUAL, ["equivalence is shown"]),
+            "which fails": says(text, ["must each pass, and Cmax does not meet its criteria."], MANUAL),
             "if both pass": says(wider, ["Bioequivalence is shown: AUC and Cmax both"], MANUAL),
             "Python": same((rows, False), (both.to_dicts(), both.reject_all), MANUAL),
             "class": same(True, isinstance(both, product.public(powerproof, "Analyses")), MANUAL),
         }
     )
+
+
+def _several_at_interim() -> Finding:
+    """Powers of the response scale its logarithm's spread; halving T's values makes it futile."""
+    data = product.columns_of(validation_data.text("files/sample-two-stages.csv"))
+    values = data.pop("response")
+    data |= {name: [y**power for y in values] for name, power in (("A", 1), ("B", 1.2), ("Good", 0.3))}
+    data["Bad"] = [y / (1 + (x == "T")) for y, x in zip(values, data["treatment"], strict=True)]
+    expected = {
+        "A Good": "is not yet shown: continue, with the larger stage 2, of 36 subjects.",
+        "A B Good": "is not yet shown: continue, with the larger stage 2, of 70 subjects.",
+        "A Bad": "is not shown: A and Bad must each pass, and Bad does not meet its criteria.",
+    }
+    found = {}
+    with product.folder({"d.csv": product.as_csv(data)}):
+        for names, phrase in expected.items():
+            responses = (x for name in names.split() for x in ("--response", name))
+            run = product.command("analyze two-stage-bioequivalence d.csv --where stage=1", *responses)
+            found[names] = says(run.out, [phrase], "Power2Stage 0.5-4, interim.tsd.in, for each alone")
+    return together(found)
 
 
 def _report(suffix: str) -> Finding:

@@ -1,6 +1,7 @@
 """Users' functions in Python and R, the strategies, and what the R package speaks to."""
 
 import io
+import itertools
 import json
 import random
 from collections import defaultdict
@@ -33,6 +34,8 @@ def checks(bench: Bench) -> Iterator[Check]:
         "a fault of twice the tolerance in 2% of the space": _small_fault,
         "the first disagreement is one": _disagreement,
         "an analysis and a formula passed in Python": _in_process,
+        "the number of the first disagreement": _numbered,
+        "the place of an error, and the worst case": _raising,
         "functions in R": _without_r if bench.oracle.absence else _in_r,
         "claims on two sheets": _two_sheets,
         "strategies": _strategies,
@@ -83,6 +86,41 @@ def _disagreement(seed: int) -> Finding:
         {
             "our test rejects it": same((True, [8, 14]), (again["reject"], again["sizes"]), "analyze"),
             "no file is replaced": same("mine", kept, "the manual"),
+            "its name": same(
+                "disagreement-2.csv", row["analysis"]["first_disagreement"]["file"], "the manual"
+            ),
+        }
+    )
+
+
+def _numbered(seed: int) -> Finding:
+    """Our test is all but sure to reject an effect of 50 SDs, so the third trial is the first to differ."""
+    study, trials = powerproof.Welch(difference=50, sd_treatment=1, sd_control=1), itertools.count(1)
+    result = powerproof.simulate(
+        study, n=20, trials=100, seed=seed, jobs=1, analysis=lambda trial: next(trials) != 3
+    )
+    first = result.to_dict()["analysis"]["first_disagreement"]
+    return same([3, "the assumptions"], [first["trial"], first["under"]], "the function")
+
+
+def _raising(seed: int) -> Finding:
+    def formula(ratio: float, total: int) -> float:
+        return 1 / (total - total)
+
+    exact, line = with_a_fault(seed, 0), formula.__code__.co_firstlineno + 1
+
+    def both_ways(ratio: float, total: int, alpha: float) -> float:
+        return float(exact(ratio, total, alpha)) + (0.05 * (total < 30) - 0.02 * (total > 100))
+
+    worst = audited(both_ways, seed).worst or {}
+    return together(
+        {
+            "an error": says(
+                str(audited(formula, seed)),
+                [f"raised ZeroDivisionError at users_code.py, line {line}: division by zero"],
+                "the function",
+            ),
+            "the larger of two faults": same(0.05, round(worst["gap"], 6), "the function"),
         }
     )
 
@@ -188,6 +226,7 @@ def _strategies_at_edges(seed: int) -> Finding:
         seen["replicates"].add(study.replicates)
         seen["within H1"].add(bool(study.at_centre().hypothesis.is_true(study.at_centre().effect)))
         seen["a stated effect"].add(data.draw(strategies.studies("bioequivalence", ratio=3.0)).ratio)
+        seen["an effect in H0"].add(data.draw(strategies.studies("welch", difference=0.0)).difference)
         seen["least sizes"].add(data.draw(strategies.sizes(welch, 0, 2)))
         seen["equal sizes"].add(data.draw(strategies.sizes(welch, 5, 6, equal=True)))
         seen["rows"].add(8 <= len(data.draw(strategies.data_sets(welch))["response"]) <= 60)
@@ -204,6 +243,7 @@ def _strategies_at_edges(seed: int) -> Finding:
         "replicates": [2, 3],
         "within H1": [True],
         "a stated effect": [3.0],
+        "an effect in H0": [0.0],
         "least sizes": [(2, 2)],
         "equal sizes": [(5, 5), (6, 6)],
         "rows": [True],

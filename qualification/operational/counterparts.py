@@ -1,0 +1,29 @@
+"""Which of R's functions a study is compared with, and where a difference is excused beforehand."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from powerproof import crosscheck
+from powerproof.crosscheck.request import Request
+from powerproof.qualification.checks import Check, Finding, same
+from powerproof.qualification.operational import cases
+from powerproof.qualification.operational.bench import Bench
+from powerproof.studies import PROCEDURES
+
+
+def checks(bench: Bench) -> Iterator[Check]:
+    for case in cases.listed("counterparts"):
+        name = f"whom R asks: {case['procedure']}, {case['inputs']}, {case['sizes']}, {case['method']}"
+        yield Check("verdicts", "", name, partial(_asked, case))
+
+
+def _asked(case: cases.Case) -> Finding:
+    study = PROCEDURES[case["procedure"]](**case["inputs"])
+    calls = crosscheck.power(Request(case["inputs"], study, tuple(case["sizes"]), case["method"]))
+    found = [
+        (call.origin.partition(",")[0].rpartition("::")[2] or "ours")
+        + " bridged" * ("bridged" in call.function)
+        + f" {call.deviation}".rstrip()
+        for call in calls
+    ]
+    return same(case["asks"], found, case["source"])
