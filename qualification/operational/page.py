@@ -32,6 +32,8 @@ def checks(bench: Bench) -> Iterator[Check]:
     yield Check("page", "", "a data file, and the plan from it", _data)
     yield Check("page", "", "a study file", _study_file)
     yield Check("page", "", "what a form shows, offers and folds away", _fields)
+    yield Check("page", "", "procedures stand under their questions", _chosen)
+    yield Check("page", "", "the formula comes first, and then its check", _in_turn)
     yield Check("page", "", "whom it refuses", _refused)
     yield Check("page", "", "the server", _served)
     for case in cases.listed("page"):
@@ -48,12 +50,17 @@ def _client() -> Any:
     return app.create("token", 1, Path.cwd()).test_client()
 
 
-def _events(address: str, **form: Any) -> dict[str, Any]:
-    """The last of each kind. A `file` is given by its name."""
+def _stream(address: str, **form: Any) -> list[dict[str, Any]]:
+    """A `file` is given by its name."""
     if name := form.get("file"):
         form["file"] = (io.BytesIO(Path(name).read_bytes()), name)
     lines = _client().post(f"{address}?token=token", base_url=_HOME, data=form).text.splitlines()
-    return {name: value for line in lines for name, value in json.loads(line).items()}
+    return list(map(json.loads, lines))
+
+
+def _events(address: str, **form: Any) -> dict[str, Any]:
+    """The last of each kind."""
+    return {name: value for event in _stream(address, **form) for name, value in event.items()}
 
 
 def _form_at(address: str) -> dict[str, str]:
@@ -177,6 +184,31 @@ def _answers(rows: list[dict[str, Any]]) -> list[Any]:
     return [(row["sizes"], row["power"]) for row in rows]
 
 
+def _chosen() -> Finding:
+    sections = _client().get("/?token=token", base_url=_HOME).text.split("<h2>")
+    found = {x.partition("<")[0]: set(re.findall(r'"/plan/([\w-]+)', x)) for x in sections if "/plan/" in x}
+    expected = {
+        "Show bioequivalence": {x for x in PROCEDURES if "bioequivalence" in x},
+        "Compare variability": {x for x in PROCEDURES if "variance" in x or "cv" in x},
+    }
+    expected["Compare means"] = set(PROCEDURES).difference(*expected.values())
+    wanted, shown = ({name: sorted(x) for name, x in each.items()} for each in (expected, found))
+    return same(wanted, shown, MANUAL)
+
+
+def _in_turn() -> Finding:
+    def answers(**form: str) -> list[tuple[bool, bool, bool]]:
+        events = _stream("/plan/bioequivalence", cv="0.3", total="40", command="power", trials="500", **form)
+        return [
+            (x["checked"], "is being simulated" in x["answer"], "Power by simulation" in x["answer"])
+            for x in events
+            if "answer" in x
+        ]
+
+    pending, checked = (False, True, False), (True, False, True)
+    return same([[pending, checked], [checked]], [answers(), answers(method="simulated")], MANUAL)
+
+
 def _in_sight(markup: str) -> set[str]:
     return set(re.findall(r'data-field="(\w+)"', markup.partition("<details")[0]))
 
@@ -206,6 +238,7 @@ def _fields() -> Finding:
                 {"cv": True, "trials": False}, {x: x in plain for x in ("cv", "trials")}, MANUAL
             ),
             "what was typed": same((True, False), ("trials" in typed, "seed" in typed), MANUAL),
+            "a default": says(text["fields"], ['placeholder="0.05"'], MANUAL, ['placeholder="None"']),
             "sheets": same([["Early", "PK"]] * 2 + [[]], sheets, "the files"),
             "their field": same(
                 [True, True, False],

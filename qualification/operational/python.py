@@ -38,6 +38,7 @@ def checks(bench: Bench) -> Iterator[Check]:
     for name, examine in {
         "grid, run and what results offer": _results,
         "generate and analyze": _analysis,
+        "generated stages and replicates": _generated,
         "a prior replaces a value": _replaced,
         "InputError": _error,
         "the installed command": _installed,
@@ -185,5 +186,18 @@ def _installed(seed: int) -> Finding:
             "exit status": same(2, done.returncode, "the manual"),
             "message": says(done.stderr, ["--power is 90"], "the inputs"),
             "version": says(version, [metadata.version("powerproof")], "the installed metadata"),
+        }
+    )
+
+
+def _generated(seed: int) -> Finding:
+    """At so large a CV, and without a rule for futility, every trial goes on to its cap."""
+    staged = powerproof.TwoStageBioequivalence(cv=3, max_total=16, futility="none")
+    stages = powerproof.generate(staged, total=12, seed=seed)["stage"]
+    repeated = powerproof.generate(powerproof.WithinVariance(ratio=1, design="parallel"), n=2, seed=seed)
+    return together(
+        {
+            "stages": same([1] * 24 + [2] * 8, list(stages), "the inputs"),
+            "replicates": same([1, 2] * 4, list(repeated["replicate"]), "the inputs"),
         }
     )
