@@ -1,4 +1,4 @@
-"""Adjusted alphas and worst cases, which searches find, against plain enumeration."""
+"""Sizes, adjusted alphas and worst cases, which searches find, against plain enumeration."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -22,6 +22,7 @@ def checks(bench: Bench) -> Iterator[Check]:
     for limits in ((-0.2, 0.3), (-0.3, 0.2)):
         name = f"the adjusted alpha holds on both limits: {limits}"
         yield Check("requests", "", name, partial(_both_limits, limits))
+    yield Check("requests", "", "the least size where power dips", _dips)
 
 
 def _exact(study: Any, sizes: tuple[int, ...], **changes: Any) -> powerproof.Result:
@@ -55,4 +56,19 @@ def _both_limits(limits: tuple[float, float]) -> Finding:
             "it was needed": same(True, alpha < 0.05, "the manual: the published test exceeds its level"),
             "the worse limit": within(0.05, max(levels), 1e-5, _ACCURACY, _POWER),
         }
+    )
+
+
+def _dips() -> Finding:
+    """One more subject in the steadier group costs Welch's test more in df than it gains."""
+    study, totals = powerproof.Welch(difference=12, sd_treatment=1, sd_control=8), range(4, 24)
+    powers = [_exact(study, ((total + 1) // 2, total // 2)).power for total in totals]
+    targets = [power - 1e-6 for power in powers if 0.5 < power < 0.99]
+    least = [totals[int(np.argmax(np.array(powers) >= target))] for target in targets]
+    found = [
+        powerproof.sample_size(study, power=target, unbalanced=True, method="exact", check=False).total
+        for target in targets
+    ]
+    return together(
+        {"it dips": same(True, powers != sorted(powers), _POWER), "sizes": same(least, found, _POWER)}
     )

@@ -42,7 +42,7 @@ def parts(procedures: Collection[str]) -> Iterator[Part]:
     yield Part("requests", "requests", requests.checks)
     for group in ("refusals", "remarks", "study-files", "verdicts", "audits"):
         yield Part(group, group, partial(cases.checks, group))
-    yield Part("searches for alpha", "requests", enumerated.checks)
+    yield Part("enumerations", "requests", enumerated.checks)
     yield Part("whom R asks", "verdicts", counterparts.checks)
     yield Part("a required R", "verdicts", cases.requirement_of_r)
     yield Part("users' code", "audits", users_code.checks)

@@ -226,7 +226,9 @@ def _strategies_at_edges(seed: int) -> Finding:
         seen["replicates"].add(study.replicates)
         seen["within H1"].add(bool(study.at_centre().hypothesis.is_true(study.at_centre().effect)))
         seen["a stated effect"].add(data.draw(strategies.studies("bioequivalence", ratio=3.0)).ratio)
-        seen["an effect in H0"].add(data.draw(strategies.studies("welch", difference=0.0)).difference)
+        seen["an effect in H0"].add(
+            data.draw(strategies.studies("welch", difference="0", null=None)).difference
+        )
         seen["least sizes"].add(data.draw(strategies.sizes(welch, 0, 2)))
         seen["equal sizes"].add(data.draw(strategies.sizes(welch, 5, 6, equal=True)))
         seen["rows"].add(8 <= len(data.draw(strategies.data_sets(welch))["response"]) <= 60)

@@ -22,7 +22,7 @@ from powerproof.qualification.planting import resequenced
 from powerproof.studies import PROCEDURES
 
 NO_R = {"refusals", "remarks", "study-files", "Python", "reports", "plots", "limits", "audits"}
-NO_R |= {"the page", "small trials", "plots of results", "searches for alpha", "whom R asks"}
+NO_R |= {"the page", "small trials", "plots of results", "enumerations", "whom R asks"}
 QUANTILE = Call("stats::qnorm", {"p": 0.975})
 
 
