@@ -122,7 +122,12 @@ def smallest_size(draw: Draw, case: Scenario, method: str) -> None:
     ratio = tuple(draw(st.sampled_from([1, 1, 1.5, 2, 3])) for _ in case.sizes)
     sharing = draw(st.sampled_from([{}, {"unbalanced": True}, {"allocation": ratio}]))
     target = draw(st.floats(0.2, 0.99))
-    found = powerproof.sample_size(case.study, power=target, method=method, check=False, **sharing).sizes
+    try:
+        found = powerproof.sample_size(case.study, power=target, method=method, check=False, **sharing).sizes
+    except powerproof.InputError:
+        # Only a ceiling excuses it, as where a scaled rule's ratio lies on the bound for its estimate.
+        _require(_power(case.study, (10**6,) * len(case.sizes), method) < target, case, target, sharing)
+        return
     _require(_power(case.study, found, method) > target - _slack(case, method), case, target, sharing)
     if "unbalanced" in sharing:
         fewer = tuple(len(range(arm, sum(found) - 1, len(found))) for arm in range(len(found)))
