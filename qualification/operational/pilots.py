@@ -72,6 +72,12 @@ def _filled(value: Any, figures: dict[str, float]) -> Any:
     return float(text) if value.startswith("{") else text
 
 
+def _pilot_and_prior(study: Any, n: int, seed: int) -> tuple[powerproof.Analysis, dict[str, list[float]]]:
+    """The analysis of a generated pilot, and the joint prior in its study file."""
+    found = powerproof.analyze(study, powerproof.generate(study, n=n, seed=seed), with_priors=True)
+    return found, tomllib.loads(product.public(found, "to_toml")())["analysis"][1]["joint-prior"]
+
+
 def _joint(design: str, seed: int) -> Finding:
     """In a large pilot the posterior has the estimate as its mean, and the sampling error as its SD."""
     n = 1000
@@ -83,8 +89,7 @@ def _joint(design: str, seed: int) -> Finding:
         rho=0.6,
         design=design,
     )
-    found = powerproof.analyze(study, powerproof.generate(study, n=n, seed=seed), with_priors=True)
-    table = tomllib.loads(product.public(found, "to_toml")())["analysis"][1]["joint-prior"]
+    found, table = _pilot_and_prior(study, n, seed)
     df = 2 * n if design == "crossover" else n
     moments = {
         f"var-within-{x}": (v := found.figures[f"var_within_{x}"], v * math.sqrt(2 / df)) for x in _GROUPS
@@ -120,8 +125,7 @@ def _small(design: str) -> Finding:
         design=design,
         replicates=3,
     )
-    found = powerproof.analyze(study, powerproof.generate(study, n=3, seed=1), with_priors=True)
-    table = tomllib.loads(found.to_toml())["analysis"][1]["joint-prior"]
+    found, table = _pilot_and_prior(study, 3, 1)
     df = 8 if design == "crossover" else 6  # (subjects less sequences, or subjects in a group) × 2
     squares = [found.figures[f"var_within_{x}"] / np.array(table[f"var-within-{x}"]) for x in _GROUPS]
     sd, count = math.sqrt(2 / df), 2 * _DRAWS

@@ -25,7 +25,7 @@ _SECTIONS = (
     "Results",
     "Proof by simulation",
 )
-_JSON = "the JSON, which other checks hold to R"
+THE_JSON = "the JSON, which other checks hold to R"
 
 
 def checks(bench: Bench) -> Iterator[Check]:
@@ -106,13 +106,13 @@ def _exports(asked: Asked) -> Finding:
     return together(
         {
             "CSV": holds(flat, csv_rows(run.out)),
-            "CSV file, marked for Excel": same("\ufeff" + run.out, in_file, _JSON),
+            "CSV file, marked for Excel": same("\ufeff" + run.out, in_file, THE_JSON),
             "xlsx": holds(flat, in_sheet, numbers=True),
-            "JSON file": same(True, as_json == records, _JSON),
-            "the study file gives the same": same(True, again == records, _JSON),
+            "JSON file": same(True, as_json == records, THE_JSON),
+            "the study file gives the same": same(True, again == records, THE_JSON),
             "its format": same(1, study["format-version"], "the manual"),
             "stderr": says(
-                run.err, [*(f"Warning: {x}".strip() for x in warned), "Wrote t.csv", "Wrote t.toml"], _JSON
+                run.err, [*(f"Warning: {x}".strip() for x in warned), "Wrote t.csv", "Wrote t.toml"], THE_JSON
             ),
         }
     )
@@ -158,4 +158,4 @@ def holds(expected: list[dict[str, Any]], rows: list[dict[str, Any]], numbers: b
         {name: shown(row.get(name, "absent")) for name in each}
         for each, row in zip(wanted, rows, strict=True)
     ]
-    return same(wanted, observed, _JSON)
+    return same(wanted, observed, THE_JSON)

@@ -17,8 +17,7 @@ from powerproof.documents import charts
 from powerproof.qualification.checks import Check, Finding, Z, same, says, together, within
 from powerproof.qualification.operational import printed, product, users_code
 from powerproof.qualification.operational.bench import Bench
-
-_JSON = "the JSON, which other checks hold to R"
+from powerproof.qualification.operational.reports import THE_JSON
 
 
 def checks(bench: Bench) -> Iterator[Check]:
@@ -86,11 +85,13 @@ def _crossover(seed: int) -> Finding:
     means = {who: [mean(who, "R"), mean(who, "T")] for who in sequences}
     (axes,), (paired, against) = forest.axes, subjects.axes
     found = {
-        "interval": _alike(100 * np.array(row["interval"]), axes.lines[0].get_xdata(), _JSON),
-        "estimate": _alike(100 * row["estimate"], axes.lines[1].get_xdata(), _JSON),
-        "limits and equality": _alike([80, 125, 100], [*_dashes(axes), axes.lines[2].get_xdata()[0]], _JSON),
+        "interval": _alike(100 * np.array(row["interval"]), axes.lines[0].get_xdata(), THE_JSON),
+        "estimate": _alike(100 * row["estimate"], axes.lines[1].get_xdata(), THE_JSON),
+        "limits and equality": _alike(
+            [80, 125, 100], [*_dashes(axes), axes.lines[2].get_xdata()[0]], THE_JSON
+        ),
         "its axis": same(
-            axes.get_xticks().tolist(), [int(x.get_text()) for x in axes.get_xticklabels()], _JSON
+            axes.get_xticks().tolist(), [int(x.get_text()) for x in axes.get_xticklabels()], THE_JSON
         ),
         "each subject's line": _alike(
             list(means.values()), [x.get_ydata() for x in paired.lines[2:]], "the file"
@@ -130,7 +131,7 @@ def _scaled(seed: int) -> Finding:
     _, (bounded, _), words = _drawn(line + "fda")
     return together(
         {
-            "widened": _alike([1e4 / (x := 100 * row["upper_limit"]), x], _dashes(widened.axes[0]), _JSON),
+            "widened": _alike([1e4 / (x := 100 * row["upper_limit"]), x], _dashes(widened.axes[0]), THE_JSON),
             "of the estimate": _alike([80, 125], _dashes(bounded.axes[0]), "the FDA's rule"),
             "caption": says(words, ["only the estimate is held to them"], "the FDA's rule"),
         }
@@ -155,21 +156,21 @@ def _final_size(seed: int) -> Finding:
                     for x in ("second_stage", "first_stage_pass", "first_stage_fail", "first_stage_pass")
                 ],
                 [shares.sum(), passes.get_height(), fails.get_height(), fails.get_y()],
-                _JSON,
+                THE_JSON,
             ),
             f"stage 1, {most}": _alike([24, 24], [x.get_center()[0] for x in (passes, fails)], "the inputs"),
             f"mean, {most}": within(
-                row["mean_total"], mean, width - 2 + 1e-9, "A bar stands at its largest size.", _JSON
+                row["mean_total"], mean, width - 2 + 1e-9, "A bar stands at its largest size.", THE_JSON
             ),
-            f"its line, {most}": _alike(row["mean_total"], axes.lines[0].get_xdata()[0], _JSON),
+            f"its line, {most}": _alike(row["mean_total"], axes.lines[0].get_xdata()[0], THE_JSON),
         }
     return together(found)
 
 
 def _level_map(seed: int) -> Finding:
     study = powerproof.TwoStageBioequivalence(cv=0.3, scheme="potvin-b")
-    figure: Any = powerproof.power(study, total=12, trials=1000, check=False, seed=seed).plot("level")
-    (axes,) = figure.axes
+    figure = powerproof.power(study, total=12, trials=1000, check=False, seed=seed).plot("level")
+    axes = _only_panel(figure)
     cvs, totals = ([x.get_text() for x in each] for each in (axes.get_xticklabels(), axes.get_yticklabels()))
     levels = {(totals[x.get_position()[1]], cvs[x.get_position()[0]]): x.get_text() for x in axes.texts}
     error = Z * math.sqrt(0.05 * (1e-5 + 1e-6)) + 0.0005
