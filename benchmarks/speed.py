@@ -6,6 +6,7 @@ Each time is the best of several, with the two sides taking turns. Rows that nee
 if it is missing. Run it on an idle machine.
 """
 
+import compileall
 import os
 import shutil
 import subprocess
@@ -133,6 +134,7 @@ def searches() -> Iterator[Row]:
 
 
 def start_up() -> Iterator[Row]:
+    compileall.compile_dir(pp.__path__[0], quiet=1)  # as pip does on installing, and did for SciPy
     flags = [f"--{name.replace('_', '-')}={value}" for name, value in TOTAL.given.items()]
     size = [sys.executable, "-m", "powerproof", "size", "total-variance", *flags, "--power=0.9"]
     commands = (size, [*size, "--method=exact"], [sys.executable, "-c", "import scipy.special"])

@@ -5,13 +5,16 @@ import errno
 import io
 import os
 import sys
+from collections import UserDict
 from collections.abc import Sequence
+from pkgutil import resolve_name
+from typing import Any
 
 import click
 
 from powerproof.base.errors import InputError
 from powerproof.base.version import VERSION
-from powerproof.cli import analysis, audit, bridge, calculations, cv, serve
+from powerproof.cli import calculations
 from powerproof.documents.model import printable
 from powerproof.presentation.words import as_flags
 
@@ -19,7 +22,25 @@ _INTERRUPTED, _PIPE_CLOSED = 130, 141  # as shells report those signals
 _DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+class _Commands(UserDict[str, Any]):
+    """One given as "module:name" is imported when it is asked for, so that it slows no other's start."""
+
+    def __getitem__(self, name: str) -> Any:
+        command = self.data[name]
+        return resolve_name(command) if isinstance(command, str) else command
+
+
+@click.group(
+    commands=_Commands(
+        {each.name or "": each for each in calculations.COMMANDS},
+        analyze="powerproof.cli.analysis:analyze",
+        audit="powerproof.cli.audit:audit",
+        bridge="powerproof.cli.bridge:bridge",
+        cv="powerproof.cli.cv:cv",
+        serve="powerproof.cli.serve:serve",
+    ),
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
 @click.version_option(VERSION, prog_name="powerproof")
 def powerproof() -> None:
     """Power, sample size and assurance for clinical trials, each answer with its proof.
@@ -30,10 +51,6 @@ def powerproof() -> None:
     powerproof size --help                    the procedures
     powerproof size bioequivalence --help     a procedure's parameters
     """
-
-
-for _command in (serve.serve, *calculations.COMMANDS, analysis.analyze, audit.audit, cv.cv, bridge.bridge):
-    powerproof.add_command(_command)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -128,7 +128,7 @@ def test_cv_commands():
     assert "0.247" in cli("cv from-interval --lower 0.89 --upper 1.15 --sizes 16:8").out  # PowerTOST's help
 
 
-def test_a_calculation_loads_no_heavy_library(folder):
+def test_a_calculation_loads_no_heavy_library_and_no_other_command(folder):
     (folder / "simulation.py").write_text(
         "raise SystemExit('the user’s own module was imported')", encoding="utf-8"
     )
@@ -148,7 +148,14 @@ def test_a_calculation_loads_no_heavy_library(folder):
         "joblib",
     }
     assert "powerproof.simulation.engine" in loaded
-    assert not heavy & set(loaded)
+    others = {f"powerproof.{room}" for room in ("auditing", "observed", "tables", "web")}
+    assert not (heavy | others) & set(loaded)
+
+
+def test_a_command_that_is_not_loaded_yet_is_listed():
+    listed = {line.split()[0] for line in cli("--help").out.partition("Commands:\n")[2].splitlines()}
+    assert {"analyze", "audit", "cv", "serve"} <= listed
+    assert "bridge" not in listed
 
 
 def test_studies_and_results_are_frozen_and_travel():
