@@ -32,19 +32,28 @@ class Curve(NamedTuple):
 
 
 class Surroundings:
-    """Uses the answer's formula, else the procedure's best one, else simulation."""
+    """Uses the answer's formula, else the procedure's best one, else simulation.
 
-    def __init__(self, answer: Answer) -> None:
+    What was simulated with broken assumptions is so again, unless `searches` would make that too slow.
+    """
+
+    def __init__(self, answer: Answer, searches: bool = False) -> None:
         self.answer, self.study = answer, answer.assumed
         formulas = analytic.formula_methods(self.study)
         self.formula = answer.method if answer.method in formulas else min(formulas, default=None)
         options = answer.options
         slow = self.study.priors and answer.method != "exact"
-        if self.formula == "exact" and self.study.integrates and (options.departs or slow):
+        if options.departs and answer.method == "simulated" and not searches:
+            self.formula = None
+        elif self.formula == "exact" and self.study.integrates and (options.departs or slow):
             self.formula = next((each for each in formulas if each != "exact"), None)
         if not options.departs and not self.study.needs_subjects:
             options = replace(options, level="summaries")
         self._simulator = Simulator(options, Progress())
+
+    @property
+    def ignores_departures(self) -> bool:
+        return bool(self.formula) and self.answer.options.departs
 
     @property
     def target(self) -> float:

@@ -18,6 +18,7 @@ from powerproof.presentation.words import PLOTS, capitalised, written
 from powerproof.studies.priors.factors import Continuous
 
 Plot = tuple[Figure, str]  # with its caption
+_IDEAL = "The formula assumes normal errors and no losses."
 
 
 def figure(kind: str, answers: Sequence[Answer]) -> Figure:
@@ -53,8 +54,11 @@ def _power(answers: Sequence[Answer]) -> Plot:
         groups.setdefault(charts.literal(", ".join(named)), []).append(answer)
     drawn, (axes,) = charts.panels()
     shown = list(groups.items())[: len(charts.COLOURS)]
-    for colour, (label, group) in zip(charts.COLOURS, shown, strict=False):
-        around = _power_curve(axes, group, colour, label)
+    curves = [
+        _power_curve(axes, group, colour, label)
+        for colour, (label, group) in zip(charts.COLOURS, shown, strict=False)
+    ]
+    around = curves[-1]
     for target in {answer.options.target for answer in answers} - {0}:
         axes.axhline(target, color=model.MUTED, linewidth=0.8, linestyle="--", zorder=1)
     totals = [answer.total for _, group in shown for answer in group]
@@ -78,7 +82,10 @@ def _power(answers: Sequence[Answer]) -> Plot:
     if more:
         charts.remark(drawn, more.strip())
     more += " Significant results in both directions count." * (answers[0].assurance_above is not None)
-    return drawn, f"{what} against size. Dots are simulations of the real test.{more}"
+    return (
+        drawn,
+        f"{what} against size. Dots are simulations of the real test.{more}{_caveat(drawn, *curves)}",
+    )
 
 
 def _power_curve(axes: Any, group: Sequence[Answer], colour: str, label: str) -> Surroundings:
@@ -107,7 +114,7 @@ def _power_curve(axes: Any, group: Sequence[Answer], colour: str, label: str) ->
 
 
 def _effect(answers: Sequence[Answer]) -> Plot | None:
-    around = Surroundings(answers[0])
+    around = Surroundings(answers[0], searches=True)
     curve, study = around.size_against_effect(), around.study.at_centre()
     if len(curve.x) < 2:
         return None
@@ -119,7 +126,7 @@ def _effect(answers: Sequence[Answer]) -> Plot | None:
     how = protocol.method_name(around.formula) if around.formula else "a rough simulation"
     return drawn, (
         f"The size needed for a power of {100 * around.target:g}% against the true effect, by {how}"
-        f"{_held(answers)}. The dashed line is the assumed effect."
+        f"{_held(answers)}. The dashed line is the assumed effect.{_caveat(drawn, around)}"
     )
 
 
@@ -162,7 +169,7 @@ def _sensitivity(answers: Sequence[Answer]) -> Plot | None:
     how = protocol.method_name(around.formula or "simulated")
     return drawn, (
         f"Power with {answers[0].total:,} subjects as each assumption moves from its value (dashed) and the "
-        f"others stay, by {how}{_held(answers)}."
+        f"others stay, by {how}{_held(answers)}.{_caveat(drawn, around)}"
     )
 
 
@@ -170,7 +177,7 @@ def _level(answers: Sequence[Answer]) -> Plot | None:
     answer, study = answers[0], answers[0].study
     if study.is_adaptive:
         return stage_plots.level_map(answer)
-    if study.turning_cvs is None or "exact" not in study.own_methods:
+    if study.turning_cvs is None or "exact" not in study.own_methods or answer.options.departs:
         return None
     drawn, (axes,) = charts.panels()
     centre = study.at_centre().inputs
@@ -188,6 +195,14 @@ def _level(answers: Sequence[Answer]) -> Plot | None:
         f"The type I error with {answer.total:,} subjects, on the limits that each true CV implies, by exact "
         "calculation. The dashed lines are alpha and the assumed CV."
     )
+
+
+def _caveat(drawn: Figure, *curves: Surroundings) -> str:
+    """Written on the figure, and returned for its caption."""
+    if not any(each.ignores_departures for each in curves):
+        return ""
+    charts.remark(drawn, _IDEAL)
+    return f" {_IDEAL}"
 
 
 def _held(answers: Sequence[Answer]) -> str:
@@ -209,7 +224,7 @@ _DRAWN_BY = {
 _NEEDS = {
     "effect": "an effect within H1, and a fixed size",
     "priors": "a `prior`",
-    "level": "two stages, or a scaled rule with exact power",
+    "level": "two stages, or a scaled rule with exact power, which a mixed model, `errors` and `lost` lack",
     "stages": "two stages",
     "sensitivity": "an assumption that can move",
 }

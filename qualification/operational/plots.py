@@ -25,7 +25,9 @@ def checks(bench: Bench) -> Iterator[Check]:
         "size against a ratio": _ratio,
         "size against a ratio, for equivalence": _equivalence,
         "curves where there is no formula": _without_formula,
+        "curves where subjects are lost": _with_losses,
         "the type I error against the true CV": _level,
+        "no exact level where the assumptions are broken": _no_level,
         "many scenarios": _many,
         "sensitivity": _sensitivity,
         "priors": _priors,
@@ -164,6 +166,37 @@ def _without_formula(seed: int) -> Finding:
             "it spans the answer": same(True, bool(totals[0] < 28 < totals[-1]), "the inputs"),
         }
     )
+
+
+def _with_losses(seed: int) -> Finding:
+    """A simulated answer's powers lose subjects as it does. A formula's curves say that they do not."""
+    from scipy.stats import binom
+
+    options: dict[str, Any] = {"n": 30, "lost": 0.3, "trials": 1000, "seed": seed}
+    simulated = powerproof.power(_study(), method="simulated", **options)
+    effects, powers = _points(simulated.plot("sensitivity").axes[0].lines[0])
+    n, m = np.meshgrid(np.arange(2.0, 31), np.arange(2.0, 31))
+    chances = binom.pmf(n, 30, 0.7) * binom.pmf(m, 30, 0.7)
+    mixture = np.array([np.sum(chances * _t_power(each, 2, n, m)) for each in effects])
+    by_formula = powerproof.power(_study(), **options)
+    figures = [*map(by_formula.plot, ("power", "effect", "sensitivity")), simulated.plot("effect")]
+    said = ["normal errors and no losses" in x.get_suptitle() for x in (*figures, simulated.plot("power"))]
+    return together(
+        {
+            "simulated": _near(mixture, powers, Z * 0.5 / _TRIALS**0.5, BY_CHANCE),
+            "the formula's caveat": same([True] * 4 + [False], said, "the manual"),
+        }
+    )
+
+
+def _no_level(seed: int) -> Finding:
+    line = "power scaled-bioequivalence --rule ema --design 2x2x4 --ratio 0.9 --cv 0.4 --n 12 --trials 1000"
+    found = {}
+    for broken in ("--errors t(5)", "--lost 0.1"):
+        with product.folder():
+            run = product.command(f"{line} {broken} --seed {seed} --plot plot.svg --plot-kind level")
+        found[broken] = says(run.err, ["There is no level plot", "--errors and --lost"], "the manual")
+    return together(found)
 
 
 def _level(seed: int) -> Finding:
