@@ -49,7 +49,7 @@ class Options:
         "lower the nominal alpha until the type I error is alpha",
         Switch(),
         False,
-        hint="By simulation, unless `method` is exact.",
+        hint="By simulation, unless `method` is exact and there are no `errors` or `lost`.",
     )
     worst_case: bool = setting(
         "hold that level at every true CV",

@@ -129,8 +129,9 @@ class _Work:
             )
         elif options.adjust_alpha:
             elsewhere = "At particular values" if averages_level(study) else "At others"
+            found = ", found by simulation," * self.asked.simulates_alpha
             yield (
-                f"The adjusted alpha holds the level {where_level_is_held(study)}. "
+                f"The adjusted alpha{found} holds the level {where_level_is_held(study)}. "
                 f"{elsewhere} the type I error can be higher."
             )
 

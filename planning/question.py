@@ -8,6 +8,7 @@ from powerproof.base.errors import InputError, refusal
 from powerproof.planning import sensitivity
 from powerproof.planning.options import ANSWER_TRIALS, CHECK_TRIALS, Options
 from powerproof.studies import Procedure
+from powerproof.studies.procedures.regulated import REML_MODELS
 from powerproof.studies.sizes import Ladder
 from powerproof.studies.stated_sizes import arm_sizes
 
@@ -128,22 +129,14 @@ def _method(study: Procedure, options: Options) -> str:
         if simulates
         else study.own_methods[0]
     )
-    if options.worst_case and study.turning_cvs is None:
-        raise InputError(
-            "`worst_case` is for rules whose limits scale with the CV, and for two stages.", "worst_case"
-        )
-    inexact = method != "exact" or options.departs or "exact" not in study.own_methods
-    if options.worst_case and "exact" in study.methods and inexact:
-        raise InputError(
-            "`worst_case` needs exact power, which a mixed model, `errors` and `lost` lack. With "
-            '`method="simulated"`, adjust at a CV of 0.3, where the worst usually lies.',
-            "worst_case",
-        )
+    if options.worst_case:
+        _check_worst_case(study, options, method)
     if method == "exact" and options.departs and study.integrates:
         raise InputError('No integral is known with `errors` or `lost`. Use `method="simulated"`.', "method")
     if method not in study.own_methods:
         what = study.procedure if study.own_methods == study.methods else "this test"
-        advice = f'This test has no {method} formula; `method="simulated"` gives its real power.'
+        lacks = f"This test{_unasked_model(study)} has no {method} formula"
+        advice = f'{lacks}; `method="simulated"` gives its real power.'
         raise refusal("method", method, f"{' or '.join(study.own_methods)} for {what}", advice)
     if method == "simulated" and options.points:
         raise refusal(
@@ -152,3 +145,28 @@ def _method(study: Procedure, options: Options) -> str:
     if method != "simulated" and not options.check and options.departs:
         raise InputError('`errors` and `lost` act only on simulation. Use `method="simulated"`.', "errors")
     return method
+
+
+def _check_worst_case(study: Procedure, options: Options, method: str) -> None:
+    if study.turning_cvs is None:
+        raise InputError(
+            "`worst_case` is for rules whose limits scale with the CV, and for two stages.", "worst_case"
+        )
+    if study.is_adaptive:
+        return
+    if options.departs or "exact" not in study.own_methods:
+        cause = "with `errors` or `lost`" if options.departs else f"for this test{_unasked_model(study)}"
+        raise InputError(
+            f"`worst_case` needs exact power, and no integral is known {cause}. Leave it out, adjust at "
+            'several CVs, such as `cv="0.1,0.2,0.3,0.4,0.5"`, and take the lowest alpha.',
+            "worst_case",
+        )
+    if method != "exact":
+        raise InputError("`worst_case` needs exact power, which this test has. Leave out `method`.", "method")
+
+
+def _unasked_model(study: Procedure) -> str:
+    """A user may not know that their guideline has set a model without a formula."""
+    model = study.inputs.get("model")
+    unasked = model in REML_MODELS and "model" not in study.given
+    return f' with the guideline\'s `model="{model}"`' * unasked

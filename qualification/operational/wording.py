@@ -187,7 +187,8 @@ def remarks(e: Expected) -> tuple[list[str], list[str]]:
         where = (
             "on average over the priors. At particular" if e.has_priors_beside_effect else "at the assumed"
         )
-        notes.append(f"holds the level {where} values")
+        found = ", found by simulation," * (e.said("method") != "exact" or e.departs)
+        notes.append(f"The adjusted alpha{found} holds the level {where} values")
     if e.simulates and e.command == "size":
         notes.append(
             "within 0.001 of the target in 99% of seeds"
