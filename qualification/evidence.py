@@ -175,12 +175,12 @@ def gather(settings: Settings, tell: Callable[[str], None]) -> Evidence:
         records += map(running.record_of, controls.checks(seed, procedures))
     for name in procedures:
         with stage(f"PQ of {name}", "simulations over its design space"):
-            checks = chain(study.checks(name), searches.checks(name, seed))
-            records += map(running.record_of, running.listed("levels", checks))
-    with stage("PQ", "wide comparisons with R, properties of the formulas, and faults of the machine"):
+            records += map(running.record_of, running.listed("levels", study.checks(name)))
+    with stage("PQ", "wide comparisons with R, searches, properties, and faults of the machine"):
         searched = (
-            Part(f"properties of {name}", "properties", partial(properties.checks, name))
+            Part(f"{group} of {name}", group, partial(checks, name))
             for name in procedures
+            for group, checks in (("searches", searches.checks), ("properties", properties.checks))
         )
         wide = chain([Part("faults", "faults", faults.checks)], sweeps.parts(procedures), searched)
         records += running.in_parallel(wide, seed, live, settings.jobs)

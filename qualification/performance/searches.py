@@ -13,6 +13,7 @@ from powerproof.planning.answer import Answer
 from powerproof.planning.options import Options
 from powerproof.planning.question import Question
 from powerproof.qualification.checks import BY_CHANCE, Check, Finding, Z, has_rate, status, within
+from powerproof.qualification.operational.bench import Bench
 from powerproof.qualification.performance import adaptive
 from powerproof.qualification.scenarios import Scenario, scenarios
 from powerproof.simulation import engine
@@ -23,7 +24,8 @@ _TARGET, _TRIALS, _LOST = 0.7, 200_000, 0.2
 _MISJUDGED = 0.003  # the search errs by 0.001 with a chance of 0.0005, and by this with that chance cubed
 
 
-def checks(procedure: str, seed: int) -> Iterator[Check]:
+def checks(procedure: str, bench: Bench) -> Iterator[Check]:
+    seed = bench.seed
     if PROCEDURES[procedure].is_adaptive:
         yield from adaptive.search_checks(procedure, seed)
         return
