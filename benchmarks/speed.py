@@ -271,19 +271,25 @@ def audits() -> None:
 
 
 def memory() -> None:
-    for trials in (10**6, 10**8):
-        flags = [
-            "--difference=0",
-            "--sd-treatment=3",
-            "--sd-control=5",
-            "--n=200",
-            "--level=summaries",
-            f"--trials={trials}",
-        ]
-        process = subprocess.Popen(
-            [sys.executable, "-m", "powerproof", "simulate", "welch", *flags], stdout=subprocess.DEVNULL
-        )
-        print(f"Peak memory at {trials:,} trials: {os.wait4(process.pid, 0)[2].ru_maxrss / 1024:.0f} MB")
+    welch = "simulate welch --difference=0 --sd-treatment=3 --sd-control=5 --n=200 --level=summaries"
+    grid = "size scaled-bioequivalence --rule=fda --design=2x3x3 --ratio=0.9 --power=0.8 --method=exact"
+    lines = {f"{trials:,} trials": f"{welch} --trials={trials}" for trials in (10**6, 10**8)}
+    for rows in (20, 2000):
+        cvs = ",".join(f"{cv:.4f}" for cv in np.linspace(0.5, 0.9, rows))
+        lines[f"{rows:,} exact sizes"] = f"{grid} --no-check --format=csv --cv={cvs}"
+    for work, line in lines.items():
+        print(f"Peak memory at {work}: {peak_megabytes(line.split()):.0f} MB")
+
+
+def peak_megabytes(arguments: list[str]) -> float:
+    """Through a small go-between, since a child's peak starts from its parent's."""
+    code = (
+        "import resource, subprocess, sys; "
+        "subprocess.run(sys.argv[1:], check=True, capture_output=True); "
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    command = [sys.executable, "-c", code, sys.executable, "-m", "powerproof", *arguments]
+    return int(subprocess.check_output(command)) / 1024
 
 
 def main(words: list[str]) -> None:
@@ -310,7 +316,7 @@ def main(words: list[str]) -> None:
 
 if __name__ == "__main__":
     if not sys.argv[1:] or "memory" in sys.argv:
-        memory()  # first, since a child's peak starts from its parent's
+        memory()
     main(sys.argv[1:])
     if not sys.argv[1:] or "audits" in sys.argv:
         audits()
