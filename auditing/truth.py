@@ -31,7 +31,7 @@ class Real(NamedTuple):
 
 def question_of(study: Procedure, command: str, given: Mapping[str, Any]) -> Question:
     options = Options.read(command, {**given, "check": False})
-    exact = "exact" in study.own_methods and not options.departs
+    exact = options.has_integral(study)
     return Question.of(study, replace(options, method=options.method or ("exact" if exact else "simulated")))
 
 

@@ -92,7 +92,7 @@ def comments(
     what = "assurance" if study.priors else "power"
     better = (
         '`method="exact"`'
-        if truth.has_integral(question) and question.method != "exact"
+        if question.options.has_integral(question.study) and question.method != "exact"
         else '`method="simulated"`'
     )
     if options.points and not options.departs:

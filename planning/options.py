@@ -11,6 +11,7 @@ from powerproof.studies.conditions import Errors
 from powerproof.studies.kinds import PROBABILITY, Choice, Number, Several, Switch, Whole, Written
 from powerproof.studies.parameters import Parameter, declared_in, field_of, require_one, setting
 from powerproof.studies.stated_sizes import SIZES
+from powerproof.studies.study import Study
 
 MOST_TRIALS = 10**10
 CHECK_TRIALS = 100_000
@@ -120,6 +121,10 @@ class Options:
     def departs(self) -> bool:
         """Whether the simulation is to break the assumptions."""
         return self.errors != "normal" or bool(self.lost)
+
+    def has_integral(self, study: Study) -> bool:
+        """Whether the study's real power under these options is known exactly."""
+        return "exact" in study.own_methods and not self.departs
 
     @property
     def target_name(self) -> str:

@@ -154,7 +154,7 @@ def _check_worst_case(study: Procedure, options: Options, method: str) -> None:
         )
     if study.is_adaptive:
         return
-    if options.departs or "exact" not in study.own_methods:
+    if not options.has_integral(study):
         cause = "with `errors` or `lost`" if options.departs else f"for this test{_unasked_model(study)}"
         raise InputError(
             f"`worst_case` needs exact power, and no integral is known {cause}. Leave it out, adjust at "

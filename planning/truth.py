@@ -33,10 +33,6 @@ class Exact:
         return int(math.copysign(1, gap)) if abs(gap) > POWER_ALLOWANCE + self.error else 0
 
 
-def has_integral(question: Question) -> bool:
-    return "exact" in question.study.own_methods and not question.options.departs
-
-
 def is_affordable(question: Question) -> bool:
     """Whether the priors have so few points that the exact figures can be added unasked."""
     study = question.study
@@ -49,7 +45,7 @@ def is_affordable(question: Question) -> bool:
 def is_wanted(question: Question) -> bool:
     """A t or an F test's exact answer needs nothing beside it."""
     study = question.study
-    return has_integral(question) and (
+    return question.options.has_integral(study) and (
         question.method != "exact" or study.own_methods[0] != "exact" or study.integrates
     )
 

@@ -11,7 +11,7 @@ from powerproof.crosscheck.call import Call
 from powerproof.crosscheck.oracle import Oracle, Unanswered
 from powerproof.crosscheck.request import Request
 from powerproof.crosscheck.session import RError
-from powerproof.planning import agreement, by_formula, planner, sensitivity, trial_by_trial, truth
+from powerproof.planning import agreement, by_formula, planner, sensitivity, trial_by_trial
 from powerproof.planning.answer import Answer, Comparison
 from powerproof.planning.options import CHECK_TRIALS
 from powerproof.planning.planner import Form
@@ -97,7 +97,7 @@ class _Verification:
             yield f"The simulated {self.what} was compared with nothing. To settle it, {self._remedy()}."
 
     def _remedy(self) -> str:
-        if truth.has_integral(self.question) and not self.question.options.points:
+        if self.question.options.has_integral(self.question.study) and not self.question.options.points:
             return 'use `method="exact"`'
         if self.formulas:
             return "leave out `method`, so that it is compared with the formula"

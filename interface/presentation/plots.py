@@ -177,7 +177,7 @@ def _level(answers: Sequence[Answer]) -> Plot | None:
     answer, study = answers[0], answers[0].study
     if study.is_adaptive:
         return stage_plots.level_map(answer)
-    if study.turning_cvs is None or "exact" not in study.own_methods or answer.options.departs:
+    if study.turning_cvs is None or not answer.options.has_integral(study):
         return None
     drawn, (axes,) = charts.panels()
     centre = study.at_centre().inputs

@@ -68,7 +68,7 @@ def events(
 def _can_be_exact(question: Question) -> bool:
     """Where the command's default is a simulation, a form prefers the answer that keeps up with typing."""
     study = question.study
-    return study.methods[0] == "simulated" and "exact" in study.own_methods and not question.options.departs
+    return study.methods[0] == "simulated" and question.options.has_integral(study)
 
 
 def _answer(results: Results, spell: Spelling, is_final: bool) -> Event:
