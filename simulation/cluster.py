@@ -1,11 +1,12 @@
 """Sends the work of `workers.spread` to a Dask cluster."""
 
+import asyncio
 import logging
 import time
 import uuid
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, wait
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
@@ -64,20 +65,22 @@ def outcomes(client: Any, tasks: Iterable[Callable[[], Outcome]]) -> Iterator[Ou
 def _awaited(client: Any, future: Any) -> Any:
     from distributed import KilledWorker
 
+    async def fetch() -> Any:
+        return await future
+
+    # A timeout on Dask's own `result` would abort the fetch, so that a slow one could never end.
+    fetching = asyncio.run_coroutine_threadsafe(fetch(), client.loop.asyncio_loop)
     seen = time.monotonic()
-    while True:
-        try:
-            with _reporting_loss(client, also=()):
-                return future.result(timeout=1)
-        except KilledWorker:
-            raise _stopped(
-                "Each Dask worker that took up one of the tasks died. Check their memory"
-            ) from None
-        except TimeoutError:
-            if _threads(client):
-                seen = time.monotonic()
-            elif time.monotonic() - seen > _ABSENCE:
-                raise _stopped(f"Every Dask worker has died, and none came in {_ABSENCE} seconds") from None
+    while not wait([fetching], timeout=1).done:
+        if _threads(client):
+            seen = time.monotonic()
+        elif time.monotonic() - seen > _ABSENCE:
+            raise _stopped(f"Every Dask worker has died, and none came in {_ABSENCE} seconds")
+    try:
+        with _reporting_loss(client, also=()):
+            return fetching.result()
+    except KilledWorker:
+        raise _stopped("Each Dask worker that took up one of the tasks died. Check their memory") from None
 
 
 def _threads(client: Any) -> int:

@@ -103,3 +103,32 @@ def test_the_death_of_every_worker_ends_the_run(cluster):
     assert run.returncode == 2
     assert "Every Dask worker has died" in said
     assert "Traceback" not in said
+
+
+# The outcome of this task is ready at once, but its worker does something else when asked to hand it over.
+HANDING_OVER = """
+import os, sys, time
+from powerproof import InputError
+from powerproof.simulation import cluster, workers
+
+class Outcome:
+    def __reduce__(self):
+        {deed}
+        return str, ("fetched",)
+
+try:
+    with cluster.cluster(sys.argv[1]):
+        print(*workers.spread(Outcome, [()], None))
+except InputError as error:
+    print(error)
+"""
+
+
+@pytest.mark.parametrize(
+    ("deed", "said"), [("time.sleep(2)", "fetched"), ("os._exit(1)", "Every Dask worker has died")]
+)
+def test_a_worker_may_be_slow_or_die_as_it_hands_over(cluster, deed, said):
+    command = [sys.executable, "-c", HANDING_OVER.format(deed=deed), cluster[0].scheduler.address]
+    run = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert said in run.stdout
+    assert run.stderr == ""
