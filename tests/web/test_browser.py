@@ -19,6 +19,7 @@ from powerproof.studies import PROCEDURES
 WIDTHS = {"laptop": (1280, 800), "phone": (375, 700)}
 both_widths = pytest.mark.parametrize("page", WIDTHS, indirect=True)
 expect.set_options(timeout=60_000)
+PLAN = 'format-version = 1\nprocedure = "bioequivalence"\ncv = 0.2\npower = 0.8\n'  # 20 subjects in PowerTOST
 
 
 @contextlib.contextmanager
@@ -248,6 +249,59 @@ def test_no_answer_outlives_its_inputs(page):
       return document.querySelector("#answer").textContent;
     }"""
     assert page.evaluate(typing) == ""
+
+
+@pytest.mark.parametrize(
+    ("path", "name", "answer"),
+    [("/data", "pilot.csv", "Equivalence is shown"), ("/", "plan.toml", "20 subjects")],
+)
+def test_nothing_is_lost_while_the_script_is_on_its_way(page, address, folder, path, name, answer):
+    shutil.copy(ROOT / "examples/simulated-pilot.csv", folder / "pilot.csv")
+    (folder / "plan.toml").write_text(PLAN)
+    held = []
+    page.route("**/page.js*", lambda route: held.append(route), times=1)
+    with page.expect_request("**/page.js*"):
+        page.goto(address.replace("/?", f"{path}?"), wait_until="commit")
+    expect(page.locator("footer")).to_be_visible()
+    page.locator("#file").set_input_files(folder / name)
+    was_offered = page.locator("form").is_visible()
+    held[0].continue_()
+    headline(page).to_have_text(answer)
+    assert not was_offered
+
+
+def pick(page, path):
+    with page.expect_file_chooser() as dialog:
+        page.locator("#file").click()
+    dialog.value.set_files(path)
+
+
+def test_a_data_file_is_read_anew_when_it_is_chosen_again(page, folder):
+    data = pd.read_csv(ROOT / "examples/simulated-pilot.csv", comment="#")
+    data.to_csv(folder / "pilot.csv", index=False)
+    page.get_by_role("link", name="Analyse data").click()
+    pick(page, folder / "pilot.csv")
+    headline(page).to_have_text("Equivalence is shown")
+    data.loc[data.treatment == "T", "response"] *= 2
+    data.to_csv(folder / "pilot.csv", index=False)
+    pick(page, folder / "pilot.csv")
+    headline(page).to_have_text("Equivalence is not shown")
+    dismissing = """() => {
+      document.querySelector("#file").dispatchEvent(new Event("cancel"));
+      return document.querySelector("#answer").textContent;
+    }"""
+    assert "Equivalence is not shown" in page.evaluate(dismissing)
+
+
+def test_a_study_file_is_read_anew_when_it_is_chosen_again(page, folder):
+    (folder / "plan.toml").write_text("[")
+    pick(page, folder / "plan.toml")
+    expect(page.locator("#file-error")).to_contain_text("plan.toml")
+    (folder / "plan.toml").write_text(PLAN)
+    for _ in range(2):
+        pick(page, folder / "plan.toml")
+        headline(page).to_have_text("20 subjects")
+        page.go_back()
 
 
 def test_users_text_stays_text(page, address, folder):

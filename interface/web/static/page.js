@@ -77,7 +77,7 @@ async function ask(values, isDownload = false) {
       for (const event of lines.map((line) => JSON.parse(line))) handlers[Object.keys(event)[0]](event, isDownload);
     }
   } catch {
-    const error = "No answer came. Is powerproof serve still running, and the file still there and under 30 MB?";
+    const error = "No answer came. Is powerproof serve still running, and the file under 30 MB? If it has moved or changed, choose it again.";
     if (!own.signal.aborted) handlers.error({ error }, isDownload);
   } finally {
     requests.delete(own);
@@ -135,6 +135,14 @@ function takeFile(chosen, values) {
   if (file) ask(values);
 }
 
+// Choosing the same path again fires "cancel", though the file may have been corrected since.
+// A program that drives the page may even have chosen one before this script came.
+function whenChosen(take) {
+  const look = () => $("#file").files[0] !== file && take($("#file").files[0]);
+  for (const event of ["change", "cancel"]) $("#file").addEventListener(event, look);
+  look();
+}
+
 function startData() {
   // A file cannot stand in an address, so after a reload its options wait for it.
   let kept = [...new URLSearchParams(location.search)].filter(([name]) => !["token", "procedure"].includes(name));
@@ -160,7 +168,7 @@ function startData() {
     // Once the focus has moved on, so that it can be put back where it went.
     setTimeout(() => takeFile(file, typed()));
   };
-  $("#file").addEventListener("change", ({ target }) => fresh(target.files[0]));
+  whenChosen(fresh);
   form.addEventListener("input", ({ target }) => {
     forget();
     isEdited = target.id !== "file";
@@ -193,4 +201,5 @@ $("#result")?.addEventListener("click", ({ target }) => {
 });
 if (form.id === "plan") startPlan();
 if (form.id === "data") startData();
-if (form.id === "open") form.addEventListener("change", ({ target }) => takeFile(target.files[0], []));
+if (form.id === "open") whenChosen((chosen) => takeFile(chosen, []));
+form.dataset.ready = "";
