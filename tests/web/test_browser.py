@@ -77,6 +77,14 @@ def downloaded(page, label):
     return download.value.path().read_bytes()
 
 
+def wait_for(page, held, count):
+    for _ in range(6000):
+        if len(held) == count:
+            return
+        page.wait_for_timeout(10)
+    pytest.fail(f"{len(held)} of {count} requests came.")
+
+
 def assert_labelled(page):
     assert page.evaluate(
         "[...document.querySelectorAll('input, select, textarea')].every(x => x.labels.length)"
@@ -260,8 +268,8 @@ def test_nothing_is_lost_while_the_script_is_on_its_way(page, address, folder, p
     (folder / "plan.toml").write_text(PLAN)
     held = []
     page.route("**/page.js*", lambda route: held.append(route), times=1)
-    with page.expect_request("**/page.js*"):
-        page.goto(address.replace("/?", f"{path}?"), wait_until="commit")
+    page.goto(address.replace("/?", f"{path}?"), wait_until="commit")
+    wait_for(page, held, 1)
     expect(page.locator("footer")).to_be_visible()
     page.locator("#file").set_input_files(folder / name)
     was_offered = page.locator("form").is_visible()
@@ -291,6 +299,78 @@ def test_a_data_file_is_read_anew_when_it_is_chosen_again(page, folder):
       return document.querySelector("#answer").textContent;
     }"""
     assert "Equivalence is not shown" in page.evaluate(dismissing)
+
+
+@pytest.mark.parametrize("reloading", [False, True])
+def test_settings_stay_for_the_next_file(page, folder, reloading):
+    text = (ROOT / "examples/simulated-pilot.csv").read_text()
+    (folder / "first.csv").write_text(text)
+    (folder / "next.csv").write_text(text.replace("response", "auc"))
+    page.get_by_role("link", name="Analyse data").click()
+    pick(page, folder / "first.csv")
+    headline(page).to_have_text("Equivalence is shown")
+    page.get_by_text("Another hypothesis").click()
+    page.locator("[name=limits]").fill("0.95:1.05")
+    page.keyboard.press("Enter")
+    headline(page).to_have_text("Equivalence is not shown")
+    if reloading:
+        page.reload()
+        expect(page.locator("#message")).to_contain_text("Your earlier settings apply")
+    pick(page, folder / "next.csv")
+    expect(page.locator(".quote")).to_contain_text("For auc")
+    headline(page).to_have_text("Equivalence is not shown")
+    expect(page.locator("[name=limits]")).to_have_value("0.95:1.05")
+
+
+def test_the_column_that_the_user_ticked_stays_ticked(page, folder):
+    data = pd.read_csv(ROOT / "examples/simulated-pilot.csv", comment="#")
+    for name, factor in (("first.csv", 1), ("next.csv", 2)):
+        data.assign(peak=data.response.where(data.treatment == "R", factor * data.response)).to_csv(
+            folder / name, index=False
+        )
+    page.get_by_role("link", name="Analyse data").click()
+    pick(page, folder / "first.csv")
+    page.get_by_label("peak", exact=True).check()
+    expect(page.locator("#answer")).to_contain_text("For peak")
+    pick(page, folder / "next.csv")
+    expect(page.locator("#answer")).to_contain_text("next.csv")
+    expect(page.get_by_label("peak", exact=True)).to_be_checked()
+
+
+def test_a_file_in_hand_is_shown_and_is_not_replaced_unasked(page, folder):
+    shutil.copy(ROOT / "examples/simulated-pilot.csv", folder / "mine.csv")
+    page.get_by_role("link", name="Analyse data").click()
+    expect(page.locator("#message")).to_contain_text("once you have chosen")
+    held = []
+    page.route("**/data/example?*", lambda route: held.append(route))
+    page.route("**/data?*", lambda route: held.append(route), times=1)
+    page.locator("#example").click()
+    pick(page, folder / "mine.csv")
+    expect(page.locator("#step")).to_have_text("reading the file")
+    wait_for(page, held, 2)
+    for route in held:
+        route.continue_()
+    headline(page).to_have_text("Equivalence is shown")
+    dropping = """() => {
+      const dataTransfer = new DataTransfer();
+      for (const name of ["a.csv", "b.csv"]) dataTransfer.items.add(new File(["x"], name));
+      dispatchEvent(new DragEvent("drop", { dataTransfer }));
+    }"""
+    page.evaluate(dropping)
+    expect(page.locator("#file-error")).to_contain_text("one file at a time")
+    assert page.locator("#file").input_value().endswith("mine.csv")
+
+
+def test_a_file_that_changed_on_disk_is_asked_for_again(browser, address, folder):
+    shutil.copy(ROOT / "examples/simulated-pilot.csv", folder / "mine.csv")
+    with browser.new_page() as page:  # the failed upload is an error in its console
+        page.goto(address.replace("/?", "/data?"))
+        pick(page, folder / "mine.csv")
+        headline(page).to_have_text("Equivalence is shown")
+        os.utime(folder / "mine.csv", (0, 0))
+        page.locator("[name=guideline]").select_option("ema")
+        expect(page.locator("#file-error")).to_contain_text("has changed or moved")
+        expect(page.locator("#answer")).to_be_empty()
 
 
 def test_a_study_file_is_read_anew_when_it_is_chosen_again(page, folder):

@@ -60,6 +60,9 @@ const handlers = {
   },
 };
 
+// A browser reads a file only as it was when chosen.
+const isFileGone = () => file?.slice(0, 1).text().then(() => false, () => true);
+
 async function ask(values, isDownload = false) {
   const own = new AbortController();
   requests.add(own);
@@ -77,7 +80,9 @@ async function ask(values, isDownload = false) {
       for (const event of lines.map((line) => JSON.parse(line))) handlers[Object.keys(event)[0]](event, isDownload);
     }
   } catch {
-    const error = "No answer came. Is powerproof serve still running, and the file under 30 MB? If it has moved or changed, choose it again.";
+    const error = (await isFileGone())
+      ? "The file has changed or moved since you chose it. Choose it again."
+      : "No answer came. Is powerproof serve still running, and the file under 30 MB?";
     if (!own.signal.aborted) handlers.error({ error }, isDownload);
   } finally {
     requests.delete(own);
@@ -132,7 +137,9 @@ function startPlan() {
 function takeFile(chosen, values) {
   forget();
   file = chosen;
-  if (file) ask(values);
+  if (!file) return;
+  handlers.progress({ progress: "reading the file", share: null });
+  ask(values);
 }
 
 // Choosing the same path again fires "cancel", though the file may have been corrected since.
@@ -143,14 +150,20 @@ function whenChosen(take) {
   look();
 }
 
+// The address holds the settings but cannot hold a file, so they apply to whichever file is chosen next.
 function startData() {
-  // A file cannot stand in an address, so after a reload its options wait for it.
-  let kept = [...new URLSearchParams(location.search)].filter(([name]) => !["token", "procedure"].includes(name));
+  const settings = () => [...new URLSearchParams(location.search)].filter(([name]) => !["token", "procedure"].includes(name));
+  let isEdited = false;
+  let hasTicked = settings().some(([name]) => name === "response"); // other ticks are the server's, for one file
+  const record = () => {
+    const values = typed();
+    if (!hasTicked) values.delete("response");
+    history.replaceState(null, "", `?token=${token}&${values}`);
+    isEdited = false;
+  };
   const fresh = (chosen) => {
-    const settings = ["guideline", "rule", "scheme"].filter((name) => typed().has(name));
-    const values = [["procedure", $("#procedure").value], ...kept, ...settings.map((name) => [name, typed().get(name)])];
-    takeFile(chosen, values);
-    kept = [];
+    if (isEdited) record();
+    takeFile(chosen, [["procedure", $("#procedure").value], ...settings()]);
   };
   const dropped = (chosen) => {
     const transfer = new DataTransfer();
@@ -158,20 +171,19 @@ function startData() {
     $("#file").files = transfer.files;
     fresh(chosen);
   };
-  say("The verdict appears here once you have chosen a file.");
-  let isEdited = false;
   const settle = ({ target }) => {
     if (!isEdited) return;
-    isEdited = false;
     if (target.id === "procedure") put("#fields", "");
-    history.replaceState(null, "", `?token=${token}&${typed()}`);
+    record();
     // Once the focus has moved on, so that it can be put back where it went.
     setTimeout(() => takeFile(file, typed()));
   };
+  say(`The verdict appears here once you have chosen a file.${settings().length ? " Your earlier settings apply." : ""}`);
   whenChosen(fresh);
   form.addEventListener("input", ({ target }) => {
     forget();
     isEdited = target.id !== "file";
+    if (["response", "procedure"].includes(target.name)) hasTicked = target.name === "response";
     if (target.type === "text") say("Press Enter, or leave the field, for the verdict.");
   });
   form.addEventListener("change", settle);
@@ -179,11 +191,14 @@ function startData() {
   addEventListener("dragover", (event) => event.preventDefault());
   addEventListener("drop", (event) => {
     event.preventDefault();
-    if (event.dataTransfer.files[0]) dropped(event.dataTransfer.files[0]);
+    const { files } = event.dataTransfer;
+    if (files.length > 1) $("#file-error").textContent = "None of these was read: drop one file at a time.";
+    else if (files.length) dropped(files[0]);
   });
   $("#example").addEventListener("click", async () => {
+    const before = file;
     const content = await (await fetch(`/data/example?token=${token}`)).blob();
-    dropped(new File([content], "simulated-pilot.csv"));
+    if (file === before) dropped(new File([content], "simulated-pilot.csv"));
   });
 }
 
