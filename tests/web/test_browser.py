@@ -272,10 +272,9 @@ def test_nothing_is_lost_while_the_script_is_on_its_way(page, address, folder, p
     wait_for(page, held, 1)
     expect(page.locator("footer")).to_be_visible()
     page.locator("#file").set_input_files(folder / name)
-    was_offered = page.locator("form").is_visible()
+    expect(page.locator("form")).to_be_hidden()
     held[0].continue_()
     headline(page).to_have_text(answer)
-    assert not was_offered
 
 
 def pick(page, path):
