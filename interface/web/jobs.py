@@ -4,6 +4,7 @@ import json
 import logging
 import queue
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
@@ -12,6 +13,7 @@ from powerproof.planning.simulator import Progress
 MOST_AT_ONCE = 4
 ENDING = threading.Event()
 _SLOTS = threading.BoundedSemaphore(MOST_AT_ONCE)
+_IN_HAND: set["Watch"] = set()
 _BEAT, _WAIT_FOR_A_SLOT = 0.15, 5.0  # seconds
 Event = dict[str, Any]
 
@@ -50,9 +52,9 @@ class Watch(Progress):
 
 def started(work: Callable[[Watch], Iterable[Event]], is_gone: Callable[[], bool]) -> Iterator[str]:
     """The work's events as lines of JSON, with its progress between them."""
-    if not _SLOTS.acquire(timeout=_WAIT_FOR_A_SLOT):
-        raise Busy
+    _take_a_slot(is_gone)
     watch = Watch()
+    _IN_HAND.add(watch)
     events: queue.Queue[Event | None] = queue.Queue()
 
     def run() -> None:
@@ -70,6 +72,7 @@ def started(work: Callable[[Watch], Iterable[Event]], is_gone: Callable[[], bool
             )
         finally:
             _SLOTS.release()
+            _IN_HAND.remove(watch)
             events.put(None)
 
     def lines() -> Iterator[str]:
@@ -87,3 +90,13 @@ def started(work: Callable[[Watch], Iterable[Event]], is_gone: Callable[[], bool
 
     threading.Thread(target=run, daemon=True).start()
     return lines()
+
+
+def _take_a_slot(is_gone: Callable[[], bool]) -> None:
+    """Cancelled work is waited for: it ends only with its batch, which is long on a busy machine."""
+    since = time.monotonic()
+    while not _SLOTS.acquire(timeout=_BEAT):
+        if any(watch.cancelled for watch in _IN_HAND.copy()):
+            since = time.monotonic()
+        if is_gone() or time.monotonic() - since > _WAIT_FOR_A_SLOT:
+            raise Busy

@@ -71,6 +71,17 @@ def test_requests_and_the_work_in_hand_are_limited(post, monkeypatch):
     assert post("/plan/bioequivalence", cv=0.3, power=0.8)["status"] == 429
 
 
+def test_work_that_was_cancelled_is_waited_for(monkeypatch):
+    monkeypatch.setattr(jobs, "_SLOTS", threading.Semaphore(1))
+    monkeypatch.setattr(jobs, "_WAIT_FOR_A_SLOT", 0.3)
+    batch = threading.Event()
+    assert not list(jobs.started(lambda _: [{"late": batch.wait()}], is_gone=lambda: True))
+    with pytest.raises(jobs.Busy):  # nobody waits for this one either
+        jobs.started(lambda _: [], is_gone=lambda: True)
+    threading.Timer(1, batch.set).start()
+    assert '{"answer": 1}\n' in list(jobs.started(lambda _: [{"answer": 1}], is_gone=lambda: False))
+
+
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("[135]*.toml")), ids=lambda path: path.stem)
 def test_a_study_file_opens_as_the_forms_that_repeat_it(post, path):
     opened = post("/open", file=upload(path.read_text(encoding="utf-8")))
