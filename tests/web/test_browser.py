@@ -77,6 +77,21 @@ def downloaded(page, label):
     return download.value.path().read_bytes()
 
 
+def pick(page, path):
+    with page.expect_file_chooser() as dialog:
+        page.locator("#file").click()
+    dialog.value.set_files(path)
+
+
+def drop(page, *paths):
+    dropping = """files => {
+      const dataTransfer = new DataTransfer();
+      for (const [name, bytes] of files) dataTransfer.items.add(new File([new Uint8Array(bytes)], name));
+      dispatchEvent(new DragEvent("drop", { dataTransfer }));
+    }"""
+    page.evaluate(dropping, [[path.name, list(path.read_bytes())] for path in paths])
+
+
 def wait_for(page, held, count):
     for _ in range(6000):
         if len(held) == count:
@@ -224,12 +239,7 @@ def test_a_dropped_workbook_offers_its_sheets_and_labels(page, folder):
             data.replace({"T": "A", "R": "B"}).to_excel(book, sheet_name=name, index=False)
     page.get_by_role("link", name="Analyse data").click()
     expect(page.locator("#message")).to_contain_text("once you have chosen")
-    dropping = """bytes => {
-      const dataTransfer = new DataTransfer();
-      dataTransfer.items.add(new File([new Uint8Array(bytes)], "two.xlsx"));
-      dispatchEvent(new DragEvent("drop", { dataTransfer }));
-    }"""
-    page.evaluate(dropping, list((folder / "two.xlsx").read_bytes()))
+    drop(page, folder / "two.xlsx")
     page.get_by_label("Sheet of a workbook").select_option("final")
     page.locator("select[name=reference]").select_option("B")
     headline(page).to_have_text("Equivalence is shown")
@@ -277,12 +287,6 @@ def test_nothing_is_lost_while_the_script_is_on_its_way(page, address, folder, p
     headline(page).to_have_text(answer)
 
 
-def pick(page, path):
-    with page.expect_file_chooser() as dialog:
-        page.locator("#file").click()
-    dialog.value.set_files(path)
-
-
 def test_a_data_file_is_read_anew_when_it_is_chosen_again(page, folder):
     data = pd.read_csv(ROOT / "examples/simulated-pilot.csv", comment="#")
     data.to_csv(folder / "pilot.csv", index=False)
@@ -321,6 +325,17 @@ def test_settings_stay_for_the_next_file(page, folder, reloading):
     expect(page.locator("[name=limits]")).to_have_value("0.95:1.05")
 
 
+def test_text_that_is_still_being_typed_applies_to_a_dropped_file(page):
+    pilot = ROOT / "examples/simulated-pilot.csv"
+    page.get_by_role("link", name="Analyse data").click()
+    pick(page, pilot)
+    headline(page).to_have_text("Equivalence is shown")
+    page.get_by_text("Another hypothesis").click()
+    page.locator("[name=limits]").fill("0.95:1.05")
+    drop(page, pilot)
+    headline(page).to_have_text("Equivalence is not shown")
+
+
 def test_the_column_that_the_user_ticked_stays_ticked(page, folder):
     data = pd.read_csv(ROOT / "examples/simulated-pilot.csv", comment="#")
     for name, factor in (("first.csv", 1), ("next.csv", 2)):
@@ -350,12 +365,7 @@ def test_a_file_in_hand_is_shown_and_is_not_replaced_unasked(page, folder):
     for route in held:
         route.continue_()
     headline(page).to_have_text("Equivalence is shown")
-    dropping = """() => {
-      const dataTransfer = new DataTransfer();
-      for (const name of ["a.csv", "b.csv"]) dataTransfer.items.add(new File(["x"], name));
-      dispatchEvent(new DragEvent("drop", { dataTransfer }));
-    }"""
-    page.evaluate(dropping)
+    drop(page, ROOT / "examples/simulated-study.csv", ROOT / "examples/two-stages.csv")
     expect(page.locator("#file-error")).to_contain_text("one file at a time")
     assert page.locator("#file").input_value().endswith("mine.csv")
 
