@@ -14,6 +14,7 @@ from powerproof.crosscheck.call import Call
 from powerproof.crosscheck.oracle import Oracle
 from powerproof.crosscheck.request import Request
 from powerproof.crosscheck.session import RError, Session
+from powerproof.planning.simulator import Simulator
 from powerproof.qualification import running
 from powerproof.qualification.checks import within
 from powerproof.qualification.operational.bench import Bench
@@ -78,10 +79,27 @@ def test_verify_puts_the_three_side_by_side(oracle, study):
         "scaled-bioequivalence": EMA.replace(cv=0.6),
     }.get(study.procedure, study)
     result = pp.verify(study, n=150 if study.procedure == "within-cv" else 20, seed=1, require_r=True)
-    # A scaled rule's power can be compared only with PowerTOST's.
-    alone = study.methods == ("simulated",) and "PowerTOST" not in oracle.versions
-    assert result.verdict == ("inconclusive" if alone else "pass")
+    assert result.verdict == "pass"
     assert {each.source.split(":")[0] for each in result.comparisons} >= {"simulation", "R, live"}
+
+
+@pytest.mark.parametrize(("cv_of_summaries", "verdict"), [(0.3, "pass"), (0.36, "fail")])
+def test_without_power2stage_two_stages_are_held_to_the_other_level(
+    oracle, monkeypatch, cv_of_summaries, verdict
+):
+    monkeypatch.setattr(Oracle, "versions", {"R": oracle.versions["R"]})
+    true = Simulator.experiment
+
+    def drawn(simulator, study, *arguments):
+        cv = cv_of_summaries if simulator.options.level == "summaries" else study.cv
+        return true(simulator, pp.TwoStageBioequivalence(cv=cv), *arguments)
+
+    monkeypatch.setattr(Simulator, "experiment", drawn)
+    result = pp.verify(pp.TwoStageBioequivalence(cv=0.3), n=20, trials=100_000, seed=1, require_r=True)
+    outcomes = {each.source: each.outcome for each in result.comparisons if each.quantity == "power"}
+    assert outcomes["R, not run: Power2Stage::power.tsd.in"] == "Power2Stage is not installed"
+    assert outcomes["simulation: summaries"] == ("agrees" if verdict == "pass" else "FAILS: beyond chance")
+    assert result.verdict == verdict
 
 
 def test_verify_with_priors(oracle):
