@@ -8,7 +8,6 @@ from powerproof.base.errors import InputError, refusal
 from powerproof.planning import sensitivity
 from powerproof.planning.options import ANSWER_TRIALS, CHECK_TRIALS, Options
 from powerproof.studies import Procedure
-from powerproof.studies.procedures.regulated import REML_MODELS
 from powerproof.studies.sizes import Ladder
 from powerproof.studies.stated_sizes import arm_sizes
 
@@ -135,8 +134,9 @@ def _method(study: Procedure, options: Options) -> str:
         raise InputError('No integral is known with `errors` or `lost`. Use `method="simulated"`.', "method")
     if method not in study.own_methods:
         what = study.procedure if study.own_methods == study.methods else "this test"
-        lacks = f"This test{_unasked_model(study)} has no {method} formula"
-        advice = f'{lacks}; `method="simulated"` gives its real power.'
+        lacks = f"This test{_with_model(study, method)} has no {method} formula"
+        real = "exact" if options.has_integral(study) else "simulated"
+        advice = f'{lacks}; `method="{real}"` gives its real power.'
         raise refusal("method", method, f"{' or '.join(study.own_methods)} for {what}", advice)
     if method == "simulated" and options.points:
         raise refusal(
@@ -155,18 +155,21 @@ def _check_worst_case(study: Procedure, options: Options, method: str) -> None:
     if study.is_adaptive:
         return
     if not options.has_integral(study):
-        cause = "with `errors` or `lost`" if options.departs else f"for this test{_unasked_model(study)}"
+        cause = "with `errors` or `lost`" if options.departs else f"for this test{_with_model(study)}"
         raise InputError(
-            f"`worst_case` needs exact power, and no integral is known {cause}. Leave it out, adjust at "
-            'several CVs, such as `cv="0.1,0.2,0.3,0.4,0.5"`, and take the lowest alpha.',
+            f"`worst_case` needs exact power, and no integral is known {cause}. Leave it out, adjust with "
+            '`method="simulated"` at several CVs, such as `cv="0.1,0.2,0.3,0.4,0.5"`, and take the lowest '
+            "alpha.",
             "worst_case",
         )
     if method != "exact":
         raise InputError("`worst_case` needs exact power, which this test has. Leave out `method`.", "method")
 
 
-def _unasked_model(study: Procedure) -> str:
-    """A user may not know that their guideline has set a model without a formula."""
+def _with_model(study: Procedure, method: str = "exact") -> str:
+    """Where another model would have the method. A user may not know that their guideline has set one."""
     model = study.inputs.get("model")
-    unasked = model in REML_MODELS and "model" not in study.given
-    return f' with the guideline\'s `model="{model}"`' * unasked
+    if not model or not any(method in study.at(model=each).own_methods for each in ("fixed", "contrasts")):
+        return ""
+    whose = "" if "model" in study.given else "the guideline's "
+    return f' with {whose}`model="{model}"`'
