@@ -18,7 +18,8 @@ from powerproof.studies.study import ALPHA
 INDIFFERENCE = 0.001  # a size whose power is this close to the target may be judged either way
 _WRONG_VERDICT = 0.0005  # at most, for each size outside that zone; a search meets only a few such
 _CV_STEP = 1.2
-_CVS = 0.05 * _CV_STEP ** np.arange(18)  # up to 111%
+_CVS = 0.05 * _CV_STEP ** np.arange(18)
+SEARCHED_CVS = "from 5 to 110%"  # what _CVS spans
 _FIRST_LOOK = 2**13
 _MOST_GROWTH_FROM_NORMAL = 32  # times the size for normal errors and no losses
 

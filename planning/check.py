@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from powerproof.analytic.settling import ACCURACY
 from powerproof.planning import truth
+from powerproof.planning.by_simulation import SEARCHED_CVS
 from powerproof.planning.options import Options
 from powerproof.planning.question import Question
 from powerproof.planning.sensitivity import LEVEL_ALLOWANCE, POWER_ALLOWANCE, STANDARD_ERRORS
@@ -103,7 +104,12 @@ def comments(
     if departure < 0:
         warnings.append(f"{comparison.format('below')} Plan with {better}.")
     elif departure > 0:
-        notes.append(f"{comparison.format('above')} Fewer subjects may do: try {better}.")
+        advice = (
+            "That is no reason to enrol fewer while the test does not hold its level."
+            if real.exceeds_level(study.alpha)
+            else f"Fewer subjects may do: try {better}."
+        )
+        notes.append(f"{comparison.format('above')} {advice}")
     return warnings, notes
 
 
@@ -115,7 +121,7 @@ def averages_level(study: Procedure) -> bool:
 
 def where_level_is_held(study: Procedure, worst_case: bool = False) -> str:
     if worst_case:
-        return "at every true CV"
+        return f"at every true CV{f' {SEARCHED_CVS}' * study.is_adaptive}{study.cv_caveat}"
     return "on average over the priors" if averages_level(study) else "at the assumed values"
 
 

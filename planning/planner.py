@@ -117,15 +117,13 @@ class _Work:
             else:
                 worst = levels.worst_case(study, sizes)
             self.found["worst_case"] = worst._replace(cv=float(f"{worst.cv:.4g}"))
-            kept = ", at this ratio of the two variances" * (
-                study.inputs.get("cv") is None and "cv" not in study.priors.names
-            )
+            where = where_level_is_held(study, worst_case=True)
             if self.question.study.nominal_alpha == study.nominal_alpha:
-                yield f"The test holds its level at every true CV{kept}, so alpha needs no adjustment."
+                yield f"Alpha needs no adjustment: the test holds its level {where}."
                 return
             yield (
                 f"Unadjusted, the type I error is worst at a true CV of {100 * worst.cv:.3g}%, where it is "
-                f"{worst.type_i_error:.4f}. The adjusted alpha holds the level at every CV{kept}."
+                f"{worst.type_i_error:.4f}. The adjusted alpha holds the level {where}."
             )
         elif options.adjust_alpha:
             elsewhere = "At particular values" if averages_level(study) else "At others"

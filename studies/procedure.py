@@ -34,6 +34,11 @@ class Worded(Checked):
         return ""
 
     @property
+    def cv_caveat(self) -> str:
+        """What `at_cv` holds fixed, and so what must follow any claim about other CVs."""
+        return ""
+
+    @property
     def test_name(self) -> str:
         """The test that will be run, worded for a protocol."""
         raise NotImplementedError

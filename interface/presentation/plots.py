@@ -193,7 +193,7 @@ def _level(answers: Sequence[Answer]) -> Plot | None:
     axes.legend(frameon=False, fontsize=8)
     return drawn, (
         f"The type I error with {answer.total:,} subjects, on the limits that each true CV implies, by exact "
-        "calculation. The dashed lines are alpha and the assumed CV."
+        f"calculation{study.cv_caveat}. The dashed lines are alpha and the assumed CV."
     )
 
 

@@ -86,7 +86,7 @@ def sentence(e: Expected) -> Iterator[str]:
         yield f"{significance(e)}."
     else:
         lowered = f"lowered to a nominal {row['adjusted_alpha']:g}"
-        held = "at every true CV" if "worst_case" in words else where
+        held = "at every true CV, if the two products vary alike" if "worst_case" in words else where
         yield f"{significance(e)}, {lowered} to keep the type I error at that level {held}."
     for name, value in e.assumed.items():
         yield f"a true {name} of {value:g}" if name == e.effect_name else f" of {spoken(name, value)}"

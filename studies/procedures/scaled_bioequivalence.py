@@ -134,6 +134,14 @@ class ScaledBioequivalence(Regulated):
         return centre.at(cv_control=cv, cv_treatment=float(lognormal_cv(ratio * log_variance(cv))))
 
     @property
+    def cv_caveat(self) -> str:
+        if self.is_given("cv"):
+            return ", if the two products vary alike"
+        uncertain = {"cv_treatment", "cv_control"} & set(self.priors.names)
+        ratio = "as at the centre of the priors" if uncertain else "as assumed"
+        return f", if the ratio of the two products' variances is {ratio}"
+
+    @property
     def hypothesis(self) -> Hypothesis:
         """Equivalence within the limits that the true CV implies."""
         known = self.at_centre() if self.cv is None and self.cv_control is None else self
@@ -145,7 +153,11 @@ class ScaledBioequivalence(Regulated):
     def hypothesis_caveat(self) -> str:
         uncertain = {"cv", "cv_control"} & set(self.priors.names)
         where = "centre of the CV's prior" if uncertain else "assumed CV"
-        return f" (at the {where}; the limits follow the true CV)" * (self.decision_rule.switch_sd < np.inf)
+        return f" (at the {where}; the limits follow the true CV)" * self._scales
+
+    @property
+    def _scales(self) -> bool:
+        return bool(self.decision_rule.switch_sd < np.inf)
 
     @property
     def test_name(self) -> str:
@@ -203,7 +215,7 @@ class ScaledBioequivalence(Regulated):
         widens = self.guided.get("widens")
         unnamed = widens and len(widens.value) == 1 and not self.metric
         metric = "This is for the metric whose limits may be widened. For the other, say which with `metric`."
-        return (*super().notes, limits, *[metric] * bool(unnamed))
+        return (*super().notes, *[limits] * self._scales, *[metric] * bool(unnamed))
 
     @property
     def analysis_notes(self) -> tuple[str, ...]:
