@@ -66,6 +66,8 @@ def suggestion(name: object, known: Iterable[str]) -> str:
     from difflib import get_close_matches
 
     names, word = list(known), str(name)[:100].lower()
+    if str(name).lstrip("-") == "N" and (total := str(name).replace("N", "total")) in names:
+        return f"Say {total!r} for the subjects in all, or {word!r} for those in each arm. "
     ours = _IN_R.get(re.sub(r"[._-]", "", word), "")
     ours = "difference" if ours == "ratio" and not {"ratio", "--ratio"} & set(names) else ours
     for each in (x for x in names if ours and ours == x.lstrip("-").replace("-", "_")):
@@ -76,7 +78,7 @@ def suggestion(name: object, known: Iterable[str]) -> str:
 
 def keyword_with(parameter: str, text: str) -> str:
     """A keyword with a user's text as its value, as a message has it."""
-    return f"`{parameter}={json.dumps(text[:60].replace('`', chr(39)), ensure_ascii=False)}`"
+    return f"`{parameter}={json.dumps(text[:300].replace('`', chr(39)), ensure_ascii=False)}`"
 
 
 def quoted_list(values: Sequence[object], most: int = 12) -> str:

@@ -12,14 +12,15 @@ from numpy.typing import ArrayLike
 
 from powerproof import inference
 from powerproof.base.errors import InputError, quoted
-from powerproof.observed import guidance, stages, subjects
+from powerproof.observed import guidance, singled_out, stages, subjects, unused
 from powerproof.observed.anova import Anova, Term
 from powerproof.observed.columns import metric_named
 from powerproof.observed.figures import meaning
 from powerproof.observed.findings import Findings, Summary
 from powerproof.observed.logarithms import look_taken
 from powerproof.observed.measurements import Measurements, read_measurements
-from powerproof.observed.options import Reading
+from powerproof.observed.options import Designs, Reading
+from powerproof.observed.schedule import has_one_order
 from powerproof.observed.trial import Trial, arrange
 from powerproof.studies import Procedure
 from powerproof.studies.designs import LETTERS
@@ -34,17 +35,21 @@ _COUNTS = re.compile("^df|^(first|second)_(total|analysed)")
 def analysed(
     procedure: type[Procedure], table: Table, reading: Reading, settings: dict[str, Any]
 ) -> Findings:
-    design = settings.get("design")
-    if procedure.is_adaptive:
-        data = stages.measurements(table, reading, design)
-    else:
-        data = read_measurements(table, reading, procedure.lognormal, design)
-    data = subjects.identified(data, design)
+    designs = Designs(settings.get("design"), procedure)
+    read = stages.measurements if procedure.is_adaptive else read_measurements
+    with table.notes_in_errors():
+        data = subjects.identified(read(table, reading, designs), designs)
+    with data.table.notes_in_errors():
+        return _findings(data, reading, designs, settings)
+
+
+def _findings(data: Measurements, reading: Reading, designs: Designs, settings: dict[str, Any]) -> Findings:
+    procedure = designs.procedure
     metric = reading.metric or metric_named(data.name)
     trial = arrange(
         data, procedure, settings | ({"metric": metric} if "metric" in procedure.parameters() else {})
     )
-    study, sample = trial.study, trial.sample
+    study, sample, accounts = trial.study, trial.sample, unused.accounts_of(trial)
     hypothesis = replace(study.hypothesis, decimals=study.decimals)
     _refuse_limits_of_a_ratio(study, data)
     with np.errstate(all="ignore"):  # an undefined statistic is refused below
@@ -56,7 +61,8 @@ def analysed(
         low, high = map(_number, test.interval(hypothesis.level))
         estimate, shown = _number(test.estimate()), bool(rejected[0])
         unmet = tuple(name for name, met in test.criteria(hypothesis).items() if not np.all(met))
-        warnings = [*_doubts(study, data, reading), *study.warnings, *_warnings(trial, figures)]
+        warnings = list(singled_out.warnings(trial, accounts, reading, designs.stated))
+        warnings += [*_doubts(study, data, reading), *study.warnings, *_warnings(trial, figures)]
         warnings += [*test.cautions(), *study.data_warnings(figures, metric)]
         notes = [*data.table.notes, *_notes(trial, figures, (low, high)), *test.remarks()]
         if (decision := test.decision(shown)) in ("pass", "fail"):
@@ -67,7 +73,7 @@ def analysed(
     means: dict[str, float] = {}
     components: dict[str, float] = {}
     terms: tuple[Term, ...] = ()
-    if study.lognormal:
+    if study.lognormal and not data.are_ratios:
         anova = Anova(study.layout, sample, bool(study.inputs.get("carryover")))
         logs, terms = anova.least_squares_means(test.fitted_means(sample)[:, 0]), tuple(anova.terms())
         components = anova.components(terms)
@@ -76,7 +82,7 @@ def analysed(
     return Findings(
         study=study,
         source=data.table.source,
-        file=table.file,
+        file=data.table.file,
         response=data.name,
         metric=metric,
         estimate=estimate,
@@ -101,6 +107,8 @@ def analysed(
         columns=MappingProxyType(data.columns),
         treatments=MappingProxyType(data.letters),
         logarithms=data.scale.take,
+        are_ratios=data.are_ratios,
+        accounts=accounts,
         warnings=tuple(warnings),
         notes=tuple(notes),
     )
@@ -125,8 +133,11 @@ def _counted(names: tuple[str, ...]) -> str:
 
 
 def _summaries(data: Measurements) -> Iterator[tuple[str, Summary]]:
-    for code, letter in enumerate(LETTERS[: data.treatment.max() + 1]):
-        values = data.as_read[(data.treatment == code) & ~np.isnan(data.as_read)]
+    rows = {letter: data.treatment == code for code, letter in enumerate(LETTERS[: data.treatment.max() + 1])}
+    if data.are_ratios:  # the file's own values come first
+        rows = {"the ratios": data.treatment == data.treatment[0]}
+    for letter, own in rows.items():
+        values = data.as_read[own & ~np.isnan(data.as_read)]
         if values.size:
             centre = np.exp(np.log(values).mean()) if data.scale.take else values.mean()
             yield letter, Summary(values.size, float(centre), float(values.min()), float(values.max()))
@@ -173,6 +184,11 @@ def _warnings(trial: Trial, figures: Mapping[str, float]) -> Iterator[str]:
                 "their within-subject variance alone would make them. That happens by chance when the true "
                 "variance is small. The test uses the estimate as it is, which keeps it unbiased."
             )
+    if study.layout.kind == "paired" and has_one_order(trial.data):
+        yield (
+            "Every subject had the treatments in the same order, so the analysis is paired, and cannot tell "
+            "their difference from a change between the periods."
+        )
     if study.is_known_to_miss_level:
         yield f"This test may not hold its level; {study.level_remedy} does."
 

@@ -6,9 +6,11 @@ import numpy as np
 
 from powerproof.base.errors import InputError, quoted_list, unknown
 from powerproof.observed import logarithms
+from powerproof.observed.labels import are_sequences
 from powerproof.observed.options import Reading
 from powerproof.tables import Table
-from powerproof.tables.cells import clean
+from powerproof.tables.cells import clean, is_numeral
+from powerproof.tables.table import Added
 
 # In order of preference, without case, spaces or punctuation: the actual treatment before the planned one.
 _USUAL_NAMES = {
@@ -19,11 +21,13 @@ _USUAL_NAMES = {
     "treatment": "treatment trta trt tmt treat trtp trt01a trt01p actarm formulation form product drug",
     "sequence": "sequence trtseqa seq trtseq trtseqp",
     "replicate": "replicate rep repeat",
-    "paramcd": "paramcd pptestcd param parameter",
+    "paramcd": "paramcd pptestcd param parameter pptest",
 }
 # Sequences in a cross-over, treatments in parallel groups.
 _GROUP_NAMES = "grp group arm treatmentgroup treatmentarm trtgrp studyarm armcd"
 _ROW_NUMBER = re.compile(r"(obs|row|record|line)(no|nr|num|number)|obs|row")
+# One value in the forms that CDISC keeps side by side, the best first.
+_STACKED_VALUES = ("aval", "ppstresn", "ppstresc", "pporres")
 _RESPONSE = re.compile(r"(pk|aval|ppstresn|response|value|result|outcome|score|y)\d*|(auc|cmax|cmin|conc).*")
 
 
@@ -36,6 +40,8 @@ def find_roles(table: Table, reading: Reading) -> dict[str, str]:
     }
     for role, names in _USUAL_NAMES.items():
         _take_usual(table, found, role, names)
+    if "sequence" not in found:
+        _take_spelt_sequences(table, found)
     _take_usual(table, found, "sequence" if "period" in found else "treatment", _GROUP_NAMES)
     _take_usual(table, found, "treatment" if "sequence" not in found else "sequence", _GROUP_NAMES)
     return found
@@ -44,8 +50,11 @@ def find_roles(table: Table, reading: Reading) -> dict[str, str]:
 def with_response(table: Table, roles: dict[str, str], reading: Reading) -> tuple[Table, dict[str, str]]:
     """The rows of the one response to analyse, and the roles with its column."""
     found, response, paramcd = dict(roles), reading.response, reading.paramcd
+    names_no_column = response and key(response) not in map(key, table.names)
+    if "paramcd" not in found and (wanted := paramcd or (response if names_no_column else None)):
+        _take_column_with(table, found, wanted)
     if "paramcd" in found:
-        if response and not paramcd and key(response) not in map(key, table.names):
+        if names_no_column and not paramcd:
             response, paramcd = None, response
         table, chosen = _one_parameter(table, found["paramcd"], paramcd)
     elif paramcd:
@@ -91,6 +100,12 @@ def key(name: str) -> str:
     return re.sub(r"[\W_]", "", re.sub(r"(?<=\S)\s+[(\[].*", "", name).casefold())
 
 
+def words(name: str) -> list[str]:
+    """'PKExclude (Y/N)' has pk, exclude, y and n."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", name)
+    return re.findall(r"[^\W_]+", spaced.casefold())
+
+
 def named(table: Table, role: str, name: str) -> str:
     if name in table.names:
         return name
@@ -106,12 +121,56 @@ def _take_usual(table: Table, found: dict[str, str], role: str, names: str) -> N
         matches = [
             each for each in matches if any(map(clean, table.cells(each)))
         ]  # an empty one says nothing
+        if role == "sequence":
+            matches = [each for each in matches if not _counts_rows(table, each, found)]
         if len(set(matches)) > 1:
             raise InputError(
                 f"{table.source} has the columns {quoted_list(matches)}. Choose one with `{role}`.", role
             )
         if matches:
             found[role] = matches[0]
+            return
+
+
+def _counts_rows(table: Table, name: str, found: dict[str, str]) -> bool:
+    """Whether a column such as Seq numbers the rows, of the whole file or of each subject."""
+    labels, codes = table.labels(name)
+    if not all(label.isdigit() or not label for label in labels):
+        return False
+    if len(labels) > max(len(table) / 2, 4):
+        return True
+    if "subject" not in found:
+        return False
+    subjects = table.labels(found["subject"])[1]
+    cells = len(np.unique(subjects * len(labels) + codes))
+    return "period" in found and cells == len(table) > len(np.unique(subjects))
+
+
+def _take_spelt_sequences(table: Table, found: dict[str, str]) -> None:
+    """Whatever its name, a column of TR and RT holds the sequences."""
+    headings = [name for name, kind in table.added.items() if kind is Added.HEADING and name in table.names]
+    free = [
+        x
+        for x in (*table.names_of_content, *headings)
+        if x not in found.values() and table.names.count(x) == 1
+    ]
+    spelt = [name for name in free if are_sequences(table.cells(name))]
+    if len({tuple(table.labels(name)[1].tolist()) for name in spelt}) > 1 and "period" not in found:
+        raise InputError(
+            f"The columns {quoted_list(spelt)} of {table.source} hold different sequences. Choose one with "
+            "`sequence`.",
+            "sequence",
+        )
+    # Beside periods and treatments, several such columns are no help: the rows tell the sequences.
+    if len(spelt) == 1 or (spelt and "period" not in found):
+        found["sequence"] = spelt[0]
+
+
+def _take_column_with(table: Table, found: dict[str, str], parameter: str) -> None:
+    """Whatever its name, the column that has a parameter's name among its values holds the parameters."""
+    for name in (x for x in table.names if x not in found.values() and table.names.count(x) == 1):
+        if parameter.casefold() in map(str.casefold, table.labels(name)[0]):
+            found["paramcd"] = name
             return
 
 
@@ -124,15 +183,21 @@ def _one_parameter(table: Table, column: str, wanted: str | None) -> tuple[Table
     matches = [i for i, label in enumerate(labels) if wanted is None or label.casefold() == wanted.casefold()]
     if not matches:
         raise unknown("response", wanted, labels[:30])
-    return table.only(np.flatnonzero(codes == matches[0])) if len(labels) > 1 else table, labels[matches[0]]
+    return table.only(codes == matches[0], f"another {column}"), labels[matches[0]]
 
 
 def _response(table: Table, found: dict[str, str]) -> str:
     others = [name for name in dict.fromkeys(table.names_of_content) if name not in found.values()]
+    for wanted in _STACKED_VALUES:
+        for name in (x for x in others if key(x) == wanted and any(map(clean, table.cells(x)))):
+            if "paramcd" in found:
+                return name
     candidates = [name for name in others if is_response(name)]
     candidates = [name for name in candidates if not logarithms.base_named(name)] or candidates
     filled = (name for name in others if any(map(clean, table.cells(name))))
     candidates = candidates or [name for name in filled if not _ROW_NUMBER.fullmatch(key(name))]
+    if len(candidates) > 1 and not any(map(is_response, candidates)):
+        candidates = [name for name in candidates if _could_be_measured(table, name)] or candidates
     if len(candidates) != 1:
         which = f"could be any of {quoted_list(candidates)}" if candidates else "has no column"
         raise InputError(
@@ -140,3 +205,8 @@ def _response(table: Table, found: dict[str, str]) -> str:
             "response",
         )
     return candidates[0]
+
+
+def _could_be_measured(table: Table, name: str) -> bool:
+    """Not words, and not one number throughout."""
+    return sum(map(is_numeral, {clean(cell) for cell in table.cells(name)[:1000]})) > 1

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from powerproof.base.accounts import Accounts, UnusedColumn, UnusedRows
 from powerproof.base.read_file import ReadFile
 from powerproof.base.version import VERSION
 from powerproof.observed.anova import Term
@@ -40,6 +41,8 @@ class Findings:
     columns: Mapping[str, str]
     treatments: Mapping[str, str]
     logarithms: bool
+    are_ratios: bool  # whether the file has only each subject's ratio
+    accounts: Accounts
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
     response: str
@@ -52,6 +55,14 @@ class Findings:
     subject_names: Sequence[str] = field(compare=False)
     file: ReadFile | None = None
     version: str = VERSION
+
+    @property
+    def unused_columns(self) -> tuple[UnusedColumn, ...]:
+        return self.accounts.columns
+
+    @property
+    def unused_rows(self) -> tuple[UnusedRows, ...]:
+        return self.accounts.rows
 
     @property
     def confidence(self) -> float:

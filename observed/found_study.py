@@ -6,12 +6,14 @@ import numpy as np
 
 from powerproof.base.errors import InputError, refusal
 from powerproof.observed.measurements import Measurements
+from powerproof.observed.options import Designs
 from powerproof.observed.repeats import refuse_if_told_apart
 from powerproof.observed.schedule import (
     first_of,
 )
 from powerproof.studies import Procedure
 from powerproof.studies.designs import NAMED, Arm
+from powerproof.studies.procedures.regulated import REML_MODELS
 
 
 def study_of(
@@ -50,7 +52,7 @@ def study_of(
         hint = " If there is a column of treatments, name it with `treatment`." * (kind == "one-sample")
         if kind == "paired":
             hint = " If there is a column of periods, name it with `period`."
-            hint += ' If numbers restart in each group, say `design="parallel"`.'
+            hint += Designs(None, procedure).advice("parallel", "numbers restart in each group")
         cause = str(error).replace(f"`{error.parameter}`", f"Its {error.parameter}", 1)
         raise InputError(f"{source} does not suit {procedure.procedure}. {cause}{hint}", "design") from None
     if "group" in data.columns and (kind == "paired" or study.inputs.get("variances") == "unequal"):
@@ -60,6 +62,8 @@ def study_of(
             else "It needs periods."
         )
         raise refusal("group", data.columns["group"], f"left out of the {study.test_name}", advice)
+    if data.are_ratios and study.inputs.get("model") in REML_MODELS:
+        raise refusal("model", study.inputs["model"], "fixed where a subject has only a ratio")
     if "design" in settings:
         stated = procedure.without_assumptions(**found | settings)
         if set(stated.layout.arms) != set(study.layout.arms):

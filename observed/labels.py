@@ -1,12 +1,18 @@
 """Reads the labels of treatments, periods and sequences."""
 
 import re
+from collections.abc import Sequence
+from typing import Any
 
 from powerproof.base.errors import InputError, quoted_list, unknown
 from powerproof.studies.designs import LETTERS
+from powerproof.tables.cells import MISSING, clean
 
 REFERENCE_WORDS = {"r", "ref", "reference", "control", "ctrl", "comparator", "placebo"}
 TEST_WORDS = {"t", "test", "treatment", "trt", "active"}
+# As in "Sequence TR" and "Group 1 (A-B)".
+_WORDED_SEQUENCE = re.compile(r"[^\W\d][^\W\dA-Z]+.*[\s:(=]([TR](?:[-/]?[TR])+|[A-D](?:[-/]?[A-D])+)\)?:?")
+_MOST_SEQUENCES = 30
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4, "v": 5, "vi": 6}
 
 
@@ -64,12 +70,30 @@ def period_number(label: str) -> float | None:
 
 def sequence_parts(label: str) -> list[str]:
     """The treatments that a sequence's label spells out: TRTR, T-R-T-R or Test/Reference."""
-    parts = [part for part in re.split(r"\s*[-/|,;>→_+]+\s*", label) if part]
+    if worded := _WORDED_SEQUENCE.fullmatch(label):
+        label = worded[1]
+    parts = [part for part in re.split(r"\s*[-–/|,;>→_+]+\s*|\s+(?:then|followed by)\s+", label) if part]
     if len(parts) == 1:
         parts = label.split()
     if len(parts) == 1 and re.fullmatch(r"([A-Z]\d?){2,}", label):  # as in T1RT2R
         parts = re.findall(r"[A-Z]\d?", label)
     return parts if len(parts) > 1 else list(label)
+
+
+def are_sequences(cells: Sequence[Any]) -> bool:
+    """Whether a column's values are orders of the same treatments, such as TR and RT or A-B and B-A."""
+    found: set[str] = set()
+    for cell in cells:
+        found.add(cell if type(cell) is str else clean(cell))
+        if len(found) > _MOST_SEQUENCES:
+            return False
+    orders = {tuple(x.casefold() for x in sequence_parts(text)) for cell in found if (text := clean(cell))}
+    orders = {order for order in orders if "".join(order) not in MISSING}
+    products = {frozenset(order) for order in orders}
+    if len(orders) < 2 or len(set(map(len, orders))) > 1 or len(products) > 1:
+        return False
+    (own,) = products
+    return len(own) > 1 and own <= TEST_WORDS | REFERENCE_WORDS | set("abcd")
 
 
 def sequence_letters(label: str, letters: dict[str, str]) -> str | None:

@@ -12,7 +12,7 @@ from powerproof.base.errors import InputError, quoted
 _WORDS = re.compile(r"[A-Z]+(?![a-z])\d*|[A-Z]?[a-z]+\d*")
 _METRIC = r"(?:auc|cmax|cmin|cav|ctau|ctrough|conc|pk|aval)"
 _LOGARITHM = re.compile(
-    rf"(log|ln|lg)(10|2|e)?(?:|arithm.*|ged|{_METRIC}.*|var.*|val.*|resp.*|res.*|data|trans.*|[xy]\d*)"
+    rf"(log|ln|lg)(10|2|e)?(?:|arithm.*|ged|{_METRIC}.*|var.*|val.*|resp.*|res.*|data|trans.*|ratio.*|diff.*|[xy]\d*)"
     rf"|(?:{_METRIC}.*|value|response|[xy])(log|ln)(10|2)?"
 )
 _L_PREFIX = re.compile(rf"l[\W_]*{_METRIC}.*", re.IGNORECASE)  # as in SAS programs: LCMAX, LAUCT
@@ -40,7 +40,7 @@ def base_named(name: str) -> str:
     return "?" if _L_PREFIX.fullmatch(name) else ""
 
 
-def scale_of(name: str, lognormal: bool, log: bool | None) -> Scale:
+def scale_of(name: str, lognormal: bool, log: bool | None, all_positive: bool) -> Scale:
     """`log` is what the user said, and always settles it."""
     base = base_named(name)
     if log or not lognormal:
@@ -48,9 +48,10 @@ def scale_of(name: str, lognormal: bool, log: bool | None) -> Scale:
     if log is None and not base:
         return Scale(True)
     if log is None and base == "?":
+        again = "; to take logarithms of it all the same, say `log=True`" if all_positive else ""
         raise InputError(
-            f"Column {quoted(name)} seems to hold logarithms. If they are natural ones say `log=False`; to "
-            "take logarithms of it all the same, say `log=True`. If their base is 10, put log10 in its name.",
+            f"Column {quoted(name)} seems to hold logarithms. If they are natural ones say "
+            f"`log=False`{again}. If their base is 10, put log10 in its name.",
             "log",
         )
     if base in ("10", "2"):

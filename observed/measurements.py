@@ -7,15 +7,15 @@ import numpy as np
 
 from powerproof.base.arrays import Floats, Ints, Mask
 from powerproof.base.errors import InputError, quoted, quoted_list
+from powerproof.observed import flags, logarithms, ratios, repeats, rows, summaries, wide
 from powerproof.observed import labels as label_reader
-from powerproof.observed import logarithms, repeats, rows, wide
 from powerproof.observed.columns import find_roles, with_response
 from powerproof.observed.logarithms import Scale
-from powerproof.observed.options import Reading
+from powerproof.observed.options import Designs, Reading
 from powerproof.studies.designs import LETTERS, MOST_PERIODS
 from powerproof.studies.kinds import LARGEST
 from powerproof.tables import Table, read_table
-from powerproof.tables.cells import MISSING, clean
+from powerproof.tables.cells import MISSING, Merged, clean
 
 
 class Factor(NamedTuple):
@@ -48,13 +48,15 @@ class Measurements:
     group: Factor | None  # of dosing
     name: str  # the response's
     unread: dict[str, str]  # the subjects none of whose rows were taken, and why
+    used_columns: frozenset[str]
+    are_ratios: bool  # whether each subject's two values were made from one ratio
 
-    def only(self, kept: Mask) -> "Measurements":
+    def only(self, kept: Mask, reason: str) -> "Measurements":
         rows = np.flatnonzero(kept)
         arrays = {name: x[rows] for name, x in vars(self).items() if isinstance(x, np.ndarray)}
         factors = {name: x.only(rows) for name, x in vars(self).items() if isinstance(x, Factor)}
         changes: dict[str, Any] = {**arrays, **factors}
-        return replace(self, table=self.table.only(rows), **changes)
+        return replace(self, table=self.table.only(kept, reason), **changes)
 
     def refuse(self, which: Mask, problem: str) -> None:
         """Name the first of these rows, if there is one. `problem` follows the subject's name."""
@@ -67,12 +69,32 @@ def table_of(source: object, reading: Reading) -> Table:
     return read_table(source, decimal=decimal, sheet=reading.sheet, encoding=reading.encoding)
 
 
-def read_measurements(table: Table, reading: Reading, lognormal: bool, design: str | None) -> Measurements:
-    table, columns, unread = _rows_and_columns(table, reading, design)
-    scale = logarithms.scale_of(_response_name(table, columns), lognormal, reading.log)
-    table, value, factors = _labelled_rows(
-        table.noting(scale.note) if scale.note else table, columns, reading
+def read_measurements(table: Table, reading: Reading, designs: Designs) -> Measurements:
+    table, columns, used, unread = _rows_and_columns(table, reading, designs)
+    with table.notes_in_errors():
+        return _measurements(table, columns, used, unread, reading, designs)
+
+
+def _measurements(
+    table: Table,
+    columns: dict[str, str],
+    used: list[str],
+    unread: dict[str, str],
+    reading: Reading,
+    designs: Designs,
+) -> Measurements:
+    lognormal = designs.procedure.lognormal
+    name = columns.get("paramcd", "").partition(" = ")[2] or columns["response"]
+    value = _values(table, columns["response"], reading)
+    scale = logarithms.scale_of(
+        _response_name(table, columns), lognormal, reading.log, not np.any(value <= 0)
     )
+    table, roles = table.noting(scale.note) if scale.note else table, columns
+    are_ratios = lognormal and ratios.are_given(columns, name, scale, designs.stated)
+    if are_ratios:
+        table, added = ratios.as_pairs(table, columns, name, scale, reading, designs.stated)
+        roles, value = columns | added, _values(table, columns["response"], reading)
+    table, value, factors = _labelled_rows(table, value, roles, reading)
     for row in np.flatnonzero((np.abs(value) > LARGEST) | ((value <= 0) & scale.take))[:1]:
         need = "between -1e30 and 1e30" if value[row] > 0 or not scale.take else "above 0 to have a logarithm"
         taken = " If the column holds natural logarithms, say `log=False`." * bool(
@@ -111,8 +133,10 @@ def read_measurements(table: Table, reading: Reading, lognormal: bool, design: s
         np.log(value) if scale.take else value * scale.factor,
         value,
         factors.get("group"),
-        columns.get("paramcd", "").partition(" = ")[2] or columns["response"],
+        name,
         unread,
+        frozenset({*used, *(column.partition(" = ")[0] for column in roles.values()), *roles.values()}),
+        are_ratios,
     )
 
 
@@ -146,15 +170,16 @@ def _spelt(
 
 
 def _rows_and_columns(
-    whole: Table, reading: Reading, design: str | None
-) -> tuple[Table, dict[str, str], dict[str, str]]:
-    """Also the subjects who are lost on the way, and why."""
+    whole: Table, reading: Reading, designs: Designs
+) -> tuple[Table, dict[str, str], list[str], dict[str, str]]:
+    """Also the columns that chose the rows, and the subjects who are lost on the way, with the reason."""
     chosen, settled = rows.selected(whole, reading.where or ())
+    chosen = rows.without_ignored(chosen, reading.ignore or ())
     roles = find_roles(chosen, reading)
-    plain = rows.without_summaries(chosen, roles)
-    long, reading = wide.lengthened(plain, roles, reading, design)
+    plain = summaries.without_summaries(chosen, roles)
+    long, reading = wide.lengthened(plain, roles, reading, designs)
     own, columns = with_response(long, roles if long is plain else find_roles(long, reading), reading)
-    table = rows.flagged(own, columns, settled)
+    table, applied = flags.applied(own, columns, settled)
     repeats.refuse_mixed_rows(table, columns)
     rows.refuse_mixed_units(table, settled)
     steps = {
@@ -167,8 +192,8 @@ def _rows_and_columns(
         if "subject" in roles and len(after) < len(before):
             kept = {label.casefold() for label in after.labels(roles["subject"])[0]}
             lost = (x for x in before.labels(roles["subject"])[0] if x.casefold() not in kept)
-            unread |= {label: why for label in lost if label and not rows.is_summary(label)}
-    return table, columns, unread
+            unread |= {label: why for label in lost if label and not summaries.is_summary(label)}
+    return table, columns, [*settled, *applied], unread
 
 
 def _response_name(table: Table, columns: dict[str, str]) -> str:
@@ -179,13 +204,23 @@ def _response_name(table: Table, columns: dict[str, str]) -> str:
     return min(telling, key=lambda name: logarithms.base_named(name) == "?", default=columns["response"])
 
 
+def _values(table: Table, column: str, reading: Reading) -> Floats:
+    value, cells = table.numbers(column, reading.missing or ()), table.cells(column)
+    if np.isnan(value).all():
+        raise InputError(f"Column {quoted(column)} of {table.source} has no values.")
+    for row in np.flatnonzero(~np.isnan(value)).tolist() if Merged in set(map(type, cells)) else ():
+        if type(cells[row]) is Merged:
+            raise InputError(
+                f"{table.place(row)}: the cell of {quoted(column)} is merged with another, so one value "
+                "would stand for two measurements. Unmerge them."
+            )
+    return value
+
+
 def _labelled_rows(
-    table: Table, columns: dict[str, str], reading: Reading
+    table: Table, value: Floats, columns: dict[str, str], reading: Reading
 ) -> tuple[Table, Floats, dict[str, Factor]]:
     """A row without a response may lack labels too, and is then dropped; any other must have them all."""
-    value = table.numbers(columns["response"], reading.missing or ())
-    if np.isnan(value).all():
-        raise InputError(f"Column {quoted(columns['response'])} of {table.source} has no values.")
     roles = [role for role in columns if role not in ("response", "paramcd")]
     factors = {role: Factor(*table.labels(columns[role])) for role in roles}
     unlabelled = np.zeros(len(table), bool)
@@ -201,7 +236,8 @@ def _labelled_rows(
             )
         unlabelled |= missing
     if unlabelled.any():
-        return _labelled_rows(table.only(np.flatnonzero(~unlabelled)), columns, reading)
+        labelled = table.only(~unlabelled, f"no value of {columns['response']}")
+        return _labelled_rows(labelled, value[~unlabelled], columns, reading)
     cells = table.cells(columns["response"])
     written = dict.fromkeys(clean(cells[row]) for row in np.flatnonzero(np.isnan(value)).tolist())
     if marks := [mark for mark in written if mark.casefold() not in MISSING]:

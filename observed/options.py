@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from powerproof.base.errors import refusal
+from powerproof.base.errors import InputError, refusal
+from powerproof.studies import Procedure
 from powerproof.studies.kinds import Choice, Switch, Written
 from powerproof.studies.parameters import declared_in, setting
 from powerproof.studies.procedures.regulated import METRICS
@@ -21,8 +23,8 @@ def _conditions(given: object) -> tuple[tuple[str, str], ...]:
         return tuple((str(column), value) for column, values in given.items() for value in _texts(values))
     parts = [text.partition("=") for text in _texts(given)]
     for column, sign, value in parts:
-        if not sign or not column.strip() or column[-1] in "!<>":
-            raise refusal("where", column + sign + value, "like ANL01FL=Y")
+        if not sign or not column.strip() or column[-1] in "<>":
+            raise refusal("where", column + sign + value, "like ANL01FL=Y or subject!=14")
     return tuple((column.strip(), value.removeprefix("=").strip(" '\"")) for column, _, value in parts)
 
 
@@ -49,7 +51,12 @@ class Reading:
     where: tuple[tuple[str, str], ...] | None = setting(
         "rows to analyse",
         Written(_conditions, "COLUMN=VALUE", repeatable=True),
-        hint="Like ANL01FL=Y. Repeatable; of one column's values any will do, and * is every value.",
+        hint="Like ANL01FL=Y or subject!=14. Repeatable; of one column's values any will do, and * is all.",
+    )
+    ignore: tuple[str, ...] | None = setting(
+        "column to ignore",
+        Written(_texts, "COLUMN", repeatable=True),
+        hint="It is then neither applied nor warned about. Repeatable.",
     )
     missing: tuple[str, ...] | None = setting(
         "further mark of a missing response",
@@ -67,3 +74,21 @@ class Reading:
 
 
 READING = declared_in(Reading)
+
+
+class Designs(NamedTuple):
+    """The design that the user stated, if any, and the procedure that will have to take it."""
+
+    stated: str | None
+    procedure: type[Procedure]
+
+    def allows(self, name: str) -> bool:
+        try:
+            self.procedure.parameters()["design"].kind.read("design", name)
+        except InputError:
+            return False
+        return True
+
+    def advice(self, name: str, condition: str) -> str:
+        """A sentence that offers a design; none if the procedure would refuse it."""
+        return f' If {condition}, say `design="{name}"`.' if self.allows(name) else ""

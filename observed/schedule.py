@@ -10,16 +10,21 @@ from powerproof.base.errors import InputError, quoted
 from powerproof.observed import repeats
 from powerproof.observed.columns import names_dosing_groups, names_groups
 from powerproof.observed.measurements import Measurements
+from powerproof.observed.options import Designs
 from powerproof.studies.designs import LETTERS
+from powerproof.tables.table import Added
 
 MOST_CELLS = 10**8  # subjects times occasions
 _ABSENT = -1
 
 
-def design_kind(data: Measurements, design: str | None) -> str:
+def design_kind(data: Measurements, designs: Designs) -> str:
+    design = designs.stated
     if not data.treatment.any():
         if "treatment" not in data.columns and design != "one-sample":
-            _refuse_if_overlooked(data, "treatment", "one-sample", _could_be_treatments, bool(data.sequence))
+            advice = designs.advice("one-sample", "there is none") + _about_ratios(designs)
+            certain = bool(data.sequence) or not designs.allows("one-sample")
+            _refuse_if_overlooked(data, "treatment", advice, _could_be_treatments, certain)
         return "one-sample"
     first = first_of(data.subject.codes, data.treatment)
     switches = data.treatment != first
@@ -33,10 +38,25 @@ def design_kind(data: Measurements, design: str | None) -> str:
     if data.period is None and design != "paired":
         # Ignoring periods can change the verdict, so any sign of them stops the analysis.
         several = bool(data.sequence and len(data.sequence.labels) > 1)
-        _refuse_if_overlooked(
-            data, "period", "paired", partial(_could_be_periods, data), several or bool(design)
-        )
+        advice = designs.advice("paired", "there is none")
+        certain = several or bool(design) or not (designs.allows("paired") or designs.allows("parallel"))
+        _refuse_if_overlooked(data, "period", advice, partial(_could_be_periods, data), certain)
+    if not design and designs.allows("paired") and has_one_order(data):
+        return "paired"
     return "paired" if design == "paired" or data.period is None else "crossover"
+
+
+def has_one_order(data: Measurements) -> bool:
+    """Whether every subject had the same treatment first, and the other one second."""
+    if data.period is None or data.period.max() != 1 or data.treatment.max() != 1:
+        return False
+    return bool(np.all(data.treatment == first_of(data.period, data.treatment)))
+
+
+def _about_ratios(designs: Designs) -> str:
+    if not (designs.procedure.lognormal and designs.allows("paired")):
+        return ""
+    return " If each value is a subject's ratio of test to reference, call its column 'ratio' or 'ln ratio'."
 
 
 def _could_be_treatments(codes: Ints) -> bool:
@@ -50,16 +70,18 @@ def _could_be_periods(data: Measurements, codes: Ints) -> bool:
 
 
 def _refuse_if_overlooked(
-    data: Measurements, role: str, design: str, could_be: Callable[[Ints], bool], certain: bool
+    data: Measurements, role: str, advice: str, could_be: Callable[[Ints], bool], certain: bool
 ) -> None:
     """A column of this role was not found by name, yet there may be one."""
-    names = (name for name in data.table.names_of_content if name not in data.columns.values())
+    table = data.table
+    headings = [name for name in table.names if table.added.get(name) is Added.HEADING]
+    names = (name for name in (*table.names_of_content, *headings) if name not in data.used_columns)
     candidates = [quoted(name) for name in names if could_be(data.table.labels(name)[1])]
     if candidates or certain:
         which = f" It could be {' or '.join(candidates[:6])}." if candidates else ""
         raise InputError(
             f"No column of {role}s was recognised in {data.table.source}, which needs a row for each "
-            f'measurement.{which} Name it with `{role}`; or, if there is none, say `design="{design}"`.',
+            f"measurement.{which} Name it with `{role}`.{advice}",
             role,
         )
 

@@ -5,21 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from powerproof.base.errors import InputError, quoted, quoted_list
+from powerproof.base.errors import InputError, keyword_with, quoted, quoted_list
 from powerproof.observed import columns
 from powerproof.observed.anova import Term
 from powerproof.observed.labels import period_number
 from powerproof.observed.measurements import Factor, Measurements, read_measurements
-from powerproof.observed.options import Reading
+from powerproof.observed.options import Designs, Reading
 from powerproof.observed.schedule import first_of
 from powerproof.tables import Table
+from powerproof.tables.table import Added
 
+_HEADING = re.compile(r"stage\s*(\d|i+|one|two):?|(first|second) stage:?", re.IGNORECASE)
 _WORDS = {"one": 1, "first": 1, "two": 2, "second": 2}
 
 
-def measurements(table: Table, reading: Reading, design: str | None) -> Measurements:
-    column = _column(table, reading)
-    data = read_measurements(table, replace(reading, group=column, stage=column), True, design)
+def measurements(table: Table, reading: Reading, designs: Designs) -> Measurements:
+    table, column = _column(table, reading)
+    data = read_measurements(table, replace(reading, group=column, stage=column), designs)
     if data.group is None:
         _refuse_if_overlooked(data)
         return replace(data, table=data.table.noting("There is no column of stages, so all is stage 1."))
@@ -41,15 +43,23 @@ def renamed(term: Term) -> Term:
     )
 
 
-def _column(table: Table, reading: Reading) -> str | None:
+def _column(table: Table, reading: Reading) -> tuple[Table, str | None]:
     if reading.stage:
-        return columns.named(table, "stage", reading.stage)
-    found = [name for name in table.names if columns.names_stages(name)]
+        return table, columns.named(table, "stage", reading.stage)
+    ignored = set(map(columns.key, reading.ignore or ()))
+    names = [name for name in table.names if columns.key(name) not in ignored]
+    found = list(filter(columns.names_stages, names))
     if len(found) > 1:
         raise InputError(
             f"{table.source} has the columns {quoted_list(found)}. Choose one with `stage`.", "stage"
         )
-    return found[0] if found else None
+    for name in () if found else (x for x in names if table.added.get(x) is Added.HEADING):
+        if all(_HEADING.fullmatch(label) for label in table.labels(name)[0] if label):
+            # The rows above the first heading are stage 1.
+            cells = [cell.rstrip(":") or "Stage 1" for cell in table.cells(name)]
+            filled = [cells if x == name else own for x, own in zip(table.names, table.columns, strict=True)]
+            return replace(table, columns=filled), name
+    return table, found[0] if found else None
 
 
 def _refuse_if_overlooked(data: Measurements) -> None:
@@ -62,7 +72,7 @@ def _refuse_if_overlooked(data: Measurements) -> None:
             by_subject = np.all(codes == first_of(data.subject.codes, codes))
             if len(labels) == 2 and by_subject:
                 raise InputError(
-                    f"Column {quoted(name)} may hold the stages. If so, name it with `stage`; if not, add a "
-                    "column 'stage' of ones.",
+                    f"Column {quoted(name)} may hold the stages. If so, name it with `stage`; if not, say "
+                    f"{keyword_with('ignore', name)}.",
                     "stage",
                 )

@@ -9,19 +9,21 @@ from powerproof.base.arrays import Ints
 from powerproof.base.errors import InputError, quoted
 from powerproof.observed import columns
 from powerproof.observed.measurements import Factor, Measurements
+from powerproof.observed.options import Designs
 from powerproof.observed.schedule import first_of
 from powerproof.studies.designs import LETTERS
 
 _PADDING = re.compile(r"(?<![\d.,])0+(?=\d)")
 
 
-def identified(data: Measurements, design: str | None) -> Measurements:
+def identified(data: Measurements, designs: Designs) -> Measurements:
+    design = designs.stated
     if "subject" not in data.columns:
         return data
     in_groups = design == "parallel" or (
         not design and columns.names_groups(data.columns.get("treatment", ""))
     )
-    data = _unpadded(data, bool(design) or in_groups)
+    data = _unpadded(data, designs, in_groups)
     word = "stage" if "stage" in data.columns else "dosing group"
     if data.group and _switches(data.subject.codes, data.group.codes):
         if not _restarts(data, data.group.codes):
@@ -40,12 +42,10 @@ def identified(data: Measurements, design: str | None) -> Measurements:
         names = {letter: label for label, letter in data.letters.items()}
         groups = Factor([names.get(letter, letter) for letter in LETTERS], data.treatment)
         note = "The groups are parallel, so one number in two of them is two people."
-        return _split(data, groups, note + ' If it is one person, say `design="paired"`.' * (not design))
-    if data.period is None and not design:
-        note = (
-            "A subject under both treatments is taken as one person. If numbers restart in each group, say "
-            '`design="parallel"`.'
-        )
+        return _split(data, groups, note if design else note + designs.advice("paired", "it is one person"))
+    if data.period is None and not design and not data.are_ratios:
+        note = "A subject under both treatments is taken as one person."
+        note += designs.advice("parallel", "numbers restart in each group")
         return replace(data, table=data.table.noting(note))
     return data
 
@@ -54,7 +54,7 @@ def _switches(subjects: Ints, values: Ints) -> bool:
     return bool(np.any(values != first_of(subjects, values)))
 
 
-def _unpadded(data: Measurements, design_is_known: bool) -> Measurements:
+def _unpadded(data: Measurements, designs: Designs, in_groups: bool) -> Measurements:
     """001 and 1 are one subject, and so are S01 and S1."""
     labels, codes = data.subject
     if not _PADDING.search("\n".join(labels)):
@@ -67,10 +67,11 @@ def _unpadded(data: Measurements, design_is_known: bool) -> Measurements:
     other = int(np.argmax(same != np.arange(len(labels))))
     pair = f"{quoted(labels[same[other]])} and {quoted(labels[other])}"
     makes_pairs = not _switches(codes, data.treatment) and _switches(merged[codes], data.treatment)
-    if makes_pairs and data.period is None and not design_is_known:
+    if makes_pairs and data.period is None and not designs.stated and not in_groups:
         raise InputError(
-            f"In {data.table.source} the subjects {pair} have different treatments. Say whether they are one "
-            'person, with `design="paired"`, or two, with `design="parallel"`.',
+            f"In {data.table.source} the subjects {pair} have different treatments."
+            + designs.advice("paired", "they are one person")
+            + designs.advice("parallel", "they are two"),
             "design",
         )
     note = f"Subjects' numbers that differ only in leading zeros, such as {pair}, are taken as the same."

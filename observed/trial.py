@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from powerproof.base.arrays import Floats, Ints
+from powerproof.base.arrays import Floats, Ints, Mask
 from powerproof.base.errors import InputError
 from powerproof.inference.sample import Moments, Sample
 from powerproof.observed.found_study import study_of
 from powerproof.observed.measurements import Measurements
+from powerproof.observed.options import Designs
 from powerproof.observed.schedule import (
     MOST_CELLS,
     design_kind,
@@ -50,6 +51,8 @@ class Trial:
     data: Measurements
     sizes: dict[Arm, int]  # subjects analysed in each arm of the study's layout
     evaluable: dict[Arm, int]  # those of them who count towards a least size
+    slots: Ints  # each row's place among its subject's measurements
+    used: Mask  # by subject and slot
     analysed: list[Subjects] = field(default_factory=list)
     left_out: list[int] = field(default_factory=list)  # for want of measurements
     others: list[str] = field(default_factory=list)  # who had neither T nor R
@@ -64,6 +67,11 @@ class Trial:
             Moments.of(each.arm, each.values.T[..., None].copy(), None, self.study.needs_subjects)
             for each in ordered
         )
+
+    @property
+    def used_rows(self) -> Mask:
+        """The rows of `data` whose values the test takes."""
+        return self.used[self.data.subject.codes, self.slots]
 
     def named(self, subjects: list[int]) -> tuple[str, ...]:
         return tuple(self.data.subject.labels[i] for i in sorted(subjects))
@@ -88,7 +96,9 @@ class Trial:
             self.sizes[home] += len(subjects)
             self.evaluable[home] += len(subjects) * study.is_evaluable(measured)
         if complete or (present and study.uses_incomplete_subjects):
-            self.analysed.append(Subjects(measured, subjects, values[np.ix_(subjects, np.array(present))]))
+            cells = np.ix_(subjects, np.array(present))
+            self.analysed.append(Subjects(measured, subjects, values[cells]))
+            self.used[cells] = True
 
     def _require_known(self, measured: Arm, subjects: Ints) -> None:
         settings = self.study.inputs
@@ -104,13 +114,13 @@ class Trial:
 
 
 def arrange(data: Measurements, procedure: type[Procedure], settings: dict[str, Any]) -> Trial:
-    kind, others = design_kind(data, settings.get("design")), []
+    kind, others = design_kind(data, Designs(settings.get("design"), procedure)), []
     chosen = procedure.defaults(settings | {"design": "parallel"}) | settings
     if kind != "crossover" and data.treatment.max() > 1 and chosen.get("other_treatments") == "exclude":
-        everyone, data = data.subject.labels, data.only(data.treatment <= 1)
+        everyone, data = data.subject.labels, data.only(data.treatment <= 1, "another treatment")
         kept = set(data.subject.labels)
         others = [name for name in everyone if name not in kept]
-    values, patterns = _patterns(data, kind)
+    values, slots, patterns = _patterns(data, kind)
     arms = [x.arm for x in patterns if "?" not in x.arm.treatments and (kind != "crossover" or x.present)]
     notes = []
     if "other_treatments" in chosen and kind == "crossover" and data.treatment.max() == 1:
@@ -120,7 +130,9 @@ def arrange(data: Measurements, procedure: type[Procedure], settings: dict[str, 
             notes.append("The periods without rows are taken to be those of other treatments.")
     study = study_of(procedure, settings, kind, list(dict.fromkeys(arms)), data)
     none = dict.fromkeys(study.layout.arms, 0)
-    trial = Trial(study, data, none, none.copy(), others=others, notes=notes)
+    trial = Trial(
+        study, data, none, none.copy(), slots, np.zeros(values.shape, bool), others=others, notes=notes
+    )
     for pattern in patterns:
         trial.add(pattern, values)
     if sum(len(each.arm.periods) for each in trial.analysed) > _MOST_PATTERN_ROWS:
@@ -142,8 +154,8 @@ def _with_gaps_filled(patterns: list[Pattern]) -> list[Arm]:
     return [Arm.of(sequence.replace("?", "X"), repeats) for sequence in sequences]
 
 
-def _patterns(data: Measurements, kind: str) -> tuple[Floats, list[Pattern]]:
-    """The values by subject and measurement, and the patterns among the subjects."""
+def _patterns(data: Measurements, kind: str) -> tuple[Floats, Ints, list[Pattern]]:
+    """The values by subject and slot, each row's slot, and the patterns among the subjects."""
     period, repeat = occasions(data, kind)
     repeats = int(repeat.max()) + 1
     slot = period * repeats + repeat
@@ -174,7 +186,11 @@ def _patterns(data: Measurements, kind: str) -> tuple[Floats, list[Pattern]]:
         raise InputError("The data have too many distinct sequences and patterns of missing periods to fit.")
     members = np.split(np.argsort(index, kind="stable"), np.cumsum(np.bincount(index))[:-1])
     arms = (Arm.of("".join((LETTERS + "?")[x] for x in schedule[i]), repeats) for i in first)
-    return values, [
-        Pattern(arm, int(group[i, 0]), np.flatnonzero(present[i]).tolist(), who)
-        for arm, i, who in zip(arms, first, members, strict=True)
-    ]
+    return (
+        values,
+        slot,
+        [
+            Pattern(arm, int(group[i, 0]), np.flatnonzero(present[i]).tolist(), who)
+            for arm, i, who in zip(arms, first, members, strict=True)
+        ],
+    )

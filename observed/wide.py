@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from powerproof.base.errors import InputError, quoted, quoted_list, unknown
 from powerproof.observed import columns, labels, logarithms
-from powerproof.observed.options import Reading
+from powerproof.observed.options import Designs, Reading
 from powerproof.tables import Table
 from powerproof.tables.cells import clean
 
@@ -29,9 +29,10 @@ class Spread(NamedTuple):
 
 
 def lengthened(
-    table: Table, roles: dict[str, str], reading: Reading, design: str | None
+    table: Table, roles: dict[str, str], reading: Reading, designs: Designs
 ) -> tuple[Table, Reading]:
     """The table and the reading as they are, unless the table is wide."""
+    design = designs.stated
     free = [name for name in table.names_of_content if name not in roles.values()]
     names_a_column = reading.response and columns.key(reading.response) in map(columns.key, free)
     if (
@@ -78,16 +79,18 @@ def lengthened(
         made["subject"] = [f"of {table.row_name(row)}" for row in range(count)] * len(spreads)
     if by_treatment and not order and not design and "subject" not in roles:
         raise InputError(
-            f"{table.source} has a column for each treatment, and none of subjects. Say whether a row is one "
-            'subject, with `design="paired"`, or the columns are groups, with `design="parallel"`. '
-            "If a row is one measurement, name the columns with `subject` and `treatment`.",
+            f"{table.source} has a column for each treatment, and none of subjects or sequences."
+            + designs.advice("paired", "a row is one subject")
+            + designs.advice("parallel", "the columns are groups")
+            + " If a row is one measurement, name the columns with `subject` and `treatment`.",
             "design",
         )
     response = stem or " or ".join(spreads)
     made[response] = [cell for name in spreads for cell in table.cells(name)]
-    rest = [
-        i for i, name in enumerate(table.names) if name not in used | set(given or ()) and name not in made
-    ]
+    read = {*spreads, *(given or ())}
+    others = {name for name in table.names if name not in read and (name in used or name in made)}
+    table = table.without(others - set(roles.values()), "no part of this analysis")
+    rest = [i for i, name in enumerate(table.names) if name not in read and name not in made]
     rest = [i for i in rest if table.names[i] != roles.get("treatment")] + [
         table.names.index(x) for x in [roles.get("treatment")] if x
     ]

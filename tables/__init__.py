@@ -6,10 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from powerproof.base.accounts import Accounts, UnusedColumn
 from powerproof.base.errors import InputError, refusal
 from powerproof.base.read_file import ReadFile
 from powerproof.tables import binary, text
-from powerproof.tables.table import MOST_COLUMNS, Options, Table, too_many_rows
+from powerproof.tables.table import MOST_COLUMNS, Added, Options, Table, too_many_rows
 
 __all__ = ["Table", "read_bytes", "read_table"]
 
@@ -26,9 +27,11 @@ def read_table(
     encoding: str | None = None,
 ) -> Table:
     """A file's path, a pandas or polars frame, or a mapping of columns, as a `Table`."""
+    if isinstance(source, Table):
+        return source
     if not isinstance(source, str | os.PathLike):
         return _from_memory(source, most_rows)
-    path = Path(source)
+    path = Path(os.path.expanduser(source))
     content = read_bytes(path, MOST_BYTES)
     table = _from_file(path, content, Options(most_rows, decimal, sheet, encoding))
     return replace(table, file=ReadFile.of(path, content))
@@ -36,9 +39,8 @@ def read_table(
 
 def _from_file(path: Path, content: bytes, options: Options) -> Table:
     most_rows, decimal, sheet, encoding = options
-    for signature, (_, read) in binary.READERS.items():
-        if content.startswith(signature):
-            return read(path, options)
+    if known := binary.format_of(content):
+        return known.read(path, options)
     if sheet is not None:
         raise refusal("sheet", sheet, "left out unless the file is a workbook")
     return text.read_delimited(path.name, text.decode(path.name, content, encoding), most_rows, decimal)
@@ -73,6 +75,12 @@ def _from_memory(source: Any, most_rows: int) -> Table:
     columns = [
         source[name].to_list() if hasattr(source[name], "to_list") else list(source[name]) for name in names
     ]
-    return Table(
-        "the table", [str(name).strip() for name in names], columns, range(1, max(lengths) + 1), "row", "."
-    )
+    index = [x for x in getattr(getattr(source, "index", None), "names", ()) if x and x not in names]
+    accounts = Accounts(columns=tuple(UnusedColumn(str(name), "the frame's index") for name in index))
+    table = Table("the table", [], [], range(1, max(lengths) + 1), accounts, ".")
+    for number, (name, cells) in enumerate(zip(names, columns, strict=True), 1):
+        if str(name).strip():
+            table = replace(table, names=[*table.names, str(name).strip()], columns=[*table.columns, cells])
+        else:
+            table = table.adding(f"column {number}", Added.LOOSE, cells)
+    return table

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from powerproof.base.errors import InputError
-from powerproof.tables import sas, workbook
+from powerproof.tables import sas, xls, xlsx
 from powerproof.tables.table import Options, Table
 
 
@@ -19,14 +19,18 @@ def _unsupported(what: str, remedy: str) -> Callable[[Path, Options], Table]:
 class Format(NamedTuple):
     name: str
     read: Callable[[Path, Options], Table]
+    sheet_titles: Callable[[Path], tuple[str, ...]] = lambda path: ()
 
 
 READERS = {
-    b"PK\x03\x04": Format("xlsx", workbook.read),
+    b"PK\x03\x04": Format("xlsx", xlsx.read, xlsx.sheet_titles),
     b"HEADER RECORD*******": Format("XPT", sas.read_transport),
     bytes(12) + b"\xc2\xea\x81\x60": Format("sas7bdat", sas.read_data_set),
-    b"\xd0\xcf\x11\xe0": Format(
-        "xls", _unsupported("an old or password-protected Excel file", "Save it as xlsx or CSV.")
-    ),
+    b"\xd0\xcf\x11\xe0": Format("xls", xls.read, xls.sheet_titles),
     b"\x1f\x8b": Format("gzip", _unsupported("compressed", "Unpack it first.")),
 }
+
+
+def format_of(content: bytes) -> Format | None:
+    """None for text."""
+    return next((each for signature, each in READERS.items() if content.startswith(signature)), None)

@@ -26,6 +26,17 @@ class UnsavedFormula(str):
     """A spreadsheet's formula whose value was not saved with it."""
 
 
+class Merged(str):
+    """A cell that a merged one covers. It reads as that one's `value`."""
+
+    value: Any
+
+    def __new__(cls, value: Any) -> "Merged":
+        cell = super().__new__(cls, clean(value))
+        cell.value = value
+        return cell
+
+
 def clean(cell: Any) -> str:
     """A cell as text, without the invisible and look-alike characters that spreadsheets leave."""
     if cell is None or (isinstance(cell, float) and math.isnan(cell)):
@@ -34,6 +45,16 @@ def clean(cell: Any) -> str:
     if not text.isascii():
         text = re.sub("[\u200b-\u200f\u2060\ufeff]", "", unicodedata.normalize("NFKC", text))
     return text.strip()
+
+
+def own_text(cell: Any) -> str:
+    """What was written in this very cell."""
+    return "" if cell is None or type(cell) is Merged else clean(cell)
+
+
+def texts(cells: Sequence[Any]) -> list[str]:
+    """Those of the cells that are not empty."""
+    return [text for cell in cells if (text := own_text(cell))]
 
 
 def plain(cell: Any) -> str:
@@ -46,6 +67,8 @@ def number(cell: Any, mark: str) -> float:
         return float(cell)
     if type(cell) is str and cell.isascii() and cell.replace(mark, "", 1).isdigit():
         return float(cell.replace(",", "."))
+    if type(cell) is Merged:
+        return number(cell.value, mark)
     text = plain(cell)
     if text.lower() in MISSING or is_no_number(text):
         return math.nan

@@ -1,186 +1,248 @@
-"""Finds the table among a sheet's rows: titles above it, units under its header, notes beside and below."""
+"""Sorts a sheet's rows into the table and what surrounds it: titles, headings, notes and repeated headers."""
 
 import re
-from collections import Counter
-from collections.abc import Iterable, Sequence
-from itertools import chain, islice, zip_longest
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from itertools import chain, islice
 from typing import Any
 
-from powerproof.base.errors import InputError, quoted_list
-from powerproof.tables.cells import clean, is_numeral
-from powerproof.tables.table import MOST_COLUMNS, Table, too_many_rows
+from powerproof.base.accounts import Accounts, UnusedColumn, UnusedRows
+from powerproof.base.errors import InputError
+from powerproof.tables import header as header_reader
+from powerproof.tables.cells import BELOW_LIMIT, MISSING, clean, is_no_number, is_numeral, own_text, texts
+from powerproof.tables.header import Header, Row, is_comment
+from powerproof.tables.table import MOST_COLUMNS, Added, Table, too_many_rows
 
-Row = tuple[int, Sequence[Any]]  # its position, and its cells
-
-HEADER_SEARCH_ROWS = 200
-_UNIT = r"(?:[fpnuμmcdk]?(?:g|l|mol|m|s|i?u|eq|pa)|h|hrs?|hours?|min|sec|d|days?|y|yrs?|years?|mmhg|bpm|%|°c)"
-_UNITS = re.compile(
-    rf"[(\[].*[)\]]|(?:1/)?\(?{_UNIT}(?:(?:[\s*·•×x./()^−-]|\d)*{_UNIT})*[\s)^−\d-]*", re.IGNORECASE
-)
-_LOG_UNIT = re.compile(r"\(?(ln|log(10|2)?)[\s(\[].*/.*", re.IGNORECASE)
-_NO_UNIT = re.compile(r"[-–—]+|n/?a|none|units?:?", re.IGNORECASE)
-_LONGEST_UNIT = 24
+HEADING_REASON, TITLE_REASON = "a heading", "above the header"
+_LOOKED_AT = 200  # of a column's cells, to learn what they are like
 
 
 def find_table(
     source: str, rows: Iterable[Row], row_word: str, most_rows: int, decimal: str | None, separator: str = ""
 ) -> Table:
-    """Blank rows and comments are skipped. `separator` is that of delimited text."""
+    """`separator` is that of delimited text."""
     filled = (row for row in rows if _is_filled(row[1]))
-    head, units = _without_units(list(islice(filled, HEADER_SEARCH_ROWS)))
-    at = header_index([cells for _, cells in head])
-    if at is None:
+    header = header_reader.find(list(islice(filled, header_reader.SEARCHED_ROWS)))
+    if header is None:
         raise InputError(f"{source} has no line of column names with data below it.")
-    header = [clean(cell) for cell in head[at][1]]
-    if len(header) > MOST_COLUMNS:
+    if len(header.names) > MOST_COLUMNS:
         raise InputError(f"{source} has more than the limit of {MOST_COLUMNS:,} columns.")
-    width = max(i for i, name in enumerate(header) if name) + 1
-    positions: list[int] = []
-    # One flat list, cut into columns at the end: a million lists would keep the garbage collector busy.
-    flat: list[Any] = []
-    beside = []
-    for position, cells in chain(head[at + 1 :], filled):
-        if _is_comment(cells):
-            continue
-        if len(cells) != width:
-            if any(map(clean, cells[width:])):
-                if not _is_note(cells[width - 1 :], separator, flat[width - 1 : 200 * width : width]):
-                    raise InputError(
-                        f"{source}, {row_word} {position} has more cells than there are column names. "
-                        "Quote cells that contain the separator, such as numbers with a decimal comma."
-                    )
-                beside.append(position)
-            cells = [*cells[:width], *[None] * (width - len(cells))]
-            if not _is_filled(cells):
+    body = _Body(source, header, row_word, separator)
+    body.take(chain(header.below, filled), most_rows)
+    table = replace(body.table(), decimal=decimal, likely_decimal="," if separator == ";" else ".")
+    if not len(table):
+        raise InputError(f"{source} has no line of column names with data below it.")
+    return table
+
+
+class _Body:
+    """The rows below a header."""
+
+    def __init__(self, source: str, header: Header, row_word: str, separator: str) -> None:
+        self.source, self.header, self.row_word, self.separator = source, header, row_word, separator
+        self.width = len(header.names)
+        self.positions: list[int] = []
+        # One flat list, cut into columns at the end: a million lists would keep the garbage collector busy.
+        self.flat: list[Any] = []
+        self.beside: dict[int, dict[int, Any]] = defaultdict(dict)  # cells by column and position
+        self.sparse: list[int] = []  # the rows that may be headings
+        self.repeats: list[int] = []  # the positions of the header's rows, where they come again
+        self.order: list[int] = []  # of the columns, since a repeated header changed it
+        self.unused = [_free_text(row, TITLE_REASON) for row in header.above]
+        self.unused += [_free_text(row, "units") for row in header.units]
+
+    def take(self, rows: Iterable[Row], most_rows: int) -> None:
+        width, own = self.width, [*self.header.rows, *self.header.units]
+        words = {x for _, cells in own for text in texts(cells) for x in (text, text.upper(), text.lower())}
+        words |= {cell for _, cells in own for cell in cells if own_text(cell)}
+        words = {word for word in words if not is_numeral(clean(word))}
+        fewest_blanks = min(width - 1, max(width - 2, width // 2 + 1))
+        for position, cells in rows:
+            if is_comment(cells):
+                self.unused.append(_free_text((position, cells), "a comment"))
                 continue
-        positions.append(position)
-        flat += cells
-        if len(positions) > most_rows:
-            raise too_many_rows(source, most_rows)
-    below = []
-    while len(positions) > 1 and _is_footnote(flat[-width:]):
-        below.append(positions.pop())
-        del flat[-width:]
-    aside = _columns_aside(header[:width], flat)
-    kept = [i for i in range(width) if (header[i] or i == 0) and i not in aside]
-    skipped = {
-        "The units": units,
-        "The notes beside the table": beside,
-        "The notes below the table": below[::-1],
-    }
-    notes = [f"{what} ({_places(row_word, where)}) were skipped." for what, where in skipped.items() if where]
-    notes += [f"What stands apart on the right, from {header[aside[0]]!r} on, was skipped."] if aside else []
-    columns: list[Sequence[Any]] = [flat[i::width] for i in kept]
-    likely = "," if separator == ";" else "."
-    return Table(
-        source, [header[i] for i in kept], columns, positions, row_word, decimal, likely, tuple(notes)
-    )
+            if not words.isdisjoint(cells) and self._repeats_header(cells):
+                self.repeats.append(position)
+                continue
+            if len(cells) != width:
+                cells = self._fitted(position, cells)
+                if not _is_filled(cells):
+                    continue
+            # Only a workbook has merged cells, and there a look at each cell costs little beside reading it.
+            blanks = cells.count("") + cells.count(None) if self.separator else width - len(texts(cells))
+            if blanks >= fewest_blanks > 0:
+                self.sparse.append(len(self.positions))
+            self.positions.append(position)
+            self.flat += [cells[i] for i in self.order] if self.order else cells
+            if len(self.positions) > most_rows:
+                raise too_many_rows(self.source, most_rows)
+
+    def table(self) -> Table:
+        columns = [self.flat[i :: self.width] for i in range(self.width)]
+        headings = {self.positions[row]: text for row, text in self._headings(columns).items()}
+        positions = [x for x in self.positions if x not in headings] if headings else self.positions
+        if headings:
+            kept = [row for row, position in enumerate(self.positions) if position not in headings]
+            columns = [[column[row] for row in kept] for column in columns]
+        accounts = Accounts(self.row_word, rows=tuple(self.unused)).with_rows(
+            self.repeats, "the header again"
+        )
+        table = self._with_columns(Table(self.source, [], [], positions, accounts), columns)
+        return self._with_headings(table, headings)
+
+    def _repeats_header(self, cells: Sequence[Any]) -> bool:
+        """A block may have the same columns in another order, as when each sequence has its own."""
+        found = _folded(cells)
+        if found in (_folded(own) for _, own in (*self.header.rows, *self.header.units)):
+            if found == _folded(self.header.rows[-1][1]):
+                self.order = []
+            return True
+        names = _folded(self.header.rows[0][1])
+        if len(self.header.rows) > 1 or sorted(found) != sorted(names) or len(set(names)) < len(names):
+            return False
+        self.order = [found.index(name) for name in names]
+        return True
+
+    def _fitted(self, position: int, cells: Sequence[Any]) -> list[Any]:
+        """The row at the header's width. What stands beyond it is kept aside."""
+        width = self.width
+        beyond = {i: cell for i, cell in enumerate(cells[width:], width) if own_text(cell)}
+        if beyond and self._is_pushed_aside(cells):
+            raise InputError(
+                f"{self.source}, {self.row_word} {position} has more cells than there are column names. "
+                "Quote cells that contain the separator, such as numbers with a decimal comma."
+            )
+        for i, cell in beyond.items():
+            self.beside[i][position] = cell
+        if len(self.beside) > MOST_COLUMNS:
+            raise InputError(f"{self.source} has more than the limit of {MOST_COLUMNS:,} columns.")
+        return [*cells[:width], *[None] * (width - len(cells))]
+
+    def _is_pushed_aside(self, cells: Sequence[Any]) -> bool:
+        """Whether a cell of the row was split at a separator, so that what is beyond it is no note."""
+        last, first = clean(cells[self.width - 1]), clean(cells[self.width])
+        if not self.separator or not first:
+            return False
+        return (
+            first[0].isdigit()
+            or is_numeral(first)
+            or cells[self.width] in self.flat[self.width - 1 : _LOOKED_AT * self.width : self.width]
+            or (self.separator == "," and last.isdigit())
+        )
+
+    def _headings(self, columns: list[list[Any]]) -> dict[int, str]:
+        """The rows of a cell or two that begin with words unlike those of their column."""
+        if not self.sparse:
+            return {}
+        sparse = set(self.sparse)
+        ordinary = list(islice((i for i in range(len(self.positions)) if i not in sparse), _LOOKED_AT))
+        shapes = [{_shape(clean(column[row])) for row in ordinary} for column in columns]
+        found = {}
+        for row in self.sparse if ordinary else ():
+            filled = {i: text for i, column in enumerate(columns) if (text := own_text(column[row]))}
+            if not filled:
+                continue
+            first, last = min(filled), max(filled)
+            has_a_value = last > first and is_numeral(filled[last]) and last > first + 1
+            if not has_a_value and _is_words(filled[first]) and _shape(filled[first]) not in shapes[first]:
+                found[row] = " ".join(filled.values())
+        return found
+
+    def _with_columns(self, table: Table, columns: list[list[Any]]) -> Table:
+        """The header's columns, and as added ones those that have no name or stand apart."""
+        names, apart = self.header.names, self._first_apart(columns)
+        own = [i for i in range(apart) if names[i]]
+        table = replace(table, names=[names[i] for i in own], columns=[columns[i] for i in own])
+        loose = {
+            i: {x: cell for x, cell in zip(table.positions, columns[i], strict=True) if own_text(cell)}
+            for i in range(self.width)
+            if i not in own
+        }
+        loose |= sorted(self.beside.items())
+        loose = {i: cells for i, cells in loose.items() if cells or any(names[i : i + 1])}
+        side = {i: cells for i, cells in loose.items() if i > apart}
+        is_a_table = len(side) > 1 and any(
+            is_numeral(clean(x)) for own in side.values() for x in own.values()
+        )
+        in_table = set(table.positions) if loose else set()
+        for i, cells in loose.items():
+            name = self._name_of(i)
+            if is_a_table and i in side:
+                text = " ".join(texts([*names[i : i + 1], *islice(cells.values(), _LOOKED_AT)]))
+                listed = UnusedColumn(name, "apart from the table", text)
+                table = replace(table, accounts=table.accounts.with_columns([listed]))
+                continue
+            alone = [_free_text((x, [cell]), "a note") for x, cell in cells.items() if x not in in_table]
+            table = replace(table, accounts=replace(table.accounts, rows=(*table.accounts.rows, *alone)))
+            if len(alone) < len(cells) or not cells:
+                table = table.adding(name, Added.LOOSE, [cells.get(x) for x in table.positions])
+        return table
+
+    def _first_apart(self, columns: list[list[Any]]) -> int:
+        """That of an empty column, if those beyond it fill under half of the rows; otherwise the width."""
+        names = self.header.names
+        for gap in range(2, self.width):
+            if not names[gap] and any(names[:gap]) and not _is_filled(columns[gap]):
+                beyond = (columns[i] for i in range(gap, self.width) if names[i])
+                return gap if all(2 * len(texts(each)) < len(each) for each in beyond) else self.width
+        return self.width
+
+    def _name_of(self, column: int) -> str:
+        """By its letter in a spreadsheet, or its number in text."""
+        place, rest = str(column + 1) if self.separator else "", column + 1
+        while rest and not self.separator:
+            rest, letter = divmod(rest - 1, 26)
+            place = chr(ord("A") + letter) + place
+        name = "".join(self.header.names[column : column + 1])
+        return f"column {place} ({name})" if name else f"column {place}"
+
+    def _with_headings(self, table: Table, found: Mapping[int, str]) -> Table:
+        """Each row gets the heading that it stands under, in an added column."""
+        titles = [" ".join(texts(cells)) for _, cells in self.header.above]
+        last = table.positions[-1] if len(table) else 0
+        headings = {x: text for x, text in found.items() if x < last and text not in titles}
+        entries = [
+            UnusedRows((x,), HEADING_REASON if x in headings else "a note", text) for x, text in found.items()
+        ]
+        table = replace(table, accounts=replace(table.accounts, rows=(*table.accounts.rows, *entries)))
+        if not headings:
+            return table
+        # Where each block has a heading above its header, the first block's stands among the titles.
+        repeats = set(self.repeats)
+        current = titles[-1] if titles and any({x + 1, x + 2} & repeats for x in headings) else ""
+        cells = []
+        for position in self.positions:
+            current = headings.get(position, current)
+            if position not in found:
+                cells.append(current)
+        return table.adding("heading", Added.HEADING, cells)
 
 
-def header_index(rows: Sequence[Sequence[Any]]) -> int | None:
-    """The last row of words alone before the data begin that is as wide as they are."""
-    texts = {i: _texts(row) for i, row in enumerate(rows) if _is_filled(row) and not _is_comment(row)}
-    numeric = {i for i, cells in texts.items() if any(map(is_numeral, cells))}
-    if not numeric:
-        return None
-    widths = Counter(len(texts[i]) for i in numeric)
-    usual = max(widths, key=lambda width: (widths[width], width))
-    candidates = [
-        i for i, cells in texts.items() if i not in numeric and len(cells) >= usual - 1 and i < max(numeric)
-    ]
-    if not candidates:
-        return min(numeric) if len(numeric) > 1 and _numbers_periods(texts[min(numeric)]) else None
-    data = min(i for i in numeric if i > candidates[0])
-    return max((i for i in candidates if i < data), key=lambda i: (len(texts[i]), i))
-
-
-def rows_of_data(rows: Sequence[Sequence[Any]]) -> int:
-    """How many rows with numbers stand under a header of two or more names."""
-    at = header_index(rows)
-    if at is None or len(_texts(rows[at])) < 2:
-        return 0
-    return sum(any(map(is_numeral, _texts(row))) for row in rows[at + 1 :])
-
-
-def _texts(cells: Sequence[Any]) -> list[str]:
-    return [text for cell in cells if (text := clean(cell))]
+def _free_text(row: Row, reason: str) -> UnusedRows:
+    return UnusedRows((row[0],), reason, " ".join(texts(row[1])))
 
 
 def _is_filled(cells: Sequence[Any]) -> bool:
     for cell in cells:  # noqa: SIM110, since a generator for every row would double the time
-        if cell is not None and str(cell).strip():
+        if (type(cell) is str and cell.strip()) or own_text(cell):
             return True
     return False
 
 
-def _is_comment(cells: Sequence[Any]) -> bool:
-    """'# a remark' is a comment, but a row with numbers that begins '#12' or '#DIV/0!' is data."""
-    first = cells[0]
-    if type(first) is not str or first[:1] != "#":
-        return False
-    return first[1:2] in ("", " ", "#") or not any(is_numeral(clean(cell)) for cell in cells[1:])
+def _folded(cells: Sequence[Any]) -> list[str]:
+    found = [own_text(cell).casefold() for cell in cells]
+    while found and not found[-1]:
+        found.pop()
+    return found
 
 
-def _numbers_periods(texts: list[str]) -> bool:
-    """Whether a row is a header such as subject, sequence, 1, 2."""
-    numbers = [text for text in texts if is_numeral(text)]
-    return 1 < len(numbers) < len(texts) and texts[-len(numbers) :] == [
-        str(i + 1) for i in range(len(numbers))
-    ]
+def _is_words(text: str) -> bool:
+    """Neither a number nor anything that stands in for one."""
+    stands_in = text.lower() in MISSING or is_no_number(text) or BELOW_LIMIT.fullmatch(text)
+    return not (is_numeral(text) or stands_in)
 
 
-def _without_units(head: list[Row]) -> tuple[list[Row], list[int]]:
-    """A row of units stands right above the data, and below another row of words."""
-    for i in range(1, len(head) - 1):
-        above, texts, below = (_texts(head[i + step][1]) for step in (-1, 0, 1))
-        if len(above) > 1 and not any(map(is_numeral, above)) and any(map(is_numeral, below)):
-            named = [text for text in texts if not _NO_UNIT.fullmatch(text)]
-            if any(map(_LOG_UNIT.fullmatch, named)):  # this belongs to the name, where it will be heeded
-                pairs = zip_longest(map(clean, head[i - 1][1]), map(clean, head[i][1]), fillvalue="")
-                names = [f"{name} {unit}" if _LOG_UNIT.fullmatch(unit) else name for name, unit in pairs]
-                return [*head[: i - 1], (head[i - 1][0], names), *head[i + 1 :]], [head[i][0]]
-            dashes = not "".join(texts).strip("-–—")
-            if (named or dashes) and all(
-                len(text) <= _LONGEST_UNIT and _UNITS.fullmatch(text) for text in named
-            ):
-                return head[:i] + head[i + 1 :], [head[i][0]]
-    return head, []
-
-
-def _is_note(cells: Sequence[Any], separator: str, last_column: Sequence[Any]) -> bool:
-    """Whether what follows a row's last cell is a note, and not the row pushed aside by a split cell."""
-    last, first = clean(cells[0]), clean(cells[1])
-    if not separator or not first:
-        return True
-    return not (
-        first[0].isdigit()
-        or is_numeral(first)
-        or cells[1] in last_column
-        or (separator == "," and last.isdigit())
-    )
-
-
-def _is_footnote(cells: Sequence[Any]) -> bool:
-    texts = _texts(cells)
-    return (
-        len(cells) > 1
-        and len(texts) == 1
-        and texts[0] == clean(cells[0])
-        and " " in texts[0]
-        and not is_numeral(texts[0])
-    )
-
-
-def _columns_aside(header: list[str], flat: list[Any]) -> list[int]:
-    """Named columns beyond an empty one, that fill under half of the rows."""
-    width = len(header)
-    for gap in range(2, width):
-        if not header[gap] and any(header[:gap]) and not _is_filled(flat[gap::width]):
-            beyond = [i for i in range(gap, width) if header[i]]
-            sparse = all(2 * len(_texts(flat[i::width])) < len(flat) // width for i in beyond)
-            return beyond if sparse else []
-    return []
-
-
-def _places(row_word: str, positions: list[int]) -> str:
-    return f"{row_word}{'s' * (len(positions) > 1)} {quoted_list(positions, 5)}"
+def _shape(text: str) -> str:
+    """S01 and S14 have one shape, and so have two people's initials."""
+    return "AA" if re.fullmatch("[A-Z]{2,3}", text) else re.sub(r"\d+", "9", text.casefold())

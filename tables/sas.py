@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
+from powerproof.base.accounts import Accounts
 from powerproof.base.errors import InputError, refusal
 from powerproof.base.extras import require
 from powerproof.tables.table import Options, Table, too_many_rows
@@ -46,6 +47,8 @@ def _read(reader: str, path: Path, options: Options) -> tuple[Table, Any]:
                 str(path), output_format="dict", row_limit=options.most_rows + 1, encoding=encoding
             )
             break
+        except MemoryError:
+            raise
         except Exception as error:
             problem = error
     else:
@@ -58,7 +61,9 @@ def _read(reader: str, path: Path, options: Options) -> tuple[Table, Any]:
         raise InputError(f"{path.name} has no rows.")
     if len(cells[0]) > options.most_rows:
         raise too_many_rows(path.name, options.most_rows)
-    return Table(path.name, list(columns), cells, range(1, len(cells[0]) + 1), "row", options.decimal), about
+    return Table(
+        path.name, list(columns), cells, range(1, len(cells[0]) + 1), Accounts(), options.decimal
+    ), about
 
 
 def _for_iconv(encoding: str) -> str:

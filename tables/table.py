@@ -2,13 +2,16 @@
 
 import math
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from enum import Enum
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from powerproof.base.arrays import Floats, Ints
+from powerproof.base.accounts import Accounts, UnusedColumn
+from powerproof.base.arrays import Floats, Ints, Mask
 from powerproof.base.errors import InputError, keyword_with, quoted
 from powerproof.base.read_file import ReadFile
 from powerproof.tables.cells import (
@@ -16,6 +19,7 @@ from powerproof.tables.cells import (
     COULD_BE_THOUSANDS,
     MISSING,
     NUMBER,
+    Merged,
     UnsavedFormula,
     clean,
     number,
@@ -37,19 +41,33 @@ class Options(NamedTuple):
     encoding: str | None
 
 
+class Added(Enum):
+    """Why a table has a column that its header does not name. As columns, all these can choose rows."""
+
+    LOOSE = "loose"  # cells without a name above them, or apart from the table
+    HEADING = "heading"  # the heading inside the table under which each row stands
+    HIDDEN = "hidden"  # yes or no, like the next
+    STRUCK = "struck out"
+    COMMENT = "cell comment"
+
+
 @dataclass(frozen=True)
 class Table:
-    """Named columns of cells as they were found, and where each row stands in its source."""
+    """Named columns of cells as they were found, and where each row stands in its source.
+
+    A row or a column leaves it only with a reason, which goes into its `accounts`.
+    """
 
     source: str
     names: list[str]
     columns: list[Sequence[Any]]
     positions: Sequence[int]
-    row_word: str
+    accounts: Accounts
     decimal: str | None = None  # the decimal mark, if it is known
     likely_decimal: str = "."
     notes: tuple[str, ...] = ()  # what was done to find these rows
     file: ReadFile | None = None
+    added: Mapping[str, Added] = field(default_factory=dict)  # by name
     _labels: dict[str, tuple[list[str], Ints]] = field(default_factory=dict, init=False, compare=False)
 
     def __len__(self) -> int:
@@ -57,8 +75,12 @@ class Table:
 
     @property
     def names_of_content(self) -> list[str]:
-        """The names of the columns other than the user's own remarks, and a margin without a name."""
-        return [name for name in self.names if name and not _REMARKS.fullmatch(name)]
+        """The names of the columns other than the user's own remarks, and those that were added."""
+        return [name for name in self.names if name not in self.added and not _REMARKS.fullmatch(name)]
+
+    @property
+    def row_word(self) -> str:
+        return self.accounts.row_word
 
     def place(self, row: int) -> str:
         """Where a row is, for a message."""
@@ -67,15 +89,52 @@ class Table:
     def row_name(self, row: int) -> str:
         return f"{self.row_word} {self.positions[row]}"
 
-    def only(self, rows: Ints) -> "Table":
-        chosen = rows.tolist()
-        columns: list[Sequence[Any]] = [[column[row] for row in chosen] for column in self.columns]
-        return replace(self, columns=columns, positions=[self.positions[row] for row in chosen])
+    def only(self, kept: Mask, reason: str) -> "Table":
+        """`reason` is why the other rows go."""
+        if kept.all():
+            return self
+        chosen, positions = np.flatnonzero(kept).tolist(), np.asarray(self.positions)
+        return replace(
+            self,
+            columns=[[column[row] for row in chosen] for column in self.columns],
+            positions=positions[kept].tolist(),
+            accounts=self.accounts.with_rows(positions[~kept].tolist(), reason),
+        )
+
+    def without(self, names: Collection[str], reason: str) -> "Table":
+        kept = [i for i, name in enumerate(self.names) if name not in names]
+        return replace(
+            self,
+            names=[self.names[i] for i in kept],
+            columns=[self.columns[i] for i in kept],
+            accounts=self.accounts.with_columns(self.unused((x for x in self.names if x in names), reason)),
+        )
+
+    def unused(self, names: Iterable[str], reason: str) -> list[UnusedColumn]:
+        """Entries for the accounts. Marks are no columns of the file, and headings are listed as rows."""
+        unlisted = (Added.HEADING, Added.HIDDEN, Added.STRUCK)
+        return [UnusedColumn(name, reason) for name in names if self.added.get(name) not in unlisted]
+
+    def adding(self, name: str, kind: Added, cells: Sequence[Any]) -> "Table":
+        if name.casefold() in map(str.casefold, self.names):
+            name = f"({name})"
+        return replace(
+            self, names=[*self.names, name], columns=[*self.columns, cells], added={**self.added, name: kind}
+        )
 
     def noting(self, note: str) -> "Table":
         noted = replace(self, notes=(*self.notes, note))
         noted._labels.update(self._labels)
         return noted
+
+    @contextmanager
+    def notes_in_errors(self) -> Iterator[None]:
+        """What was done to the table may well be the cause of a refusal."""
+        try:
+            yield
+        except InputError as error:
+            message = " ".join([str(error), *(f"Note: {x}" for x in self.notes if x not in str(error))])
+            raise InputError(message, error.parameter, error.value, error.allowed) from None
 
     def cells(self, name: str) -> Sequence[Any]:
         if self.names.count(name) > 1:
@@ -88,18 +147,8 @@ class Table:
 
     def labels(self, name: str) -> tuple[list[str], Ints]:
         """A column's distinct labels and each row's index among them; 1.0 is 1, and case is ignored."""
-        if name in self._labels:
-            return self._labels[name]
-        labels: list[str] = []
-        by_key: dict[str, int] = {}
-        by_cell: dict[Any, int] = {}
-        cells = self.cells(name)
-        for cell in dict.fromkeys(cells):
-            label = as_label(cell)
-            by_cell[cell] = by_key.setdefault(label.casefold(), len(labels))
-            if by_cell[cell] == len(labels):
-                labels.append(label)
-        self._labels[name] = labels, np.fromiter(map(by_cell.__getitem__, cells), np.intp, len(cells))
+        if name not in self._labels:
+            self._labels[name] = labels_of(self.cells(name))
         return self._labels[name]
 
     def refuse_unsaved_formulas(self, name: str) -> None:
@@ -152,6 +201,7 @@ class Table:
         """The mark that the column's own numbers prove, since 1,234 alone may be either."""
         doubtful = None
         for row, cell in enumerate(self.cells(name)):
+            cell = cell.value if isinstance(cell, Merged) else cell
             if not isinstance(cell, str) or not ("." in cell or "," in cell):
                 continue
             text = plain(cell).rstrip("% ")
@@ -178,3 +228,19 @@ def as_label(cell: Any) -> str:
     label = clean(cell)
     whole = None if label.isdigit() else _WHOLE_WITH_ZEROS.fullmatch(label)
     return whole[1] if whole else label
+
+
+def labels_of(cells: Sequence[Any]) -> tuple[list[str], Ints]:
+    labels: list[str] = []
+    by_key: dict[str, int] = {}
+    by_cell: dict[Any, int] = {}
+    try:
+        distinct = dict.fromkeys(cells)
+    except TypeError:  # a frame's cells may be lists
+        return labels_of([clean(cell) for cell in cells])
+    for cell in distinct:
+        label = as_label(cell)
+        by_cell[cell] = by_key.setdefault(label.casefold(), len(labels))
+        if by_cell[cell] == len(labels):
+            labels.append(label)
+    return labels, np.fromiter(map(by_cell.__getitem__, cells), np.intp, len(cells))

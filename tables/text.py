@@ -20,6 +20,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _NO_TEXT = (b"PK\x03\x04", b"%PDF", b"\x89PNG", b"\xff\xd8\xff")
+_MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table)\b", re.IGNORECASE)
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[ \t]*(?=[\r\n])', re.IGNORECASE)
 
 
@@ -46,6 +47,10 @@ def decode(source: str, content: bytes, encoding: str | None = None) -> str:
 def read_delimited(source: str, text: str, most_rows: int, decimal: str | None) -> Table:
     if max(text.count("\n"), text.count("\r") // 2) > 2 * most_rows + 1000:
         raise too_many_rows(source, most_rows)
+    if _MARKUP.match(text):  # some programs save these under the name .xls
+        raise InputError(
+            f"{source} is a web page or XML. Open it in a spreadsheet, and save it as xlsx or CSV."
+        )
     hint = _EXCEL_HINT.match(text)
     text = text[hint.end() :] if hint else text
     separator = hint[1] if hint else _separator(text[:100_000])

@@ -1,0 +1,108 @@
+"""The accounts of a user's file: each column, row and sheet that was not used, with the reason."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from powerproof.base.errors import quoted
+
+_MOST_SHOWN = 40  # of each kind, in a sentence
+_MOST_RUNS = 12
+
+
+class UnusedColumn(NamedTuple):
+    column: str
+    reason: str
+    text: str = ""  # what it says, if it is free text that belongs to no row
+
+
+class UnusedRows(NamedTuple):
+    rows: tuple[int, ...]  # numbered as an editor or a spreadsheet shows them
+    reason: str
+    text: str = ""  # of a title, a heading or a note
+
+
+class UnusedSheet(NamedTuple):
+    sheet: str
+    text: str = ""  # how it begins, if it holds no table
+
+
+@dataclass(frozen=True)
+class Accounts:
+    row_word: str = "row"  # a text file has lines
+    columns: tuple[UnusedColumn, ...] = ()
+    rows: tuple[UnusedRows, ...] = ()
+    sheets: tuple[UnusedSheet, ...] = ()
+
+    def with_columns(self, columns: Iterable[UnusedColumn]) -> "Accounts":
+        return replace(self, columns=(*self.columns, *columns))
+
+    def with_rows(self, positions: Iterable[int], reason: str) -> "Accounts":
+        rows = tuple(sorted(set(positions)))
+        return replace(self, rows=(*self.rows, UnusedRows(rows, reason))) if rows else self
+
+    def closed(self, used: Iterable[int]) -> "Accounts":
+        """Without the rows at `used`, and with each other row once, under its first reason.
+
+        A row of a wide file holds several measurements, and is used if any of them is.
+        """
+        seen, entries = set(used), []
+        for entry in self.rows:
+            if rows := tuple(row for row in entry.rows if row not in seen):
+                entries.append(entry._replace(rows=rows))
+                seen.update(rows)
+        return replace(self, rows=tuple(sorted(entries)))
+
+    def shared_with(self, others: Sequence["Accounts"]) -> "Accounts":
+        """What other readings of the same file left unused too."""
+        columns, used = self.columns, set[int]()
+        for other in others:
+            names = {each.column for each in other.columns}
+            columns = tuple(each for each in columns if each.column in names)
+            used |= self._positions - other._positions
+        return replace(self, columns=columns).closed(used)
+
+    def to_dict(self) -> dict[str, list[Any]]:
+        return {
+            "unused_columns": [each._asdict() for each in self.columns],
+            "unused_rows": [each._asdict() for each in self.rows],
+            "unused_sheets": [each.sheet for each in self.sheets],
+        }
+
+    def facts(self) -> list[tuple[str, str]]:
+        """Labels with their texts, for a reader."""
+        by_reason: dict[str, list[str]] = {}
+        for each in self.columns:
+            by_reason.setdefault(each.reason, []).append(quoted(each.column))
+        rows = [
+            f"{numbered(each.rows)} ({each.reason}{f': {quoted(each.text)}' if each.text else ''})"
+            for each in self.rows[: _MOST_SHOWN + 1]
+        ]
+        texts = {
+            "Unused columns": "; ".join(f"{_joined(x, ', ')} ({reason})" for reason, x in by_reason.items()),
+            f"Unused {self.row_word}s": _joined(rows, "; "),
+            "Unused sheets": _joined([quoted(each.sheet) for each in self.sheets], ", "),
+        }
+        return [(label, text) for label, text in texts.items() if text]
+
+    @property
+    def _positions(self) -> set[int]:
+        return {row for entry in self.rows for row in entry.rows}
+
+
+def numbered(positions: Sequence[int]) -> str:
+    """Rising numbers, with runs drawn together: 2, 5–9."""
+    runs = []
+    for _, pairs in groupby(enumerate(positions), key=lambda pair: pair[1] - pair[0]):
+        first, *rest = (position for _, position in pairs)
+        runs.append(f"{first}–{rest[-1]}" if rest else str(first))
+        if len(runs) > _MOST_RUNS:
+            return f"{', '.join(runs[:-1])} and on, {len(positions):,} in all"
+    return ", ".join(runs)
+
+
+def _joined(texts: Sequence[str], separator: str) -> str:
+    if len(texts) > _MOST_SHOWN:
+        texts = [*texts[:_MOST_SHOWN], "and more, which the JSON lists"]
+    return separator.join(texts)

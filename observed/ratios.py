@@ -1,0 +1,79 @@
+"""Files with one ratio of test to reference for each subject, or its logarithm.
+
+A 2×2 cross-over's test, like a paired one, uses nothing but these ratios. So each becomes a pair of
+measurements, with the reference at 1.
+"""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from powerproof.base.errors import InputError, quoted
+from powerproof.observed import labels
+from powerproof.observed.logarithms import Scale
+from powerproof.observed.options import Reading
+from powerproof.studies.kinds import LIKELY_A_PERCENTAGE_RATIO
+from powerproof.tables import Table
+
+_TEST, _REFERENCE = r"(?<![a-z])t(est)?", r"(?<![a-z])r(ef(erence)?)?"
+_RATIO = re.compile(rf"ratio(?!n)|quotient|{_TEST} ?/ ?{_REFERENCE}|{_REFERENCE} ?/ ?{_TEST}", re.IGNORECASE)
+_DIFFERENCE = re.compile(rf"diff|{_TEST}\)? ?[-−]", re.IGNORECASE)
+_INVERSE = re.compile(rf"{_REFERENCE}\)? ?[-−/] ?(ln|log)?\(?t(est)?\b", re.IGNORECASE)
+
+
+def are_given(roles: Mapping[str, str], name: str, scale: Scale, design: str | None) -> bool:
+    """Whether the response, called `name`, holds them."""
+    if roles.keys() & {"treatment", "period", "replicate"}:
+        return False
+    return bool(design == "paired" or _RATIO.search(name) or (_DIFFERENCE.search(name) and not scale.take))
+
+
+def as_pairs(
+    table: Table, roles: Mapping[str, str], name: str, scale: Scale, reading: Reading, design: str | None
+) -> tuple[Table, dict[str, str]]:
+    """Two rows for each, and the roles of the columns that this adds."""
+    values = table.numbers(roles["response"], reading.missing or ())
+    present = ~np.isnan(values)
+    in_percent = scale.take and present.any() and np.median(values[present]) > LIKELY_A_PERCENTAGE_RATIO
+    unit = 100 if in_percent else 1 if scale.take else 0
+    top, bottom = "RT" if _INVERSE.search(name) else "TR"
+    made: dict[str, list[Any]] = {"treatment": [top] * len(table) + [bottom] * len(table)}
+    if "subject" not in roles:
+        made["subject"] = [f"of {table.row_name(row)}" for row in range(len(table))] * 2
+    if "sequence" in roles and design != "paired":
+        orders = _orders(table, roles["sequence"], present.tolist())
+        made["period"] = [order.find(letter) + 1 or None for letter in (top, bottom) for order in orders]
+    units = [unit if is_present else None for is_present in present.tolist()]
+    doubled = [
+        [*cells, *(units if column == roles["response"] else cells)]
+        for column, cells in zip(table.names, table.columns, strict=True)
+    ]
+    # The added columns get names that no file has.
+    added = {role: f"{role}\0" for role in made}
+    pairs = replace(
+        table,
+        names=[*table.names, *added.values()],
+        columns=[*doubled, *made.values()],
+        positions=list(table.positions) * 2,
+    )
+    what = f"ratio {top} / {bottom}{', in percent' if in_percent else ''}"
+    note = (
+        f"Each value of {quoted(name)} is taken as a subject's {what if scale.take else f'log {what}'}. That "
+        "is all that the test needs, but the products' own means and the analysis of variance are not known."
+    )
+    return pairs.noting(note), added
+
+
+def _orders(table: Table, column: str, present: list[bool]) -> list[str]:
+    sequences, codes = table.labels(column)
+    spelt = [labels.sequence_letters(label, {"T": "T", "R": "R"}) or "" for label in sequences]
+    for row, code in enumerate(codes.tolist()):
+        if present[row] and spelt[code] not in ("TR", "RT"):
+            raise InputError(
+                f"{table.place(row)}: the sequence is {quoted(sequences[code])}, but with one ratio a "
+                "subject it must be TR or RT."
+            )
+    return [spelt[code] for code in codes.tolist()]
