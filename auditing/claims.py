@@ -3,10 +3,13 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from powerproof.auditing import truth
 from powerproof.auditing.truth import Judge, Real
+from powerproof.base.accounts import Accounts
 from powerproof.base.errors import InputError, refusal, unknown
 from powerproof.planning import case_table, levels, planner
 from powerproof.planning.answer import Answer
@@ -18,12 +21,13 @@ from powerproof.planning.truth import Exact
 from powerproof.studies import Procedure, procedure_named
 from powerproof.studies.kinds import NOT_NEGATIVE, POSITIVE, Choice, Number
 from powerproof.studies.stated_sizes import SIZES
-from powerproof.tables import Table
+from powerproof.tables import Table, inputs
 
 QUANTITIES = Choice(("power", "assurance", "n", "total"))
 _SHARE = Number(0, 1, closed="both", fraction=True)
 _TARGETS = ("power", "assurance")
-_THEIR_WAY = ("method", "points", "check", "dropout")  # these say how the figure was got, or come after it
+# These say how the figure was got, or come after it.
+_NO_INPUTS = ("method", "points", "check", "dropout", "require_r", "pilot", "reason")
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,13 @@ class Claim:
         return self.quantity in SIZES
 
     @property
+    def inputs(self) -> dict[str, Any]:
+        """All that it is judged at, defaults included."""
+        options = self.question.options.inputs
+        own = {name: x for name, x in options.items() if name not in (*SIZES, "method", "trials")}
+        return self.question.study.inputs | own | {"sizes": self.question.sizes}
+
+    @property
     def claimed(self) -> float:
         """The power that it speaks of."""
         return self.target if self.is_a_size else self.expected
@@ -59,24 +70,38 @@ class Judged:
     finding: str
 
 
+class Claims(NamedTuple):
+    rows: list[Claim]
+    accounts: Accounts
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
 def read(
-    table: Table, procedure: type[Procedure] | None, shared: Mapping[str, Any]
-) -> tuple[list[Claim], int]:
-    """With the number of rows that are about other procedures. `shared` keywords fill empty cells."""
-    claims = []
-    for row in case_table.rows(table, ("quantity", "expected", *["procedure"] * (procedure is None))):
+    table: Table, procedure: type[Procedure] | None, shared: Mapping[str, Any], blanks: str | None
+) -> Claims:
+    """`shared` keywords fill empty cells. Rows about other procedures are left out."""
+    needed = ("quantity", "expected") if procedure else ("quantity", "expected", "procedure")
+    cases = case_table.read(table, needed, shared, blanks)
+    claims, kept = [], np.zeros(len(table), bool)
+    for number, row in enumerate(cases.rows):
         with case_table.errors_at(row.place):
-            own = (
-                procedure_named(row.own["procedure"] or "")
-                if row.own["procedure"] or not procedure
-                else procedure
-            )
+            named = row.own["procedure"]
+            own = procedure if procedure and not named else procedure_named(named)
             if procedure in (None, own):
-                theirs = {name: x for name, x in row.keywords.items() if name not in _THEIR_WAY}
+                theirs = {name: x for name, x in row.keywords.items() if name not in _NO_INPUTS}
                 claims.append(_claim(row, own, {**shared, **theirs}))
+                kept[number] = True
     if procedure and not claims:
         raise InputError(f"{table.source} has no row for {procedure.procedure}.", "claims")
-    return claims, len(table) - len(claims)
+    if not kept.all():
+        note = f"Rows of other procedures were left out: {(~kept).sum():,}."
+        table = table.only(kept, "another procedure").noting(note)
+    used = [column for name, column in cases.columns.items() if name not in _NO_INPUTS]
+    settle = ' Or say what all such cells mean: `blanks="above"` or `blanks="default"`.'
+    warnings = [*cases.warnings, *(text + settle for text in cases.about_empty_cells)]
+    warnings += inputs.warnings(table, used)
+    return Claims(claims, inputs.accounts_of(table, used), tuple(warnings), table.notes)
 
 
 def _claim(row: case_table.Row, procedure: type[Procedure], given: dict[str, Any]) -> Claim:

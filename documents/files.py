@@ -15,7 +15,7 @@ DOCUMENT_WRITERS = {".html": "page", ".htm": "page", ".docx": "word", ".pdf": "p
 
 def destination(path: str | os.PathLike[str], suffixes: Collection[str]) -> Path:
     """The path, once it is known that such a file can be written there. Ask before any long work."""
-    path = Path(path)
+    path = Path(os.path.expanduser(path))
     if path.suffix.lower() not in suffixes:
         raise InputError(f"Cannot write {path}: its name must end in {', '.join(suffixes)}.")
     if os.path.isdir(path) or not os.path.isdir(path.parent):
@@ -27,7 +27,7 @@ def destination(path: str | os.PathLike[str], suffixes: Collection[str]) -> Path
 
 
 def refuse_overwriting(path: Path, inputs: Iterable[str | os.PathLike[str] | None]) -> None:
-    for source in filter(None, inputs):
+    for source in map(os.path.expanduser, filter(None, inputs)):
         if os.path.exists(path) and os.path.exists(source) and os.path.samefile(path, source):
             raise InputError(
                 f"{path} is read by this command, and would be overwritten. Choose another name."

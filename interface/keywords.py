@@ -127,6 +127,7 @@ class SimulateKeywords(Parameters, Sizes, Simulation, Dropout, OwnAnalysis): ...
 
 
 class AuditKeywords(Parameters, Target, Sizes, Conditions, total=False):
+    blanks: str | None
     sheet: str | None
     decimal: str | None
     encoding: str | None
@@ -159,6 +160,7 @@ class AnalyzeKeywords(Assumptions, Settings, Target, Dropout, total=False):
     reference: str | int | None
     test_product: str | int | None
     where: str | Sequence[str] | Mapping[str, object] | None
+    ignore: str | Sequence[str] | None
     missing: str | float | Sequence[str | float] | None
     log: bool | None
     sheet: str | None

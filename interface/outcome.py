@@ -6,6 +6,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, overload
 
+from powerproof.base.accounts import numbered
 from powerproof.base.errors import InputError
 from powerproof.base.read_file import ReadFile
 from powerproof.base.version import VERSION
@@ -195,6 +196,9 @@ def aligned(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
 def _flattened(record: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
     """Inputs keep their names unless a result has that name too; other groups are prefixed."""
     for name, value in record.items():
+        if name == "unused_rows":  # a cell could not hold their every number
+            yield name, "; ".join(f"{numbered(each['rows'])} ({each['reason']})" for each in value)
+            continue
         if not isinstance(value, Mapping):
             yield name, _cell(value)
             continue

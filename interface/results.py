@@ -177,6 +177,7 @@ class Result(Answer, _Planned):
             **({"analysis": self.analysis.to_dict()} if self.analysis else {}),
             **({"worst_case": self.worst_case._asdict()} if self.worst_case else {}),
             **({"comparisons": [vars(each) for each in self.comparisons]} if self.comparisons else {}),
+            **(self.study.joint_prior.accounts.to_dict() if self.study.joint_prior else {}),
             "warnings": self.warnings,
             "notes": self.notes,
             "version": self.version,

@@ -52,7 +52,7 @@ def read(path: str | os.PathLike[str], options: Mapping[str, Any], alone: bool =
 
     A file that must stand `alone` may name no other.
     """
-    path = Path(path)
+    path = Path(os.path.expanduser(path))
     for name in options.keys() - OPTIONS.keys():
         raise unknown("option", name, OPTIONS)
     shared, file = _parsed(path)
@@ -120,6 +120,10 @@ def _with_keywords(table: Mapping[str, Any]) -> dict[str, Any]:
     keywords: dict[str, Any] = {}
     for key, value in table.items():
         name = keyword(key)
+        if key == "N":  # other programs mean the total
+            raise InputError(
+                "N could be `total`, the subjects in all, or `n`, those in each arm. Write which."
+            )
         if name in ("analysis", "formula") and isinstance(value, str):
             raise InputError(f"A study file never names code to run. Give --{name} on the command line.")
         if name.startswith("no_"):  # as in the flags --no-check and --no-carryover
@@ -154,7 +158,7 @@ def _request(given: dict[str, Any], options: Mapping[str, Any], folder: Path | N
     if isinstance(given.get("joint_prior"), str):
         if folder is None:
             raise InputError("Its joint prior is in another file. Put that table in the study file itself.")
-        given["joint_prior"] = folder / given["joint_prior"]
+        given["joint_prior"] = folder / os.path.expanduser(given["joint_prior"])
     elif not isinstance(given.get("joint_prior", {}), dict) and folder is None:
         raise refusal("joint_prior", given["joint_prior"], "a table of columns")
     return Request(command, procedure, grids.read_lists(command, procedure, given), title)

@@ -1,26 +1,45 @@
 """A user's table of cases: a row's inputs, and the figure that something else gave for them."""
 
+import datetime
 import math
+import os
+import re
+from collections import defaultdict
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from powerproof.base.accounts import numbered
 from powerproof.base.errors import InputError, unknown
+from powerproof.planning import dittos
 from powerproof.planning.options import OPTIONS
 from powerproof.studies import PROCEDURES
-from powerproof.studies.kinds import ANY, Number, Switch, Whole
+from powerproof.studies.kinds import ANY, Number, Several, Switch, Whole
+from powerproof.studies.parameters import Parameter
 from powerproof.studies.priors.statements import keyword
 from powerproof.tables import Table
+from powerproof.tables.cells import Merged, clean
 
 MOST_CASES = 10_000
 OWN_COLUMNS = ("procedure", "quantity", "expected", "tolerance", "reason", "source")
+_SWITCHES = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_CLOCK = re.compile(r"(\d+):(\d\d):(\d\d)( [AP]M)?", re.IGNORECASE)
+_EXCELS_FIRST_DAY = datetime.datetime(1899, 12, 31)
 
 
 class Row(NamedTuple):
     place: str
     own: dict[str, Any]  # by the names of `OWN_COLUMNS`; None where there is no cell
     keywords: dict[str, Any]
+
+
+class Cases(NamedTuple):
+    rows: list[Row]
+    columns: dict[str, str]  # each keyword's name in the table
+    warnings: list[str]
+    about_empty_cells: list[str]  # warnings too, which `blanks` would settle
 
 
 @contextmanager
@@ -31,40 +50,111 @@ def errors_at(place: str) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
-def rows(table: Table, needed: Collection[str]) -> Iterator[Row]:
-    columns = _columns(table)
+def read(
+    table: Table, needed: Collection[str], stated: Collection[str] = (), blanks: str | None = None
+) -> Cases:
+    """Every row must have the columns `needed`. What is `stated` elsewhere will fill its empty cells."""
+    declared = OPTIONS | {name: x for each in PROCEDURES.values() for name, x in each.parameters().items()}
+    columns = _columns(table, declared)
     for name in needed:
         if name not in columns:
             raise InputError(
                 f"{table.source} needs a column '{name}'. Its own are: {', '.join(OWN_COLUMNS)}."
             )
-    for row in range(len(table)):
-        given = {name: cells[row] for name, cells in columns.items() if cells[row] != ""}
-        for name in (x for x in needed if x not in given):
+    cells = {name: _cells(table, column, _kind(name, declared)) for name, column in columns.items()}
+    given = [{name: x[row] for name, x in cells.items() if x[row] != ""} for row in range(len(table))]
+    repeatable = {*columns.keys() & declared.keys(), *needed} - {*stated, "expected"}
+    empty = dittos.fill(given, repeatable, blanks)
+    warnings = []
+    if "N" in columns.values() or "N" in cells.get("quantity", ()):
+        warnings.append(
+            f"In {table.source}, N was read as the subjects in all, as PASS has it. For those in each arm, "
+            "write n."
+        )
+    rows = [_row(table, row, own, needed) for row, own in enumerate(given)]
+    return Cases(rows, columns, warnings, [] if blanks else list(_about_empty_cells(table, empty, declared)))
+
+
+def _row(table: Table, row: int, given: dict[str, Any], needed: Collection[str]) -> Row:
+    for name in needed:
+        if name not in given:
             raise InputError(f"{table.place(row)}: the cell under '{name}' has no value. Fill it in.")
-        if "joint_prior" in given:
-            given["joint_prior"] = (table.file.path.parent if table.file else Path()) / given["joint_prior"]
-        if "prior" in given:
-            given["prior"] = given["prior"].split(";")
-        yield Row(table.place(row), {name: given.pop(name, None) for name in OWN_COLUMNS}, given)
+    if "joint_prior" in given:
+        folder = table.file.path.parent if table.file else Path()
+        given["joint_prior"] = folder / os.path.expanduser(given["joint_prior"])
+    if "prior" in given:
+        given["prior"] = given["prior"].split(";")
+    if given.get("quantity") == "N":
+        given["quantity"] = "total"
+    return Row(table.place(row), {name: given.pop(name, None) for name in OWN_COLUMNS}, given)
 
 
-def _columns(table: Table) -> dict[str, list[Any]]:
-    declared = OPTIONS | {name: x for each in PROCEDURES.values() for name, x in each.parameters().items()}
-    columns: dict[str, list[Any]] = {}
+def _columns(table: Table, declared: Collection[str]) -> dict[str, str]:
+    columns: dict[str, str] = {}
     for column in table.names_of_content:
-        name = keyword(column)
+        name = "total" if column == "N" else keyword(column)
         if name not in declared and name not in OWN_COLUMNS:
             raise unknown(f"column of {table.source},", name, [*OWN_COLUMNS, *declared])
         if name in columns:
             raise InputError(f"{table.source} has two columns for {name}. Remove one.")
-        kind = declared[name].kind if name in declared else ANY if name in ("expected", "tolerance") else None
-        columns[name] = _cells(table, column, kind)
+        columns[name] = column
     return columns
 
 
+def _kind(name: str, declared: dict[str, Parameter]) -> object:
+    if name in declared:
+        return declared[name].kind
+    return ANY if name in ("expected", "tolerance") else None
+
+
 def _cells(table: Table, column: str, kind: object) -> list[Any]:
+    """Empty text where there is no value."""
+    cells = list(table.cells(column))
+    for row in range(1, len(cells)):
+        if dittos.is_mark(clean(cells[row])):
+            cells[row] = cells[row - 1]
+    if isinstance(kind, Several):
+        cells = list(map(_without_clock, cells))
+    own = replace(table, names=[column], columns=[cells])
     if isinstance(kind, Number | Whole):
-        return ["" if math.isnan(x) else x for x in table.numbers(column).tolist()]
-    switches = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
-    return [switches.get(x.lower(), x) if isinstance(kind, Switch) else x for x in table.texts(column)]
+        return ["" if math.isnan(x) else x for x in own.numbers(column).tolist()]
+    return [_SWITCHES.get(x.lower(), x) if isinstance(kind, Switch) else x for x in own.texts(column)]
+
+
+def _without_clock(cell: Any) -> Any:
+    """A spreadsheet takes 14:8 for a time of day, and 30:20 for a duration."""
+    cell = cell.value if isinstance(cell, Merged) else cell
+    if isinstance(cell, datetime.datetime) and cell.year == 1900:
+        cell -= _EXCELS_FIRST_DAY
+    if isinstance(cell, datetime.timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        cell = f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    if not (clock := _CLOCK.fullmatch(clean(cell))):
+        return cell
+    hours = int(clock[1]) % 12 + 12 * (clock[4].upper() == " PM") if clock[4] else int(clock[1])
+    return f"{hours}:{int(clock[2])}" + (f":{int(clock[3])}" if int(clock[3]) else "")
+
+
+def _about_empty_cells(
+    table: Table, empty: list[tuple[int, str, bool]], declared: dict[str, Parameter]
+) -> Iterator[str]:
+    """Those that repeat a value, and those that took a default in its place."""
+    positions: dict[bool, dict[str, list[int]]] = {True: defaultdict(list), False: defaultdict(list)}
+    with_default = {
+        name for x in PROCEDURES.values() for name, y in x.parameters().items() if y.default is not None
+    }
+    for row, name, repeats in empty:
+        if name in declared and (repeats or name in with_default):
+            positions[repeats][name].append(table.positions[row])
+    readings = {
+        True: ("repeat the value above", "take the default"),
+        False: ("take the default", "repeat it"),
+    }
+    for repeats, cells in positions.items():
+        if cells:
+            where = "; ".join(f"{name} in {table.row_word} {numbered(rows)}" for name, rows in cells.items())
+            taken, other = readings[repeats]
+            yield (
+                f"In {table.source}, empty cells below filled ones were read to {taken}: {where}. If they "
+                f"should {other}, write their values out."
+            )

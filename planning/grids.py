@@ -129,6 +129,9 @@ def _from_text(name: str, text: str) -> list[str]:
 def _range(name: str, text: str, span: re.Match[str], room: int) -> list[str]:
     """In decimal arithmetic, so that 0.1 to 0.3 by 0.1 ends on 0.3 exactly."""
     start, stop, step = (Decimal(repr(ANY.read(name, x))) for x in span.groups("1"))
+    if not span[3] and stop - start != int(stop - start):  # steps of 1 would stop short of the end
+        advice = f"Add one, as in '{span[1]} to {span[2]} by {((stop - start) / 4).normalize():f}'."
+        raise refusal(name, text, "a range with its step, since steps of 1 do not lead to its end", advice)
     if not step or (stop - start) / step < 0:
         raise refusal(
             name, text, "a range whose step leads from its start to its end, like '50 to 550 by 100'"

@@ -82,7 +82,7 @@ class Worded(Checked):
     @property
     def warnings(self) -> list[str]:
         """Values that are allowed, but are more likely a slip."""
-        return list(self.likely_percentages.values())
+        return [*self.likely_percentages.values(), *(self.joint_prior.warnings if self.joint_prior else ())]
 
     @property
     def likely_percentages(self) -> dict[str, str]:
@@ -91,10 +91,14 @@ class Worded(Checked):
         for name, stated in self.stated_or_expected.items():
             value = stated[-1] if name == "limits" else stated
             is_ratio = self.no_effect and name in (self.effect_name, "null", "limits")
-            if is_ratio or self.parameters()[name].kind in CVS:
+            if is_ratio or self.is_a_cv(name):
                 least = LIKELY_A_PERCENTAGE_RATIO if is_ratio else LIKELY_A_PERCENTAGE
-                found |= {name: self.percentage_warning(name, value)} if value >= least else {}
+                found |= {name: self.percentage_warning(name, value)} if abs(value) >= least else {}
         return found
+
+    def is_a_cv(self, name: str) -> bool:
+        """Whether the parameter is a CV, or a difference of two."""
+        return self.parameters()[name].kind in CVS
 
     def shortfall(self, sizes: Sequence[int]) -> str:
         """The least size that regulators ask for, if these evaluable subjects are fewer."""
@@ -128,7 +132,8 @@ class Worded(Checked):
     def notes(self) -> tuple[str, ...]:
         """What a reader of any result for this study should know."""
         unused = [f"`{name}` plays no part in this design." for name in self.unused if self.is_given(name)]
-        return (*self.priors.notes, *self.priors.caveats, *unused, *self.analysis_notes)
+        of_table = self.joint_prior.notes if self.joint_prior else ()
+        return (*of_table, *self.priors.notes, *self.priors.caveats, *unused, *self.analysis_notes)
 
     @property
     def analysis_notes(self) -> tuple[str, ...]:

@@ -1,5 +1,6 @@
 """The analysis of real data, joined to printing and to planning the next trial."""
 
+from dataclasses import replace
 from typing import Any, TypeAlias, Unpack, overload
 
 from powerproof.analysis.options import read_options
@@ -66,5 +67,8 @@ def analyze(procedure: Named, data: object, /, **options: Any) -> Analysis | Ana
             message = f"For {quoted(reading.response)}: {error}"
             raise InputError(message, error.parameter, error.value, error.allowed) from None
     shown = all(each.reject for each in found)
+    accounts = [each.accounts for each in found]
+    if several:  # what one response used is not unused
+        found = [replace(each, accounts=each.accounts.shared_with(accounts)) for each in found]
     rows = tuple(Analysis(**vars(each), reject_all=shown, _asked=asked) for each in found)
     return Analyses(rows) if isinstance(options.get("response"), list | tuple) else rows[0]

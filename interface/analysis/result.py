@@ -46,6 +46,8 @@ class Analysis(Findings, Outcome):
         The response's name; auc or cmax, if known; and whether H1 is shown for every response asked for.
     exclusions
         For each subject of the file who is not analysed, why.
+    unused_columns, unused_rows
+        Each `column`, and all `rows`, of the file that the analysis did not use, with the `reason`.
     least_squares_means, anova, anova_components
         For a ratio of means: the geometric ones of T and R, the rows of the analysis of variance, and the
         variances of logarithms that follow from it.
@@ -90,6 +92,7 @@ class Analysis(Findings, Outcome):
             **self.figures,
             **(tables if self.anova else {}),
             "exclusions": [{"subject": name, "reason": why} for name, why in self.exclusions.items()],
+            **self.accounts.to_dict(),
             **{name: getattr(self, name) for name in ("unmet", "left_out", "warnings", "notes", "version")},
         }
         return dict(finite(record))

@@ -12,6 +12,7 @@ from powerproof.base.errors import InputError, unknown
 from powerproof.keywords import AuditKeywords
 from powerproof.observed.options import READING
 from powerproof.planning import case_table
+from powerproof.planning.dittos import BLANKS
 from powerproof.planning.options import OPTIONS, fresh_seed
 from powerproof.planning.simulator import Progress
 from powerproof.progress import ProgressBar
@@ -23,7 +24,7 @@ from powerproof.tables import read_table
 
 __all__ = ["Audit", "audit"]
 
-OF_THE_FILE = ("sheet", "decimal", "encoding")
+OF_THE_FILE = ("sheet", "decimal", "encoding", "blanks")
 AUDIT_OPTIONS = {
     "tolerance": Parameter(
         "largest gap in power that passes", Number(1e-9, 1, closed="low", fraction=True), 0.01
@@ -37,7 +38,8 @@ AUDIT_OPTIONS = {
         "most simulated trials at a point", OPTIONS["trials"].kind, hint="Default: what the tolerance needs."
     ),
     **{name: OPTIONS[name] for name in ("seed", "errors", "lost", "jobs")},
-    **{name: READING[name] for name in OF_THE_FILE},
+    **{name: READING[name] for name in OF_THE_FILE if name in READING},
+    "blanks": BLANKS,
 }
 
 
@@ -98,14 +100,16 @@ def audited(
         if vary:
             raise InputError("`vary` is for a `formula`; a table of `claims` has its own inputs.", "vary")
         shared = {name: x for name, x in fixed.items() if name not in OF_THE_FILE}
-        sheet, decimal, encoding = map(fixed.get, OF_THE_FILE)
+        sheet, decimal, encoding, blanks = map(fixed.get, OF_THE_FILE)
         mark = decimal and {"point": ".", "comma": ","}[decimal]
         table = read_table(
             claims, most_rows=case_table.MOST_CASES, sheet=sheet, decimal=mark, encoding=encoding
         )
-        rows, others = claimed.read(table, procedure, shared)
-        notes = [*table.notes, *[f"Rows of other procedures were left out: {others:,}."] * bool(others)]
-        stated = Stated(procedure, fixed, tolerance, table.source, table.file, notes)
+        with table.notes_in_errors():
+            rows, accounts, warnings, notes = claimed.read(table, procedure, shared, blanks)
+        stated = Stated(
+            procedure, fixed, tolerance, table.source, table.file, notes, None, accounts, warnings
+        )
         return Audit(stated, tuple(claimed.judged(rows, tolerance, progress)))
     axes = space.axes_of(procedure, vary)
     fixed = _beside(axes, fixed, typed)

@@ -8,6 +8,7 @@ import numpy as np
 
 from powerproof.auditing.claims import Judged
 from powerproof.auditing.formulas import Findings, Point, Side
+from powerproof.base.accounts import Accounts
 from powerproof.base.errors import InputError
 from powerproof.base.read_file import ReadFile
 from powerproof.base.version import VERSION
@@ -34,6 +35,8 @@ class Stated(NamedTuple):
     file: ReadFile | None
     notes: Sequence[str]
     timeout: float | None = None
+    accounts: Accounts = Accounts()  # of the table
+    warnings: Sequence[str] = ()
 
 
 @dataclass(frozen=True, repr=False)
@@ -67,6 +70,7 @@ class Audit(Outcome):
         places = [row.claim.place.rpartition(" ")[2] for row in rows if not row.holds_level]
         studies = [question.study for question in self._questions]
         slips = list(dict.fromkeys(text for study in studies for text in study.warnings))[:_MOST_SLIPS]
+        slips = [*self._stated.warnings, *slips]
         if not places:
             return tuple(slips)
         word, some = rows[0].claim.place.split()[-2], ", ".join(places[:20]) + ", …" * (len(places) > 20)
@@ -86,7 +90,7 @@ class Audit(Outcome):
             "procedure": stated.procedure and stated.procedure.procedure,
             "command": "audit",
             "verdict": self.verdict,
-            "inputs": {name: dict(x) if name == "joint_prior" else x for name, x in stated.fixed.items()},
+            "inputs": _plain(stated.fixed),
             "tolerance": stated.tolerance,
             "method": self._method,
             "seed": stated.fixed["seed"],
@@ -103,7 +107,7 @@ class Audit(Outcome):
                 "too_cautious": found.cautious and _side(found.cautious),
             }
         else:
-            record["claims"] = self._records()
+            record |= {"claims": self._records(), **stated.accounts.to_dict()}
         return dict(finite(record | {"warnings": self.warnings, "notes": self.notes, "version": VERSION}))
 
     def plot(self, kind: str = "power") -> "Figure":
@@ -165,7 +169,8 @@ class Audit(Outcome):
         if not isinstance(found, Findings):
             own = ", unless a row has its own" * any(row.claim.tolerance is not None for row in found)
             seed = [("Seed", str(stated.fixed["seed"]))] * ("simulated" in self._method)
-            return Facts([("Table", stated.name), truth, (tolerance[0], tolerance[1] + own), *seed])
+            unused = stated.accounts.facts() + summary.joint_prior_facts([x.study for x in self._questions])
+            return Facts([("Table", stated.name), *unused, truth, (tolerance[0], tolerance[1] + own), *seed])
         varied = {
             axis.name: f"{axis.name} from {written(axis.low)} to {written(axis.high)}" for axis in found.axes
         }
@@ -217,6 +222,10 @@ class Audit(Outcome):
         return ["audit", *procedure, *own, *provenance.as_arguments(fixed | {"tolerance": stated.tolerance})]
 
 
+def _plain(inputs: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: dict(x) if name == "joint_prior" else x for name, x in inputs.items()}
+
+
 def _point(point: Point) -> dict[str, Any]:
     return {
         "inputs": point.values,
@@ -242,12 +251,12 @@ def _side(side: Side) -> dict[str, Any]:
 
 def _claim(row: Judged) -> dict[str, Any]:
     claim = row.claim
-    inputs = claim.question.study.given
     return {
         "place": claim.place,
         "source": claim.source,
         "procedure": claim.question.study.procedure,
-        "inputs": inputs | ({"joint_prior": dict(inputs["joint_prior"])} if "joint_prior" in inputs else {}),
+        "inputs": _plain(claim.question.study.given),
+        "judged_at": _plain(claim.inputs),
         "quantity": claim.quantity,
         "expected": claim.expected,
         "target": claim.target,

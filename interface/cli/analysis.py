@@ -27,8 +27,8 @@ def _command(procedure: type[Procedure]) -> click.Command:
         ],
         callback=partial(_analyze, procedure),
         help=(
-            f"{_HELP} {first_line(procedure)} FILE is CSV, TSV, xlsx, XPT or sas7bdat, with a row for each "
-            "measurement, or a column for each treatment or period."
+            f"{_HELP} {first_line(procedure)} FILE is CSV, TSV, xlsx, xls, XPT or sas7bdat, with a row for "
+            "each measurement, or a column for each treatment or period."
         ),
     )
 

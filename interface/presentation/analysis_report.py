@@ -49,7 +49,9 @@ def _details(found: Findings) -> Iterator[Block]:
     for title, own in (("Variance components and CVs", rows[True]), ("Figures of the test", rows[False])):
         yield from (Heading(title), Grid(("Quantity", "Value"), own)) if own else ()
     yield from (Heading("Subjects left out or incomplete"), *_left_out(found))
-    if found.study.lognormal:
+    if found.are_ratios:
+        yield from (Heading("Each subject"), *_subjects(found))
+    elif found.study.lognormal:
         yield from (
             Heading("Each subject"),
             charts.picture(*analysis_plots.subjects(found)),
@@ -62,7 +64,7 @@ def _ratios(several: Sequence[Findings]) -> Grid:
     for each in several:
         estimate, low, high = conclusion.percents(each, each.estimate, *each.interval)
         limits = "–".join(conclusion.percents(each, *conclusion.limits_of(each)))
-        means = (_number(each.least_squares_means[letter], 5) for letter in "TR")
+        means = (_number(each.least_squares_means.get(letter, math.nan), 5) for letter in "TR")
         limits = "scaled" if conclusion.is_judged_by_bound(each) else limits
         verdict = "passes" if each.reject else "continues" if each.decision == "continue" else "fails"
         rows.append(
@@ -119,6 +121,9 @@ def _subjects(found: Findings) -> list[Block]:
     ]
     arm = capitalised(found.study.layout.arm_word)
     replicated = any(found.study.layout.replicates(letter) for letter in "TR")
+    if found.are_ratios:
+        ratios = Grid(("Subject", arm, "Ratio (%)"), [(*row[:2], row[-1]) for row in rows])
+        return [ratios, *_shortened(len(each.number), "the file has all")]
     return [
         Grid(("Subject", arm, "Test", "Reference", "Ratio (%)"), rows),
         *[Paragraph("A product given more than once has the geometric mean of its values.", "small")]

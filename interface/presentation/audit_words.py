@@ -6,12 +6,13 @@ from typing import Any
 
 from powerproof.auditing.claims import Judged
 from powerproof.auditing.formulas import Findings, Point, Side
-from powerproof.documents.model import Block, Grid, Listing, Paragraph
+from powerproof.documents.model import Block, Facts, Grid, Listing, Paragraph
 from powerproof.presentation import provenance
 from powerproof.presentation.words import each_arm, listed, written
 
 _SIMULATION = ("errors", "lost", "seed")
 _MOST_ROWS = 300
+_MOST_INPUT_COLUMNS = 5
 
 
 def command(point: Point) -> str:
@@ -81,10 +82,13 @@ def _se(point: Point) -> str:
 
 def of_claims(rows: Sequence[Judged]) -> list[Block]:
     several = len({each.claim.question.study.procedure for each in rows}) > 1
+    varying = _varying(rows[:_MOST_ROWS])
+    columns = varying if len(varying) <= _MOST_INPUT_COLUMNS else []
     cells: list[dict[str, Any]] = [
         {
-            "row": each.claim.place.rpartition(", ")[2],
+            "row": _place(each),
             **({"procedure": each.claim.question.study.procedure} if several else {}),
+            **{name.replace("_", "\n", 1): _inputs(each).get(name, "–") for name in columns},
             "N\ntotal": str(sum(each.claim.question.sizes)),
             "claim": _claim(each),
             "real\npower": f"{each.real.power:.4f}"
@@ -101,7 +105,40 @@ def of_claims(rows: Sequence[Judged]) -> list[Block]:
         x.claim.question.study.priors for x in rows
     )
     said += f" The first {_MOST_ROWS} rows are shown; JSON, CSV and xlsx hold all." * (len(rows) > _MOST_ROWS)
-    return [Grid(list(cells[0]), [list(row.values()) for row in cells]), Paragraph(said, "small")]
+    table = Grid(list(cells[0]), [list(row.values()) for row in cells])
+    return [*_judged_at(rows[:_MOST_ROWS]), table, Paragraph(said, "small")]
+
+
+def _inputs(row: Judged) -> dict[str, str]:
+    return {
+        name: f"{len(dict(value)['probability']):,} rows" if name == "joint_prior" else written(value)
+        for name, value in row.claim.inputs.items()
+    }
+
+
+def _shared(rows: Sequence[Judged]) -> dict[str, str]:
+    """The inputs that are the same in every row."""
+    first, *others = map(_inputs, rows)
+    return {name: x for name, x in first.items() if all(other.get(name) == x for other in others)}
+
+
+def _varying(rows: Sequence[Judged]) -> list[str]:
+    shared = _shared(rows)
+    return [name for name in dict.fromkeys(x for row in rows for x in _inputs(row)) if name not in shared]
+
+
+def _judged_at(rows: Sequence[Judged]) -> list[Block]:
+    """The inputs that the rows share. Those that vary stand here too, if they are too many for columns."""
+    shared = _shared(rows)
+    pairs = [("Every row", shared)] if shared else []
+    if len(_varying(rows)) > _MOST_INPUT_COLUMNS:
+        pairs += [(_place(row), {x: y for x, y in _inputs(row).items() if x not in shared}) for row in rows]
+    facts = [(label, ", ".join(f"{x} = {y}" for x, y in inputs.items())) for label, inputs in pairs]
+    return [Paragraph("Judged at these inputs, defaults included:"), Facts(facts)] if facts else []
+
+
+def _place(row: Judged) -> str:
+    return row.claim.place.rpartition(", ")[2]
 
 
 def _claim(row: Judged) -> str:

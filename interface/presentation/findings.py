@@ -69,7 +69,8 @@ def facts(found: Findings) -> list[tuple[str, str]]:
         test += f"; each dosing group has its own {own}"
     return [
         ("Columns", ", ".join(taken) + " (its logarithms are analysed)" * found.logarithms),
-        *([("Treatments", listed(labels))] if labels else []),
+        *found.accounts.facts(),
+        *([("Treatments", listed(labels))] if labels and not found.are_ratios else []),
         ("Design", study.layout.description),
         (
             "Subjects",

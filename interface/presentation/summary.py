@@ -7,6 +7,7 @@ from powerproof.documents.model import Block, Facts, Grid, Heading, Paragraph, T
 from powerproof.planning.answer import Answer
 from powerproof.presentation import protocol, table
 from powerproof.presentation.words import Spelling, capitalised, listed, written
+from powerproof.studies import Procedure
 
 _ASKED = {
     "size": "sample size",
@@ -54,10 +55,17 @@ def design_facts(answers: Sequence[Answer]) -> list[tuple[str, str]]:
         "Test": [f"{study.test_name}, with {study.significance}" for study in studies],
     }
     distinct = {label: list(dict.fromkeys(texts)) for label, texts in facts.items()}
-    return [
+    shown = [
         (label, x[0] + " (first row; the table shows what varies)" * (len(x) > 1))
         for label, x in distinct.items()
     ]
+    return shown + joint_prior_facts(studies)
+
+
+def joint_prior_facts(studies: Sequence[Procedure]) -> list[tuple[str, str]]:
+    """What their tables held that was not used."""
+    accounts = dict.fromkeys(study.joint_prior.accounts for study in studies if study.joint_prior)
+    return [(label, f"in the joint prior, {text}") for each in accounts for label, text in each.facts()]
 
 
 def assumptions(

@@ -1,7 +1,6 @@
 """The answer to a data file: what each column was taken for, the verdict, and the way on to a plan."""
 
 import contextlib
-import zipfile
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -19,7 +18,8 @@ from powerproof.planning import grids
 from powerproof.presentation import findings
 from powerproof.presentation.words import as_keywords
 from powerproof.studies import Procedure
-from powerproof.tables import Table, workbook
+from powerproof.tables import Table, binary
+from powerproof.tables.table import Added
 from powerproof.web import forms, messages, sources, views
 from powerproof.web.forms import Field
 from powerproof.web.jobs import Event, Watch
@@ -38,7 +38,7 @@ _ALWAYS_SHOWN = (
     "rule",
     "scheme",
 )
-_SEVERAL = ("where", "missing", "metric")  # in one field, between semicolons
+_SEVERAL = ("where", "ignore", "missing", "metric")  # in one field, between semicolons
 _MOST_CHOICES = 60
 Lists = Mapping[str, list[str]]
 
@@ -57,7 +57,8 @@ def events(
         except InputError as error:
             problem = error
         has_sheets = (table and any(typed.get("sheet", ()))) or (problem and problem.parameter == "sheet")
-        sheets = workbook.sheet_titles(path) if has_sheets and zipfile.is_zipfile(path) else ()
+        known = binary.format_of(upload.content)
+        sheets = known.sheet_titles(path) if has_sheets and known else ()
     try:
         if found and "download" in typed:
             yield views.download(found, typed["download"][0], folder)
@@ -120,7 +121,12 @@ def _fields(
         with contextlib.suppress(InputError):
             taken = columns.find_roles(table, Reading())
     labels = _labels(table, typed.get("treatment", [""])[0] or taken.get("treatment"))
-    choices = dict.fromkeys(ROLES, names) | {"reference": labels, "test_product": labels, "sheet": sheets}
+    headings = tuple(name for name, kind in table.added.items() if kind is Added.HEADING) if table else ()
+    choices = dict.fromkeys(ROLES, names + headings) | {
+        "reference": labels,
+        "test_product": labels,
+        "sheet": sheets,
+    }
     fields = []
     for name, parameter in options_of(procedure).items():
         value = typed.get(name, [""])[0]

@@ -148,9 +148,9 @@ def _without_defaults(procedure: type[Procedure], lists: Mapping[str, list[Any]]
     return kept
 
 
-def _table(pasted: str) -> dict[str, list[Any]]:
+def _table(pasted: str) -> statements.JointTable:
     try:
         table = text.read_delimited("the joint prior", pasted, statements.MOST_ROWS, None)
-        return {name: table.numbers(name).tolist() for name in table.names_of_content}
+        return statements.read_joint_table(table)
     except InputError as error:
         raise InputError(str(error), "joint_prior") from None

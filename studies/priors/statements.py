@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from powerproof.base.accounts import Accounts
 from powerproof.base.errors import InputError, quoted, refusal, unknown
 from powerproof.base.read_file import ReadFile
 from powerproof.studies.kinds import ANY, NOT_NEGATIVE, POSITIVE, Number, as_float
@@ -27,6 +28,9 @@ class JointTable(tuple[tuple[str, tuple[float, ...]], ...]):
     """Named columns. `file` is where they were read, which no output may then overwrite."""
 
     file: ReadFile | None = None
+    accounts = Accounts()
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
 
 def keyword(name: object) -> str:
@@ -49,8 +53,10 @@ def read_statements(value: Any) -> tuple[str, ...]:
 
 def read_joint_table(source: Any) -> JointTable:
     """A file, data frame or mapping of columns, as columns of which `probability` is one."""
-    from powerproof.tables import read_table
+    from powerproof.tables import inputs, read_table
 
+    if isinstance(source, JointTable):
+        return source
     table = read_table(dict(source) if isinstance(source, tuple) else source, most_rows=MOST_ROWS)
     columns = []
     for column in table.names_of_content:
@@ -69,7 +75,8 @@ def read_joint_table(source: Any) -> JointTable:
             "joint_prior", table.names, "a table with one column for each parameter, and 'probability'"
         )
     joint = JointTable(columns)
-    joint.file = source.file if isinstance(source, JointTable) else table.file
+    joint.file, joint.accounts = table.file, inputs.accounts_of(table, table.names_of_content)
+    joint.warnings, joint.notes = tuple(inputs.warnings(table, table.names_of_content)), table.notes
     return joint
 
 

@@ -78,6 +78,9 @@ class WithinCV(Comparison):
     def level_remedy(self) -> str | None:
         return '`test="corrected"`' if self.test == "published" else None
 
+    def is_a_cv(self, name: str) -> bool:
+        return name in ("difference", "null", "limits") or super().is_a_cv(name)
+
     @property
     def bounds(self) -> tuple[Bound, ...]:
         lowest = 0.0 if self.null_cv else min(self.hypothesis.boundaries)
