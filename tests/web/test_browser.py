@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import math
 import os
 import shutil
 import signal
@@ -305,27 +306,30 @@ def test_a_data_file_is_read_anew_when_it_is_chosen_again(page, folder):
 
 
 @pytest.mark.parametrize("reloading", [False, True])
-def test_settings_stay_for_the_next_file(page, folder, reloading):
-    text = (ROOT / "examples/simulated-pilot.csv").read_text()
-    (folder / "first.csv").write_text(text)
-    (folder / "next.csv").write_text(text.replace("response", "auc"))
+def test_a_new_file_starts_afresh_but_for_the_guideline(page, folder, reloading):
+    data = pd.read_csv(ROOT / "examples/simulated-pilot.csv", comment="#")
+    data.assign(response=data.response.map(math.log)).to_csv(folder / "logs.csv", index=False)
+    data.assign(response=data.response.where(data.treatment == "R", 1.4 * data.response)).to_csv(
+        folder / "next.csv", index=False
+    )
     page.get_by_role("link", name="Analyse data").click()
-    pick(page, folder / "first.csv")
-    headline(page).to_have_text("Equivalence is shown")
-    page.get_by_text("Another hypothesis").click()
-    page.locator("[name=limits]").fill("0.95:1.05")
-    page.keyboard.press("Enter")
-    headline(page).to_have_text("Equivalence is not shown")
+    pick(page, folder / "logs.csv")
+    page.locator("[name=guideline]").select_option("ema")
+    expect(page.locator("#answer")).to_contain_text("European Medicines Agency")
+    page.get_by_text("More options").click()
+    page.locator("[name=log]").select_option("no")
+    expect(page.locator(".quote")).to_contain_text("99.78%")
     if reloading:
         page.reload()
-        expect(page.locator("#message")).to_contain_text("Your earlier settings apply")
     pick(page, folder / "next.csv")
-    expect(page.locator(".quote")).to_contain_text("For auc")
-    headline(page).to_have_text("Equivalence is not shown")
-    expect(page.locator("[name=limits]")).to_have_value("0.95:1.05")
+    expect(page.locator(".quote")).to_contain_text("139.70%")  # 1.4 times the pilot's ratio
+    expect(page.locator("[name=log]")).to_have_value("")
+    expect(page.locator("[name=guideline]")).to_have_value("ema")
+    if not reloading:
+        expect(page.locator("#file-note")).to_contain_text("were cleared")
 
 
-def test_text_that_is_still_being_typed_applies_to_a_dropped_file(page):
+def test_text_that_is_still_being_typed_does_not_apply_to_a_dropped_file(page):
     pilot = ROOT / "examples/simulated-pilot.csv"
     page.get_by_role("link", name="Analyse data").click()
     pick(page, pilot)
@@ -333,22 +337,24 @@ def test_text_that_is_still_being_typed_applies_to_a_dropped_file(page):
     page.get_by_text("Another hypothesis").click()
     page.locator("[name=limits]").fill("0.95:1.05")
     drop(page, pilot)
-    headline(page).to_have_text("Equivalence is not shown")
+    headline(page).to_have_text("Equivalence is shown")
+    expect(page.locator("[name=limits]")).to_have_value("")
 
 
-def test_the_column_that_the_user_ticked_stays_ticked(page, folder):
+def test_what_a_file_leaves_unused_is_shown_and_can_be_settled(page, folder):
     data = pd.read_csv(ROOT / "examples/simulated-pilot.csv", comment="#")
-    for name, factor in (("first.csv", 1), ("next.csv", 2)):
-        data.assign(peak=data.response.where(data.treatment == "R", factor * data.response)).to_csv(
-            folder / name, index=False
-        )
+    data.assign(Remark=(data.subject == 3).map({True: "fever", False: ""})).to_csv(
+        folder / "a.csv", index=False
+    )
     page.get_by_role("link", name="Analyse data").click()
-    pick(page, folder / "first.csv")
-    page.get_by_label("peak", exact=True).check()
-    expect(page.locator("#answer")).to_contain_text("For peak")
-    pick(page, folder / "next.csv")
-    expect(page.locator("#answer")).to_contain_text("next.csv")
-    expect(page.get_by_label("peak", exact=True)).to_be_checked()
+    pick(page, folder / "a.csv")
+    expect(page.locator("#answer .warning")).to_contain_text("'Remark' singles out subject 3")
+    expect(page.locator("#answer")).to_contain_text("Unused columns")
+    page.get_by_text("More options").click()
+    page.locator("[name=where]").fill("Remark=")
+    page.keyboard.press("Enter")
+    expect(page.locator("#answer")).to_contain_text("23 in total")
+    expect(page.locator("#answer")).to_contain_text("Unused lines")
 
 
 def test_a_file_in_hand_is_shown_and_is_not_replaced_unasked(page, folder):

@@ -150,20 +150,24 @@ function whenChosen(take) {
   look();
 }
 
-// The address holds the settings but cannot hold a file, so they apply to whichever file is chosen next.
+// A setting that suits one file can give a wrong verdict for the next, so a new file starts afresh.
 function startData() {
-  const settings = () => [...new URLSearchParams(location.search)].filter(([name]) => !["token", "procedure"].includes(name));
   let isEdited = false;
-  let hasTicked = settings().some(([name]) => name === "response"); // other ticks are the server's, for one file
+  const kept = () => {
+    const guideline = form.elements.guideline?.value ?? new URLSearchParams(location.search).get("guideline");
+    return [["procedure", $("#procedure").value], ...(guideline ? [["guideline", guideline]] : [])];
+  };
+  // The address holds what is kept, so that it outlasts a reload.
   const record = () => {
-    const values = typed();
-    if (!hasTicked) values.delete("response");
-    history.replaceState(null, "", `?token=${token}&${values}`);
+    history.replaceState(null, "", `?token=${token}&${new URLSearchParams(kept())}`);
     isEdited = false;
   };
   const fresh = (chosen) => {
-    if (isEdited) record();
-    takeFile(chosen, [["procedure", $("#procedure").value], ...settings()]);
+    const cleared = [...typed().keys()].some((name) => !["procedure", "guideline", "response"].includes(name));
+    record();
+    put("#fields", "");
+    $("#file-note").textContent = cleared && chosen ? "The settings for the last file were cleared, but for any guideline." : "";
+    takeFile(chosen, kept());
   };
   const dropped = (chosen) => {
     const transfer = new DataTransfer();
@@ -173,17 +177,20 @@ function startData() {
   };
   const settle = ({ target }) => {
     if (!isEdited) return;
-    if (target.id === "procedure") put("#fields", "");
+    if (target.id === "procedure") {
+      put("#fields", "");
+      history.replaceState(null, "", `?token=${token}`); // not every question has a guideline
+    }
     record();
     // Once the focus has moved on, so that it can be put back where it went.
-    setTimeout(() => takeFile(file, typed()));
+    const own = file;
+    setTimeout(() => file === own && takeFile(file, typed()));
   };
-  say(`The verdict appears here once you have chosen a file.${settings().length ? " Your earlier settings apply." : ""}`);
+  say("The verdict appears here once you have chosen a file.");
   whenChosen(fresh);
   form.addEventListener("input", ({ target }) => {
     forget();
     isEdited = target.id !== "file";
-    if (["response", "procedure"].includes(target.name)) hasTicked = target.name === "response";
     if (target.type === "text") say("Press Enter, or leave the field, for the verdict.");
   });
   form.addEventListener("change", settle);
