@@ -29,6 +29,8 @@ ask <- function(command, procedure, arguments, label = "") {
     process$kill()
     unlink(log)
   })
+  paths <- names(arguments) %in% c("data", "claims", "joint_prior", "report", "formula", "analysis") & vapply(arguments, is.character, TRUE)
+  arguments[paths] <- lapply(arguments[paths], path.expand)
   sent <- lapply(arguments, function(x) if (is.function(x)) list(name = label) else as_data(x))
   send(process, list(protocol = 1, command = command, procedure = procedure, arguments = sent))
   caller <- NULL
@@ -51,11 +53,22 @@ ask <- function(command, procedure, arguments, label = "") {
 
 # A data frame becomes its columns, and a named vector a mapping.
 as_data <- function(x) {
-  if (is.data.frame(x)) return(lapply(x, function(column) I(if (is.numeric(column)) as.numeric(column) else as.character(column))))
+  twice <- names(x)[duplicated(names(x)) & nzchar(names(x))]
+  if (length(twice) > 0) {
+    if (!is.data.frame(x) && !is.list(x)) return(if (is.character(x)) paste0(names(x), "=", x) else as.vector(x))
+    stop(errorCondition(paste0("There are two columns named '", twice[1], "'. Rename or remove one."), class = "powerproof_error"))
+  }
+  if (is.data.frame(x)) return(lapply(x, as_column))
   if (is.factor(x)) x <- as.character(x)
   if (is.list(x)) return(lapply(x, as_data))
   if (anyNA(x) || any(is.infinite(x))) return(replace(as.character(x), is.na(x), "NA"))
   if (is.character(x) && !is.null(names(x))) as.list(x) else as.vector(x)
+}
+
+# JSON has no infinity, and would turn it into a missing value. As text, it is refused with its row.
+as_column <- function(column) {
+  if (!is.null(dim(column)) && NCOL(column) > 1) stop("A column of the data frame is itself a table. Give each a column of its own.", call. = FALSE)
+  I(if (is.numeric(column) && !any(is.infinite(column))) as.numeric(column) else as.character(column))
 }
 
 send <- function(process, value) {

@@ -51,6 +51,21 @@ test_that("a data frame gives t.test's interval, with factors and missing values
   expect_equal(found$interval[[1]], c(t.test(len ~ supp, data)$conf.int))
 })
 
+test_that("infinite values and repeated names are refused, and a home folder is expanded", {
+  data <- data.frame(treatment = rep(c("T", "R"), 4), y = c(1, 2, 4, 3, 5, 7, 6, 9))
+  expect_error(analyze("welch", transform(data, y = replace(y, 3, -Inf))), "row 3: '-Inf'", class = "powerproof_error")
+  expect_error(analyze("welch", cbind(data, y = 1:8)), "two columns named 'y'", class = "powerproof_error")
+  home <- Sys.getenv("HOME")
+  on.exit(Sys.setenv(HOME = home))
+  skip_on_os("windows")
+  Sys.setenv(HOME = tempdir())
+  write.csv(cbind(data, sex = "F"), "~/data.csv", row.names = FALSE)
+  found <- analyze("welch", "~/data.csv", report = "~/report.json")
+  expect_equal(found$interval[[1]], c(t.test(data$y[c(TRUE, FALSE)], data$y[c(FALSE, TRUE)])$conf.int))
+  expect_equal(found$unused_columns[[1]]$column, "sex")
+  expect_true(file.exists(file.path(tempdir(), "report.json")))
+})
+
 test_that("a function of this session is audited, with what it encloses", {
   shift <- 0
   formula <- function(difference, n) power.t.test(n, difference, strict = TRUE)$power - shift * (n > 30)
