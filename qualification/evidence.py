@@ -62,6 +62,7 @@ class Evidence:
     study: SimulationStudy
     r_absence: str
     seconds_by_stage: dict[str, float]
+    case_files: tuple[own_cases.OwnCases, ...] = ()
 
     @cached_property
     def counts(self) -> dict[str, int]:
@@ -126,6 +127,7 @@ class Evidence:
             [
                 f"Verdict: {self.verdict}. Checks: {counts}.",
                 *problems[:10],
+                *(f"{label}: {text}" for each in self.case_files for label, text in each.facts()),
                 self.settings.scope,
                 self.r_statement,
             ]
@@ -154,7 +156,7 @@ def by_deviation(records: Iterable[Record]) -> dict[str, list[Record]]:
 def gather(settings: Settings, tell: Callable[[str], None]) -> Evidence:
     started, clock = datetime.datetime.now().astimezone(), time.monotonic()
     seed, procedures = settings.seed, settings.procedures
-    own = [check for path in settings.cases for check in own_cases.from_file(path, seed)]
+    own = tuple(own_cases.from_file(path, seed) for path in settings.cases)
     study = SimulationStudy(seed, settings.jobs)
     seconds: dict[str, float] = {}
 
@@ -170,7 +172,7 @@ def gather(settings: Settings, tell: Callable[[str], None]) -> Evidence:
         records = list(map(running.record_of, installation.checks(oracle, settings.require_r, procedures)))
     with stage("OQ", "what is typed, against what is printed" + ", with R live" * live):
         records += running.in_parallel(parts(procedures), seed, live, settings.jobs)
-        records += map(running.record_of, own)
+        records += (running.record_of(check) for each in own for check in each.checks)
     with stage("Controls", "planted defects"):
         records += map(running.record_of, controls.checks(seed, procedures))
     for name in procedures:
@@ -191,7 +193,7 @@ def gather(settings: Settings, tell: Callable[[str], None]) -> Evidence:
     records = _numbered([*records, *tracing.traced(_numbered(records), procedures)])
     when = started.isoformat(timespec="seconds")
     return Evidence(
-        settings, described, when, time.monotonic() - clock, records, study, oracle.absence, seconds
+        settings, described, when, time.monotonic() - clock, records, study, oracle.absence, seconds, own
     )
 
 

@@ -1,6 +1,5 @@
 """Data files as people keep them, from the file to the conclusion, against R on the clean data."""
 
-import io
 import math
 import re
 import statistics
@@ -14,7 +13,7 @@ from typing import Any
 from powerproof import validation_data
 from powerproof.crosscheck.call import FITTED, SAME_TEST, Call
 from powerproof.qualification.checks import Check, Finding, same, says, together
-from powerproof.qualification.operational import analyses, cases, printed, product, reports
+from powerproof.qualification.operational import analyses, cases, printed, product, reports, workbooks
 from powerproof.qualification.operational.bench import Bench, call_of
 from powerproof.qualification.operational.requests import MANUAL, means
 
@@ -63,27 +62,14 @@ def files_of(case: cases.Case) -> dict[str, str | bytes]:
         text = re.sub(pattern, replacement, text, flags=re.MULTILINE)
     made = {"data.csv": text.encode(case.get("encoding", "utf-8"))}
     if "sheets" in case:
-        made["data.xlsx"] = _workbook(product.columns_of(text), case["sheets"])
+        made["data.xlsx"] = workbooks.with_sheets(product.columns_of(text), case["sheets"])
+    if "sheet" in case:
+        made["data.xlsx"] = workbooks.marked(text, case["sheet"])
     if "sas_edits" in case:
         made["data.xpt"] = validation_data.content("files/sample-replicate.xpt")
         for pattern, replacement in case["sas_edits"]:
             made["data.xpt"] = re.sub(pattern.encode(), replacement.encode("cp1251"), made["data.xpt"])
     return product.sample_files(case) | made
-
-
-def _workbook(data: analyses.Data, titles: list[str]) -> bytes:
-    """The data are on the last sheet. Of the others, Empty and Cover hold no table."""
-    import openpyxl
-
-    book, content = openpyxl.Workbook(write_only=True), io.BytesIO()
-    for title in titles:
-        sheet = book.create_sheet(title)
-        rows = [["A title"], [], list(data), *zip(*data.values(), strict=True)]
-        other = {"Empty": [], "Cover": [["Study", "A-1"], ["Version", 2]]}.get(title, rows[:12])
-        for row in rows if title == titles[-1] else other:
-            sheet.append(row)
-    book.save(content)
-    return content.getvalue()
 
 
 def _refused(case: cases.Case) -> Finding:

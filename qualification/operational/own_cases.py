@@ -1,9 +1,10 @@
 """The user's own reference cases, each against what the product answers."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import powerproof
+from powerproof.base.accounts import Accounts
 from powerproof.base.errors import InputError
 from powerproof.planning import case_table
 from powerproof.planning.options import OPTIONS, implied_command
@@ -11,19 +12,36 @@ from powerproof.qualification.checks import Check, Finding, within
 from powerproof.qualification.scenarios import described, questions
 from powerproof.studies import PROCEDURES, procedure_named
 from powerproof.studies.kinds import ANY, NOT_NEGATIVE, Choice
-from powerproof.tables import read_table
+from powerproof.tables import inputs, read_table
 
 _QUANTITIES = Choice(("power", "assurance", "effect", "total", "n", "enrolled", "adjusted-alpha"))
 
 
-def from_file(path: Path, seed: int) -> list[Check]:
+class OwnCases(NamedTuple):
+    source: str
+    checks: list[Check]
+    accounts: Accounts
+    warnings: list[str]
+    notes: tuple[str, ...]
+
+    def facts(self) -> list[tuple[str, str]]:
+        """What was not used, and what had to be interpreted."""
+        unused = [(label, f"in {self.source}, {text}") for label, text in self.accounts.facts()]
+        return unused + [("Warning", text) for text in self.warnings] + [("Note", x) for x in self.notes]
+
+
+def from_file(path: Path, seed: int) -> OwnCases:
     """A row for each case: its procedure and keywords, then the quantity, its value and the tolerance."""
-    checks = []
-    for row in case_table.rows(read_table(path, most_rows=case_table.MOST_CASES), case_table.OWN_COLUMNS[:4]):
-        with case_table.errors_at(row.place):
-            own = row.own | {"source": row.own["source"] or row.place}
-            checks.append(_user_case(own, {"seed": seed} | row.keywords))
-    return checks
+    table, checks = read_table(path, most_rows=case_table.MOST_CASES), []
+    with table.notes_in_errors():
+        cases = case_table.read(table, case_table.OWN_COLUMNS[:4])
+        for row in cases.rows:
+            with case_table.errors_at(row.place):
+                own = row.own | {"source": row.own["source"] or row.place}
+                checks.append(_user_case(own, {"seed": seed} | row.keywords))
+    used = list(cases.columns.values())
+    warnings = [*cases.warnings, *cases.about_empty_cells, *inputs.warnings(table, used)]
+    return OwnCases(table.source, checks, inputs.accounts_of(table, used), warnings, table.notes)
 
 
 def _user_case(own: dict[str, Any], given: dict[str, Any]) -> Check:
@@ -52,5 +70,5 @@ def _user_case(own: dict[str, Any], given: dict[str, Any]) -> Check:
             raise InputError(f"This calculation gives no {quantity}.")
         return within(expected, observed, tolerance, own["reason"] or "Set by the user.", own["source"])
 
-    inputs = {name: value for name, value in given.items() if name != "seed"}
-    return Check("user", procedure, f"{quantity}: {described(inputs)}", examine)
+    stated = {name: value for name, value in given.items() if name != "seed"}
+    return Check("user", procedure, f"{quantity}: {described(stated)}", examine)

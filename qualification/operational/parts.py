@@ -48,6 +48,8 @@ def parts(procedures: Collection[str]) -> Iterator[Part]:
     yield Part("users' code", "audits", users_code.checks)
     yield Part("limits", "refusals", limits.checks)
     yield Part("data files", "data", data_files.checks)
+    yield Part("accounts", "accounts", partial(data_files.checks, group="accounts"))
+    yield Part("accounts of inputs", "accounts", partial(cases.checks, "inputs", group="accounts"))
     yield Part("small trials", "data", partial(cases.checks, "small-trials", group="data"))
     yield Part("submissions", "submissions", submissions.checks)
     yield Part("pilots", "pilots", pilots.checks)

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from powerproof import cli, validation_data
 from powerproof.qualification import features
+from powerproof.qualification.operational import workbooks
 
 Words = dict[str, Any]  # keywords with their values
 
@@ -122,4 +123,5 @@ def folder(files: Mapping[str, str | bytes] = {}) -> Iterator[None]:
 def sample_files(case: Mapping[str, Any]) -> dict[str, str | bytes]:
     """Those that a case spells out, and the shipped ones that its command names."""
     shipped = {x: validation_data.content(f"files/{x}") for x in re.findall(r"\bsample-[\w.-]+", case["run"])}
-    return {**shipped, **case.get("files", {})}
+    books = {name: workbooks.marked(x["lines"], x) for name, x in case.get("workbooks", {}).items()}
+    return {**shipped, **books, **case.get("files", {})}

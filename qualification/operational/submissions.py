@@ -100,10 +100,13 @@ def _several() -> Finding:
         alone = [product.rows("analyze bioequivalence two.csv --response", x)[0] for x in ("AUC", "Cmax")]
         both = powerproof.analyze("bioequivalence", "two.csv", response=["AUC", "Cmax"])
         wider = product.command(line, "--limits", "0.3:2").out
+    # Subject 4's rows lack Cmax, but AUC uses them.
+    unused = {"unused_columns": [], "unused_rows": alone[0]["unused_rows"]}
+    together_only = {"reject_all": False, **unused}
     phrases = ["AUC passes", "Cmax fails", "Bioequivalence is not shown", "Warning (Cmax): Left out"]
     return together(
         {
-            "each as if alone": same([row | {"reject_all": False} for row in alone], rows, MANUAL),
+            "each as if alone": same([row | together_only for row in alone], rows, MANUAL),
             "verdicts": same([True, False], [row["reject"] for row in rows], "the inputs"),
             "words": says(text, phrases, MANUAL, ["equivalence is shown"]),
             "which fails": says(text, ["must each pass, and Cmax does not meet its criteria."], MANUAL),

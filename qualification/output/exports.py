@@ -33,6 +33,10 @@ def results_json(evidence: Evidence) -> bytes:
         "intended_use": PLAN["intended_use"],
         "procedures": evidence.settings.procedures,
         "scope": evidence.settings.scope,
+        "case_files": [
+            {"file": each.source, **each.accounts.to_dict(), "warnings": each.warnings, "notes": each.notes}
+            for each in evidence.case_files
+        ],
         "requirements": evidence.requirements,
         "deviations": [
             {"id": identifier, **validation_data.deviations()[identifier], "checks": len(records)}

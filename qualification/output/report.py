@@ -104,7 +104,7 @@ def _summary(evidence: Evidence) -> list[Block]:
         Paragraph(verdict, _TONES[evidence.verdict]),
         Paragraph(settings.scope, "warning" if settings.is_partial else "plain"),
         Grid(("Checks expected", *listings.COUNTS), [[f"{count:,}" for count in counts.values()]]),
-        Facts(list(facts.items())),
+        Facts([*facts.items(), *(pair for each in evidence.case_files for pair in each.facts())]),
         Paragraph(
             "This report supplies evidence and claims no compliance: whether it suffices is for the "
             "organisation's own procedures to decide. results.json holds every check with its expected and "
