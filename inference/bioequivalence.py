@@ -1,12 +1,12 @@
 """The test of average bioequivalence, by the model that the study names, and of two metrics together."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from powerproof.base.arrays import Count, Floats, Mask, Real
 from powerproof.inference import linear, mixed, welch
-from powerproof.inference.decision import Test
+from powerproof.inference.decision import Test, positive
 from powerproof.inference.sample import Moments, Sample, without_others
 from powerproof.studies.hypotheses import Hypothesis, Side
 from powerproof.studies.procedures.bioequivalence import Bioequivalence
@@ -15,29 +15,34 @@ from powerproof.studies.procedures.linear import lognormal_cv
 
 @dataclass(frozen=True)
 class GroupsTest(Test):
-    """Welch's or the pooled test on the logarithms of parallel groups, with each group's own CV."""
+    """A test on the logarithms of parallel groups, with each one's own CV: `modelled`, or else Welch's."""
 
     groups: welch.WelchTest
-    pooled: linear.TTest | None = None
+    modelled: linear.TTest | None = None
 
     def estimate(self) -> Real:
-        return self.pooled.estimate() if self.pooled else np.exp(self.groups.estimate())
+        return self.modelled.estimate() if self.modelled else np.exp(self.groups.estimate())
 
     def interval(self, level: float) -> tuple[Real, Real]:
-        if self.pooled:
-            return self.pooled.interval(level)
+        if self.modelled:
+            return self.modelled.interval(level)
         low, high = self.groups.interval(level)
         return np.exp(low), np.exp(high)
 
     def excess(self, side: Side) -> Real:
-        if self.pooled:
-            return self.pooled.excess(side)
+        if self.modelled:
+            return self.modelled.excess(side)
         return self.groups.excess(side._replace(boundary=np.log(side.boundary)))
+
+    def tail(self, side: Side) -> Real:
+        if self.modelled:
+            return self.modelled.tail(side)
+        return self.groups.tail(side._replace(boundary=np.log(side.boundary)))
 
     def figures(self, hypothesis: Hypothesis) -> dict[str, Count | Real]:
         own = self.groups.figures(Hypothesis("two-sided", (np.log(hypothesis.boundaries[0]),), 0.0))
         cvs = {f"cv_total_{x}": lognormal_cv(np.square(own.pop(f"sd_{x}"))) for x in ("treatment", "control")}
-        return own | (self.pooled.figures(hypothesis) if self.pooled else {}) | cvs
+        return own | (self.modelled.figures(hypothesis) if self.modelled else {}) | cvs
 
 
 @dataclass(frozen=True)
@@ -55,14 +60,34 @@ def analyse(study: Bioequivalence, sample: Sample) -> Test:
     if study.has_second_metric:
         return BothMetrics(*(analyse(study.first_metric(), _metric(sample, i)) for i in (0, 1)))
     sample = without_others(sample) if study.excludes_others else sample
-    if study.variances == "unequal":
+    if study.variances == "unequal" and len(sample) == 2:
         return GroupsTest(welch.of_groups(sample))
     plain = linear.analyse(study, sample)
     if study.model != "fixed":
         return mixed.analyse(sample, plain, study.carryover, study.model == "mixed")
     if study.design != "parallel":
         return plain
-    return GroupsTest(welch.of_groups(tuple(_spread_of(letter, sample) for letter in "TR")), plain)
+    groups = welch.of_groups(tuple(_spread_of(letter, sample) for letter in "TR"))
+    return GroupsTest(groups, _within_groups(plain, sample) if study.variances == "unequal" else plain)
+
+
+def _within_groups(plain: linear.TTest, sample: Sample) -> linear.TTest:
+    """Welch's test beside dosing groups: the least-squares estimate, with a variance for each product.
+
+    That estimate weights each group's difference by mn / (m + n).
+    """
+    sizes = {(each.arm.group, each.arm.treatments): each.n for each in sample}
+    both = [group for group, letter in sizes if letter == "T" and (group, "R") in sizes]
+    weights = {group: 1 / (1 / sizes[group, "T"] + 1 / sizes[group, "R"]) for group in both}
+    parts, dfs = [], []
+    for letter in "TR":
+        spread = _spread_of(letter, sample)
+        factor = sum((weights[x] / sum(weights.values())) ** 2 / sizes[x, letter] for x in both)
+        parts.append(factor * spread.scatter[0, 0] / positive(spread.df))
+        dfs.append(spread.df)
+    variance = parts[0] + parts[1]
+    df = variance**2 / (parts[0] ** 2 / dfs[0] + parts[1] ** 2 / dfs[1])  # Satterthwaite's
+    return replace(plain, variance_factor=variance / plain.residual_variance, df=df)
 
 
 def _spread_of(letter: str, sample: Sample) -> Moments:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -64,6 +65,15 @@ class Test:
     def excess(self, side: Side) -> Real:
         """Positive where the one-sided test rejects; NaN where its statistic is undefined."""
         raise NotImplementedError
+
+    def tail(self, side: Side) -> Real:
+        """The one-sided test's p-value; NaN for a test that has only a confidence bound."""
+        return np.nan
+
+    def p_value(self, hypothesis: Hypothesis) -> Real:
+        """The least alpha at which the test rejects, without any guideline's rounding."""
+        tails = np.array([self.tail(side) for side in replace(hypothesis, decimals=None).sides])
+        return np.minimum(2 * tails.min(axis=0), 1) if hypothesis.kind == "two-sided" else tails.max(axis=0)
 
     def criteria(self, hypothesis: Hypothesis) -> dict[str, Truth]:
         """For a rule with several criteria: which trials meet each, by its wording."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from powerproof.base.arrays import Count, Floats, Real
 from powerproof.inference.decision import Test, positive, t_quantile
@@ -54,6 +55,10 @@ class TTest(Test):
         excess -= self.half_width(side.level)
         return excess
 
+    def tail(self, side: Side) -> Real:
+        boundary = np.log(side.boundary) if self.lognormal else side.boundary
+        return special.stdtr(self.df, side.direction * (boundary - self.difference) / self.se)
+
     def figures(self, hypothesis: Hypothesis) -> dict[str, Count | Real]:
         null = np.log(hypothesis.boundaries[0]) if self.lognormal else hypothesis.boundaries[0]
         name, measure = ("cv", lognormal_cv) if self.lognormal else ("sd", np.sqrt)
@@ -67,8 +72,12 @@ class TTest(Test):
 
 
 def analyse(study: LinearComparison, sample: Sample) -> TTest:
-    design = replace(study.layout, arms=tuple(each.arm for each in sample))
-    model = least_squares(design, study.carryover, [each.n for each in sample])
+    return fitted(study.layout, study.carryover, study.lognormal, sample)
+
+
+def fitted(layout: Design, carryover: bool, lognormal: bool, sample: Sample) -> TTest:
+    design = replace(layout, arms=tuple(each.arm for each in sample))
+    model = least_squares(design, carryover, [each.n for each in sample])
     difference, squares = model.fit([each.mean for each in sample])
     for each in sample:
         every = list(range(len(each.mean)))
@@ -78,7 +87,7 @@ def analyse(study: LinearComparison, sample: Sample) -> TTest:
         squares / positive(model.df),
         model.variance_factor,
         model.df,
-        study.lognormal,
+        lognormal,
         (lambda letter: _variance_of(letter, sample)) if design.kind == "crossover" else None,
         design.has_subject_effects,
     )

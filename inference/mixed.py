@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from powerproof.base.arrays import Count, Floats, Ints, Mask, Real
-from powerproof.inference import reml
+from powerproof.inference import mixed_starts, reml
 from powerproof.inference.linear import TTest
 from powerproof.inference.mixed_model import MixedModel
 from powerproof.inference.sample import Moments, Sample
@@ -15,7 +15,6 @@ from powerproof.studies.hypotheses import Hypothesis
 from powerproof.studies.procedures.linear import lognormal_cv
 
 _TRIALS_AT_ONCE = 4096  # to stay in cache
-_LEAST_START = 0.02  # of a variance, as a share of the residual one: 0 is a stationary point
 _ON_BOUNDARY = 1e-4  # an SD, as a share of the residual one
 
 _model = lru_cache(maxsize=256)(MixedModel)
@@ -72,7 +71,8 @@ class MixedTest(TTest):
             where = f"the correlation of a subject's two effects is estimated as ±1, or {where}"
         return [
             f"The fit lies on the boundary: {where}. The degrees of freedom take that as known. Other "
-            "programs give the same estimate and standard error there, but may differ in those."
+            "programs may differ in those, and also in the estimate if they stop at a higher −2 log "
+            "likelihood."
         ]
 
     def fitted_means(self, sample: Sample) -> Floats:
@@ -129,7 +129,7 @@ def _of_one_size(sample: Sample, trials: Ints) -> Iterator[tuple[Ints, Sample]]:
 def _fitted(model: MixedModel, sample: Sample, unit: Floats) -> dict[str, Floats]:
     """In units of the residual variance, so that one set of tolerances serves all data."""
     blocks = [each._replace(scatter=each.scatter / unit) for each in model.blocks(sample)]
-    optimum = reml.maximised(blocks, model.forms, _start(model, blocks))
+    optimum = mixed_starts.best_optimum(model, blocks, sample)
     theta, slopes = reml.components(model.forms, optimum.parameters)
     estimate, by_component = model.effect(sample, theta, reml.inverted(model.left_covariance(theta))[0])
     variance = np.einsum("kt,kt->t", theta, by_component)
@@ -144,26 +144,6 @@ def _fitted(model: MixedModel, sample: Sample, unit: Floats) -> dict[str, Floats
         "minus_2_reml": optimum.deviance + model.df * np.log(unit) + model.constant,
         "on_boundary": (_least_sd(model.names, optimum.parameters) < _ON_BOUNDARY).astype(float),
     }
-
-
-def _start(model: MixedModel, blocks: list[reml.Block]) -> Floats:
-    """A step of scoring from the model with one subject effect, moved inside the allowed region."""
-    names = model.names
-    total = sum(np.einsum("iit->t", each.scatter) for each in blocks) / model.df
-    simple = {"average": np.maximum(total - 1, 0.1), "covariance": 0.0}
-    # Where a product has no residual variance of its own, its subject effect holds that too.
-    simple["difference"] = 2.0 - sum(name.startswith("within_") for name in names)
-    rough = np.array([simple.get(name, 1.0) + 0 * total for name in names])
-    theta = dict(zip(names, reml.scored(blocks, rough), strict=True))
-    start = {name: np.sqrt(np.maximum(x, _LEAST_START)) for name, x in theta.items()}
-    if "covariance" in theta:
-        average, covariance = start["average"] ** 2, theta["covariance"]
-        covariance = np.clip(covariance, *np.outer((-1, 1), start["average"] * (start["difference"] + 1)))
-        difference = np.maximum(theta["difference"], covariance**2 / average + _LEAST_START)
-        root = np.sqrt(average * difference - covariance**2)
-        square = {"average": average + root, "covariance": covariance, "difference": difference + root}
-        start |= {name: x / np.sqrt(average + difference + 2 * root) for name, x in square.items()}
-    return np.array([start[name] for name in names])
 
 
 def _least_sd(names: list[str], parameters: Floats) -> Floats:

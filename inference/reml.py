@@ -15,6 +15,7 @@ from powerproof.base.arrays import Floats, Ints, Mask
 
 _SETTLED = 1e-12  # the fall in −2 log likelihood that one more step would bring
 _MOST_STEPS = 200
+_ANOTHER_OPTIMUM = 1e-7  # lower in −2 log likelihood
 _ROUNDING = 1e-12  # relative, in −2 log likelihood
 
 
@@ -35,6 +36,11 @@ class Optimum(NamedTuple):
     parameters: Floats  # λ
     deviance: Floats  # −2 log likelihood, without its constant
     hessian: Floats  # of the deviance in λ, as observed
+
+    def or_better(self, other: "Optimum") -> "Optimum":
+        """In each trial, `other` only if it is another optimum, and the better one."""
+        better = (other.deviance < self.deviance - _ANOTHER_OPTIMUM) | np.isnan(self.deviance)
+        return Optimum(*(np.where(better, theirs, ours) for ours, theirs in zip(self, other, strict=True)))
 
 
 def inverted(matrices: Floats) -> tuple[Floats, Floats]:

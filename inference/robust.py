@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from powerproof.base.arrays import Count, Floats, Real
 from powerproof.inference.components import MeanSquare
@@ -46,11 +47,14 @@ class RobustTest(Test):
             return self._welch(side.boundary).excess(side._replace(boundary=0.0))
         return side.direction * self._statistic(side.boundary) - t_quantile(side.level, self.sizes[0] - 1)
 
+    def tail(self, side: Side) -> Real:
+        return special.stdtr(self._df(side.boundary), -side.direction * self._statistic(side.boundary))
+
     def figures(self, hypothesis: Hypothesis) -> dict[str, Count | Real]:
         null, (treatment, control) = hypothesis.boundaries[0], self.within
         return {
             "statistic": self._statistic(null),
-            "df": self._welch(null).df() if len(self.sizes) > 1 else self.sizes[0] - 1,
+            "df": self._df(null),
             "df_treatment": treatment.df,
             "df_control": control.df,
             "var_within_treatment": treatment.value,
@@ -62,6 +66,9 @@ class RobustTest(Test):
         return (self.means[0] - null * self.means[1]) / np.sqrt(
             positive(of_t - 2 * null * shared + null**2 * of_c)
         )
+
+    def _df(self, null: Real) -> Count | Real:
+        return self._welch(null).df() if len(self.sizes) > 1 else self.sizes[0] - 1
 
     def _welch(self, null: Real) -> WelchTest:
         parts = [self.covariance[0, 0], null**2 * self.covariance[1, 1]]

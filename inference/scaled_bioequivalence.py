@@ -28,6 +28,14 @@ from powerproof.studies.procedures.regulated import REML_MODELS
 from powerproof.studies.procedures.scaled_bioequivalence import ScaledBioequivalence
 from powerproof.studies.scaling_rules import ORDINARY_LIMIT, Rule
 
+# The criteria of the rules, as results name those that are not met.
+WITHIN_LIMITS = "the interval lies within the limits"
+SCALED_BOUND = "the scaled bound is at most 0"
+UNSCALED_INTERVAL = "the unscaled interval lies within 0.80 to 1.25"
+ESTIMATE = "the estimate lies within 0.80 to 1.25"
+INTERVAL = "the interval lies within 0.80 to 1.25"
+SD_RATIO = "the bound for the ratio of SDs is at most {}"
+
 
 class Contrasts(NamedTuple):
     """The sufficient statistics. Sums of squares are about each arm's own means."""
@@ -37,6 +45,15 @@ class Contrasts(NamedTuple):
     means: Sequence[Floats]
     among: dict[str, Real]  # among a subject's T's, and among the R's
     against: Mapping[tuple[int, int], Real]  # of mean T minus mean R, by the numbers of T's and R's
+
+
+class Howe(NamedTuple):
+    """The two terms of the criterion (T − R)² − θ·σ²_WR, each with its upper confidence bound."""
+
+    x: Real
+    x_bound: Real
+    y: Real
+    y_bound: Real
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,13 +111,16 @@ class ScaledTest(Test):
         )
         return TTest(difference, se**2, 1.0, df, True)
 
+    def howe(self, level: float) -> Howe:
+        x = self.means.difference**2 - self.means.se**2
+        x_bound = (np.abs(self.means.difference) + self.means.half_width(level)) ** 2
+        y = -(self.rule.slope**2) * self.control.value
+        return Howe(x, x_bound, y, y * self.control.df / chi2_quantile(level, self.control.df))
+
     def scaled_bound(self, level: float) -> Real:
         """Howe's upper confidence bound for (T − R)² − slope²·σ²_WR."""
-        mean_term = self.means.difference**2 - self.means.se**2
-        mean_bound = (np.abs(self.means.difference) + self.means.half_width(level)) ** 2
-        variance_term = self.rule.slope**2 * self.control.value
-        variance_margin = variance_term * (self.control.df / chi2_quantile(level, self.control.df) - 1)
-        return mean_term - variance_term + np.sqrt((mean_bound - mean_term) ** 2 + variance_margin**2)
+        x, x_bound, y, y_bound = self.howe(level)
+        return x + y + np.sqrt((x_bound - x) ** 2 + (y_bound - y) ** 2)
 
     def sd_ratio_bound(self, level: float) -> Real:
         return np.sqrt(FTest(self.treatment, self.control).limit(-1, level))
@@ -110,20 +130,20 @@ class ScaledTest(Test):
         interval = partial(_inside, hypothesis, self.modelled.difference, self.modelled.half_width(level))
         met: dict[str, Truth]
         if rule.criterion == "widened":
-            met = {"the interval lies within the limits": interval(rule.implied_limit(sd))}
+            met = {WITHIN_LIMITS: interval(rule.implied_limit(sd))}
         else:
             scaled = sd >= rule.switch_sd
             met = {
-                "the scaled bound is at most 0": ~scaled | (self.scaled_bound(level) <= 0),
-                "the unscaled interval lies within 0.80 to 1.25": scaled | interval(ORDINARY_LIMIT),
+                SCALED_BOUND: ~scaled | (self.scaled_bound(level) <= 0),
+                UNSCALED_INTERVAL: scaled | interval(ORDINARY_LIMIT),
             }
         if rule.constrains_estimate:
             estimate = _inside(hypothesis, self.shown.difference, 0.0, ORDINARY_LIMIT)
-            met["the estimate lies within 0.80 to 1.25"] = estimate
+            met[ESTIMATE] = estimate
         if rule.constrains_interval:
-            met["the interval lies within 0.80 to 1.25"] = interval(ORDINARY_LIMIT)
+            met[INTERVAL] = interval(ORDINARY_LIMIT)
         if most := rule.largest_sd_ratio:
-            met[f"the bound for the ratio of SDs is at most {most}"] = self.sd_ratio_bound(level) <= most
+            met[SD_RATIO.format(most)] = self.sd_ratio_bound(level) <= most
         return met
 
     def decide(self, hypothesis: Hypothesis) -> tuple[Mask, Mask]:

@@ -43,6 +43,9 @@ class WelchTest(Test):
         excess[close] = side.level - special.stdtr(self.df(close), -statistic[close])
         return excess
 
+    def tail(self, side: Side) -> Real:
+        return special.stdtr(self.df(), side.direction * (side.boundary - self.difference) / self.se)
+
     def figures(self, hypothesis: Hypothesis) -> dict[str, Count | Real]:
         return {
             "statistic": (self.difference - hypothesis.boundaries[0]) / self.se,

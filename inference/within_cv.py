@@ -49,6 +49,9 @@ class CVTest(Test):
     def excess(self, side: Side) -> Real:
         return side.direction * (self.estimate() - side.boundary) + special.ndtri(side.level) * self.se
 
+    def tail(self, side: Side) -> Real:
+        return special.ndtr(side.direction * (side.boundary - self.estimate()) / self.se)
+
     def figures(self, hypothesis: Hypothesis) -> dict[str, Count | Real]:
         figures: dict[str, Count | Real] = {
             "statistic": (self.estimate() - hypothesis.boundaries[0]) / self.se,

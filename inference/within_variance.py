@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from scipy import special
+
 from powerproof.base.arrays import Count, Real
 from powerproof.inference import components
 from powerproof.inference.components import MeanSquare
@@ -31,6 +33,10 @@ class FTest(Test):
 
     def excess(self, side: Side) -> Real:
         return side.direction * (self.limit(side.direction, side.level) - side.boundary)
+
+    def tail(self, side: Side) -> Real:
+        distribution = special.fdtrc if side.direction > 0 else special.fdtr
+        return distribution(self.treatment.df, self.control.df, self.estimate() / side.boundary)
 
     def figures(self, hypothesis: Hypothesis) -> dict[str, Count | Real]:
         return {
