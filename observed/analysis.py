@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from powerproof import inference
 from powerproof.base.errors import InputError, quoted
-from powerproof.observed import guidance, singled_out, stages, subjects, unused
+from powerproof.observed import guidance, singled_out, stages, subjects, supporting, unused
 from powerproof.observed.anova import Anova, Term
 from powerproof.observed.columns import metric_named
 from powerproof.observed.figures import meaning
@@ -58,6 +58,7 @@ def _findings(data: Measurements, reading: Reading, designs: Designs, settings: 
         if np.any(undefined):
             raise InputError(f"The {study.test_name} is undefined on these data: {test.problem}.")
         figures = {name: _number(value) for name, value in test.figures(hypothesis).items()}
+        figures["p_value"] = _number(test.p_value(hypothesis))
         low, high = map(_number, test.interval(hypothesis.level))
         estimate, shown = _number(test.estimate()), bool(rejected[0])
         unmet = tuple(name for name, met in test.criteria(hypothesis).items() if not np.all(met))
@@ -68,8 +69,10 @@ def _findings(data: Measurements, reading: Reading, designs: Designs, settings: 
         if (decision := test.decision(shown)) in ("pass", "fail"):
             warnings += study.size_warnings(list(trial.evaluable.values()))
         if isinstance(study, Regulated):
-            warnings += guidance.warnings(trial, test, shown)
-            notes += guidance.notes(trial, test, shown, metric)
+            warnings += guidance.warnings(trial, test, figures, shown)
+            notes += guidance.notes(trial, test, figures, shown, metric)
+        support = supporting.analyses(trial, test, hypothesis, figures)
+        more_warnings, more_notes = support.remarks(trial, figures, shown)
     means: dict[str, float] = {}
     components: dict[str, float] = {}
     terms: tuple[Term, ...] = ()
@@ -109,8 +112,9 @@ def _findings(data: Measurements, reading: Reading, designs: Designs, settings: 
         logarithms=data.scale.take,
         are_ratios=data.are_ratios,
         accounts=accounts,
-        warnings=tuple(warnings),
-        notes=tuple(notes),
+        supporting=support,
+        warnings=(*warnings, *more_warnings),
+        notes=(*notes, *more_notes),
     )
 
 

@@ -2,6 +2,7 @@
 
 _FIGURES = {
     "statistic": "test statistic, at the null value or the lower limit",
+    "p_value": "p-value; for equivalence, the larger of the two one-sided ones",
     "se": "standard error of the estimate, on the analysed scale",
     "df": "degrees of freedom",
     "df_within": "degrees of freedom of the within-subject CV",

@@ -8,6 +8,7 @@ from powerproof.base.accounts import Accounts, UnusedColumn, UnusedRows
 from powerproof.base.read_file import ReadFile
 from powerproof.base.version import VERSION
 from powerproof.observed.anova import Term
+from powerproof.observed.supporting import Supporting
 from powerproof.observed.trial import Subjects
 from powerproof.studies import Procedure
 
@@ -43,6 +44,7 @@ class Findings:
     logarithms: bool
     are_ratios: bool  # whether the file has only each subject's ratio
     accounts: Accounts
+    supporting: Supporting
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
     response: str

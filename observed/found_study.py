@@ -55,13 +55,10 @@ def study_of(
             hint += Designs(None, procedure).advice("parallel", "numbers restart in each group")
         cause = str(error).replace(f"`{error.parameter}`", f"Its {error.parameter}", 1)
         raise InputError(f"{source} does not suit {procedure.procedure}. {cause}{hint}", "design") from None
-    if "group" in data.columns and (kind == "paired" or study.inputs.get("variances") == "unequal"):
-        advice = (
-            'Only the pooled test, `variances="equal"`, has groups.'
-            if kind == "parallel"
-            else "It needs periods."
+    if "group" in data.columns and kind == "paired":
+        raise refusal(
+            "group", data.columns["group"], f"left out of the {study.test_name}", "It needs periods."
         )
-        raise refusal("group", data.columns["group"], f"left out of the {study.test_name}", advice)
     if data.are_ratios and study.inputs.get("model") in REML_MODELS:
         raise refusal("model", study.inputs["model"], "fixed where a subject has only a ratio")
     if "design" in settings:

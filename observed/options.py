@@ -83,8 +83,10 @@ class Designs(NamedTuple):
     procedure: type[Procedure]
 
     def allows(self, name: str) -> bool:
+        """With one measurement of a subject under a treatment."""
+        single = {"replicates": 1} if "replicates" in self.procedure.parameters() else {}
         try:
-            self.procedure.parameters()["design"].kind.read("design", name)
+            self.procedure.without_assumptions(design=name, **single)
         except InputError:
             return False
         return True

@@ -39,8 +39,9 @@ def design_kind(data: Measurements, designs: Designs) -> str:
         # Ignoring periods can change the verdict, so any sign of them stops the analysis.
         several = bool(data.sequence and len(data.sequence.labels) > 1)
         advice = designs.advice("paired", "there is none")
-        certain = several or bool(design) or not (designs.allows("paired") or designs.allows("parallel"))
-        _refuse_if_overlooked(data, "period", advice, partial(_could_be_periods, data), certain)
+        _refuse_if_overlooked(
+            data, "period", advice, partial(_could_be_periods, data), several or bool(design)
+        )
     if not design and designs.allows("paired") and has_one_order(data):
         return "paired"
     return "paired" if design == "paired" or data.period is None else "crossover"

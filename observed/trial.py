@@ -76,6 +76,13 @@ class Trial:
     def named(self, subjects: list[int]) -> tuple[str, ...]:
         return tuple(self.data.subject.labels[i] for i in sorted(subjects))
 
+    def without(self, subjects: Ints) -> "Trial":
+        """For a supporting analysis: only its `sample` changes."""
+        kept = ((each, ~np.isin(each.names, subjects)) for each in self.analysed)
+        return replace(
+            self, analysed=[Subjects(x.arm, x.names[own], x.values[own]) for x, own in kept if own.any()]
+        )
+
     def add(self, pattern: Pattern, values: Floats) -> None:
         study, (arm, group, present, subjects) = self.study, pattern
         fitting = [x for x in self.sizes if re.fullmatch(arm.treatments.replace("?", "."), x.treatments)]

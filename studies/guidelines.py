@@ -1,7 +1,7 @@
 """What the guidelines on bioequivalence ask, as data. Each entry says how well its source is known."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 
@@ -23,6 +23,7 @@ class Guideline:
     name: str
     entries: Mapping[str, Entry]  # by the keys of `POINTS`
     caution: str = ""  # about its scaled rule
+    other_rules: Mapping[str, Source] = field(default_factory=dict)  # the sources of all but the first
 
     def get(self, point: str) -> Any:
         return self.entries[point].value if point in self.entries else None
@@ -98,6 +99,9 @@ GUIDELINES = {
             "rules": Entry(("fda", "fda-narrow"), _PROGESTERONE),
             "widens": Entry(("auc", "cmax"), _PROGESTERONE),
         },
+        other_rules={
+            "fda-narrow": Source("FDA, Draft Guidance on Warfarin Sodium", "2012-12", "a paraphrase")
+        },
     ),
     "hc": Guideline(
         "Health Canada",
@@ -127,5 +131,6 @@ GUIDELINES = {
             "The limits of 75.00 to 133.33% are those of version 3.0 of the GCC's guidelines. Version 3.1, "
             'of August 2022, is reported to adopt the EMA\'s rule in their place: for that, say `rule="ema"`.'
         ),
+        other_rules={"ema": _GCC_2022},
     ),
 }

@@ -169,6 +169,10 @@ class Analysable(Study):
         """The hypothesis that an analysis with these figures has tested."""
         return self.hypothesis
 
+    def are_limits_widened(self, figures: Figures) -> bool:
+        """Whether an analysis with these figures held its interval to wider limits than the usual ones."""
+        return False
+
     def data_warnings(self, figures: Figures, metric: str | None) -> list[str]:
         """What must be said of an analysis with these figures. `metric` is auc or cmax, if known."""
         return []

@@ -124,6 +124,10 @@ class Study(Declared):
         """The true CVs at which the type I error has a corner; None unless it depends on the CV."""
         return None
 
+    def for_every_cv(self) -> Self | None:
+        """Where the limits scale: the study, or the nearest one with an exact level, at some fixed CV."""
+        return None
+
     def at_cv(self, cv: float) -> Self:
         """An unchecked copy without priors, whose (reference's) true CV is `cv`."""
         return self.at_centre().at(cv=cv)

@@ -18,7 +18,7 @@ _ONLY_WITH_GUIDELINES = ("group", "metric")
 
 _REPEATED = {
     "response": "Repeat it for several, all of which must pass.",
-    "metric": "auc or cmax; repeat it for each response.",
+    "metric": "Repeat it for each response.",
 }
 _PLANNING = {
     **{name: OPTIONS[name] for name in ("power", "assurance", "dropout")},

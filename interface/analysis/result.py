@@ -31,7 +31,10 @@ class Analysis(Findings, Outcome):
     unmet
         Of a rule with several criteria, those that failed.
     figures
-        The statistic, degrees of freedom and variance components, by name. They are attributes too.
+        The statistic, degrees of freedom, `p_value` and variance components, by name; also as attributes.
+    supporting
+        Where they apply: the estimates `by_group`, the analysis `of_outliers`, the `fda_criteria`, and the
+        inputs of `howe`'s bound.
     sizes, left_out
         The subjects analysed in each group or sequence, and the names of those who were not.
     evaluable
@@ -92,6 +95,7 @@ class Analysis(Findings, Outcome):
             **self.figures,
             **(tables if self.anova else {}),
             "exclusions": [{"subject": name, "reason": why} for name, why in self.exclusions.items()],
+            **self.supporting.to_dict(),
             **self.accounts.to_dict(),
             **{name: getattr(self, name) for name in ("unmet", "left_out", "warnings", "notes", "version")},
         }
@@ -99,9 +103,9 @@ class Analysis(Findings, Outcome):
 
     def to_rows(self) -> list[dict[str, Any]]:
         limits = dict(zip(("interval_lower", "interval_upper"), finite(self.interval), strict=True))
+        tables = ("interval", "anova", "outliers_residuals")
         return [
-            {name: x for name, x in row.items() if name not in ("interval", "anova")} | limits
-            for row in super().to_rows()
+            {name: x for name, x in row.items() if name not in tables} | limits for row in super().to_rows()
         ]
 
     @property

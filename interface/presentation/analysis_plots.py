@@ -39,7 +39,7 @@ def forest(several: Sequence[Findings]) -> Plot:
     drawn, (axes,) = charts.panels()
     drawn.set_figheight(1.0 + 0.55 * len(several))
     for row, each in enumerate(several):
-        limits = (0.8, 1.25) if conclusion.is_judged_by_bound(each) else conclusion.limits_of(each)
+        limits = conclusion.limits_of(each)
         colour = model.ACCENT if each.reject else model.TONES["bad"][0]
         axes.vlines(100 * np.array(limits), row - 0.5, row + 0.5, model.MUTED, "--", linewidth=1)
         axes.plot(100 * np.array(each.interval), [row, row], "|-", color=colour, linewidth=2, markersize=9)
@@ -60,6 +60,8 @@ def forest(several: Sequence[Findings]) -> Plot:
     return drawn, (
         f"Each ratio with its {100 * several[0].confidence:g}% confidence interval. Dashes mark the limits."
         + bound * any(map(conclusion.is_judged_by_bound, several))
+        + " The rule has further criteria, which this does not show."
+        * any(map(conclusion.has_scaled_bound, several))
     )
 
 

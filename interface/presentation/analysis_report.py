@@ -8,7 +8,7 @@ from powerproof.documents import charts
 from powerproof.documents.model import Block, Facts, Grid, Heading, Paragraph
 from powerproof.observed.figures import meaning
 from powerproof.observed.findings import Findings
-from powerproof.presentation import analysis_plots, conclusion, findings, report
+from powerproof.presentation import analysis_plots, conclusion, findings, report, supporting
 from powerproof.presentation.words import Spelling, capitalised, in_percent, listed
 from powerproof.studies.procedures.linear import lognormal_cv
 
@@ -36,6 +36,8 @@ def _details(found: Findings) -> Iterator[Block]:
     figures = dict(found.figures)
     if "minus_2_reml" not in figures:
         figures |= found.anova_components
+    if found.supporting.fda_criteria:  # no interval is held to these
+        del figures["lower_limit"], figures["upper_limit"]
     if found.study.lognormal and 0 <= figures.get("var_between", -1) < 100:
         figures["cv_between"] = float(lognormal_cv(figures["var_between"]))
     rows: dict[bool, list[tuple[str, str]]] = {True: [], False: []}
@@ -48,6 +50,7 @@ def _details(found: Findings) -> Iterator[Block]:
             rows[is_component].append((capitalised(meaning(name)) + logs, _figure(name, value)))
     for title, own in (("Variance components and CVs", rows[True]), ("Figures of the test", rows[False])):
         yield from (Heading(title), Grid(("Quantity", "Value"), own)) if own else ()
+    yield from supporting.details(found, in_full=True)
     yield from (Heading("Subjects left out or incomplete"), *_left_out(found))
     if found.are_ratios:
         yield from (Heading("Each subject"), *_subjects(found))
@@ -65,7 +68,7 @@ def _ratios(several: Sequence[Findings]) -> Grid:
         estimate, low, high = conclusion.percents(each, each.estimate, *each.interval)
         limits = "–".join(conclusion.percents(each, *conclusion.limits_of(each)))
         means = (_number(each.least_squares_means.get(letter, math.nan), 5) for letter in "TR")
-        limits = "scaled" if conclusion.is_judged_by_bound(each) else limits
+        limits = "see the criteria" if conclusion.has_scaled_bound(each) else limits
         verdict = "passes" if each.reject else "continues" if each.decision == "continue" else "fails"
         rows.append(
             (each.response, f"{each.evaluable:,}", *means, estimate, f"{low}–{high}", limits, verdict)

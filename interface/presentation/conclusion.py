@@ -32,17 +32,27 @@ def sentence(found: Findings, alone: bool = True) -> str:
     if found.decision:
         return _of_a_stage(found, verdict, alone)
     said = (_in_percent if found.study.lognormal else _in_units)(found, verdict)
-    return said + f" The rule requires that {listed(found.unmet)}, which is not so." * bool(found.unmet)
+    if found.unmet:
+        demands = [text.replace(" is ", " must be ").replace(" lies ", " must lie ") for text in found.unmet]
+        return f"{said} Not met: {listed(demands)}."
+    return said
 
 
 def limits_of(found: Findings) -> tuple[float, ...]:
+    """Those to which the interval is held; or the estimate, where the scaled bound takes its place."""
+    if found.supporting.fda_criteria:
+        return 0.8, 1.25
     return found.study.tested_hypothesis(found.figures).boundaries
+
+
+def has_scaled_bound(found: Findings) -> bool:
+    """Whether the FDA's scaled criterion is among those that decide."""
+    return any(each.name == "scaled_bound" for each in found.supporting.fda_criteria)
 
 
 def is_judged_by_bound(found: Findings) -> bool:
     """Whether the FDA's scaled criterion takes the place of the interval."""
-    figures = found.figures
-    return "scaled_bound" in figures and "sd_ratio_bound" not in figures and figures["upper_limit"] > 1.25
+    return any(each.name == "estimate" for each in found.supporting.fda_criteria)
 
 
 def percents(found: Findings, *ratios: float) -> list[str]:
@@ -92,7 +102,7 @@ def _in_percent(found: Findings, verdict: str) -> str:
         return f"{said}, which {lies} within {limits}%: {verdict}."
     ordinary = " to ".join(percents(found, 0.8, 1.25))
     spread = f"The reference's within-subject CV is {100 * figures['cv_within_control']:.2f}%"
-    if not (is_judged_by_bound(found) or "sd_ratio_bound" in figures):
+    if not has_scaled_bound(found):
         widened = f", which widens the limits from {ordinary}%" * (limits != ordinary)
         said += f", against limits of {limits}%: {verdict}."
         return f"{said} {spread}{widened}."
@@ -133,5 +143,12 @@ def _in_units(found: Findings, verdict: str) -> str:
     return (
         f"The {study.meaning(study.effect_name)} is {estimate}, with {_level(found)} "
         f"confidence interval of {low} to {high}. "
-        f"H0 is {'' if found.reject else 'not '}rejected: {verdict}."
+        f"{_p_value(found)}H0 is {'' if found.reject else 'not '}rejected: {verdict}."
     )
+
+
+def _p_value(found: Findings) -> str:
+    p = found.figures["p_value"]
+    if math.isnan(p):
+        return ""
+    return f"The p-value is {'below 0.0001' if p < 1e-4 else rounded(p, [found.study.alpha], 3)}. "

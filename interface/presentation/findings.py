@@ -7,7 +7,7 @@ from powerproof.base.digits import rounded
 from powerproof.documents.model import Block, Facts, Grid, Heading, Paragraph, Tone
 from powerproof.observed.figures import meaning
 from powerproof.observed.findings import Findings
-from powerproof.presentation import conclusion
+from powerproof.presentation import conclusion, supporting
 from powerproof.presentation.words import Spelling, capitalised, listed, written
 
 
@@ -31,13 +31,15 @@ def _figures(several: Sequence[Findings]) -> list[Block]:
         rows = [(key, rounded(x), meaning(key)) for key, x in each.figures.items() if not math.isnan(x)]
         found += [Heading(each.response)] * (len(several) > 1)
         found += [Facts(facts(each)), Grid(("figure", "value", "meaning"), rows)]
+        found += supporting.details(each, in_full=False)
     return found
 
 
 def lead(several: Sequence[Findings]) -> list[Block]:
     alone = len(several) == 1
     sentences = [conclusion.sentence(each, alone) for each in several]
-    return [Paragraph(text, "quote") for text in sentences + ([] if alone else [conclusion.overall(several)])]
+    sentences += [] if alone else [conclusion.overall(several)]
+    return [*supporting.criteria(several), *(Paragraph(text, "quote") for text in sentences)]
 
 
 def remarks(several: Sequence[Findings], kind: str, spell: Spelling) -> list[Block]:
@@ -62,7 +64,7 @@ def facts(found: Findings) -> list[tuple[str, str]]:
     arms = f" ({', '.join(each_arm)})" * (len(found.sizes) > 1)
     centre = "geometric mean" if found.logarithms else "mean"
     implied = ", at the estimated CV" * (not math.isclose(found.figures.get("upper_limit", 1.25), 1.25))
-    implied += "; tested by the scaled bound, not by the interval" * conclusion.is_judged_by_bound(found)
+    implied += "; tested by the scaled bound, not by the interval" * conclusion.has_scaled_bound(found)
     test = f"{study.test_name}, with {study.significance}"
     if "group" in found.columns:
         own = "sequence and period effects" if study.layout.has_period_effects else "effect"

@@ -16,7 +16,7 @@ REML_MODELS = {
     "mixed": "REML with a subject effect and a residual variance for each product",
 }
 MODELS = ("fixed", *REML_MODELS)
-METRICS = {"auc": "AUC", "cmax": "Cmax"}
+METRICS = {"auc": "AUC", "cmax": "Cmax", "partial-auc": "partial AUC of a modified-release product"}
 _SETTINGS = ("model", "variances", "other_treatments")
 
 
@@ -101,7 +101,10 @@ class Regulated(Procedure):
             "With other-treatments at keep, their data enter the residual variance, which can raise the "
             'type I error. ICH M13A and the EMA leave them out: say `other_treatments="exclude"`.'
         )
-        looser = f"{self._departures(looser=True)} wins over the guideline, which is stricter."
+        looser = (
+            f"The test with your {self._departures(looser=True)} is looser than the guideline's, and is the "
+            "one used."
+        )
         return [
             *super().warnings,
             *[pooled] * bool(self.tested_layout.others),
@@ -115,7 +118,7 @@ class Regulated(Procedure):
         is_looser = {"alpha": self.alpha > 0.05} if given.get("alpha", 0.05) != 0.05 else {}
         is_looser |= {"limits": low < 0.8 or high > 1.25} if (low, high) != (0.8, 1.25) else {}
         is_looser |= {x: True for x in ("margin", "null", "alternative") if x in given}
-        return " with ".join(f"`{name}`" for name, loose in is_looser.items() if loose == looser)
+        return " and ".join(f"`{name}`" for name, loose in is_looser.items() if loose == looser)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -145,7 +148,7 @@ class Regulated(Procedure):
             + " This claims no compliance: check the text in force."
         )
         if stricter := self._departures(looser=False):
-            yield f"{stricter} wins over the guideline, which asks for less."
+            yield f"The test with your {stricter} is stricter than the guideline's, and is the one used."
         for name in _SETTINGS:
             if name in guided and name in own and own[name] != guided[name].value:
                 yield f'`{name}="{own[name]}"` wins over the guideline\'s {guided[name].value}.'

@@ -23,6 +23,10 @@ _LACKING = (
     "A subject who lacks a period is left out of those contrasts, but counts towards the variance of a "
     "product that they had twice."
 )
+_PARTIAL_AUC = (
+    "Those of a partial AUC of a modified-release product may, by the EMA's guideline on such products: for "
+    'that, say `metric="partial-auc"`.'
+)
 
 
 class ScaledBioequivalence(Regulated):
@@ -77,8 +81,14 @@ class ScaledBioequivalence(Regulated):
     @property
     def decision_rule(self) -> Rule:
         widens = self.guided.get("widens")
-        fixed = widens and self.metric and self.metric not in widens.value
+        fixed = widens and self.metric and not self._may_scale(self.metric, widens.value)
         return RULES[self.rule].unscaled() if fixed else RULES[self.rule]
+
+    def _may_scale(self, metric: str, widens: Sequence[str]) -> bool:
+        """The EMA's guideline on modified release (EMA/CHMP/EWP/280/96 Rev. 1) adds partial AUCs."""
+        if metric == "partial-auc":
+            return self.rule == "ema" or "auc" in widens
+        return metric in widens
 
     @property
     def guided(self) -> dict[str, Entry]:
@@ -86,6 +96,11 @@ class ScaledBioequivalence(Regulated):
         idle = {"least_if_scaled"} if self.rule != "fda" else set()
         if "rules" not in entries or self.rule not in entries["rules"].value:
             idle |= {"widens", "least_in_rtr"}
+        elif source := GUIDELINES[self.guideline or ""].other_rules.get(self.rule):
+            entries |= {
+                "rules": Entry((self.rule,), source),
+                "widens": Entry(entries["widens"].value, source),
+            }
         return {point: each for point, each in entries.items() if point not in idle}
 
     @classmethod
@@ -124,6 +139,14 @@ class ScaledBioequivalence(Regulated):
         rule = self.decision_rule
         sds = {rule.switch_sd, rule.cap_sd, ORDINARY_LIMIT / rule.slope * rule.constrains_interval}
         return tuple(float(lognormal_cv(sd**2)) for sd in sorted(sds) if 0 < sd < np.inf)
+
+    def for_every_cv(self) -> Self | None:
+        if not self._scales:
+            return None
+        if "exact" in self.own_methods:
+            return self.at_cv(0.3).at(ratio=1.0)
+        model = "contrasts" if self.decision_rule.criterion == "linearised" else "fixed"
+        return self.at_cv(0.3).at(ratio=1.0, model=model)
 
     def at_cv(self, cv: float) -> Self:
         """The ratio of the two variances stays."""
@@ -191,6 +214,11 @@ class ScaledBioequivalence(Regulated):
         found = super().warnings
         if self.rule in GUIDELINES and (caution := GUIDELINES[self.rule].caution):
             found.append(caution)
+        if self.decision_rule.largest_sd_ratio and max(len(x.compared) for x in self.layout.arms) < 4:
+            found.append(
+                "The FDA asks for a fully replicated design of four periods for a narrow-index drug, and "
+                "this one has three. Each product's variance then comes from only half of the subjects."
+            )
         if self._uses_contrasts and not _cancels_periods(self.tested_layout):
             found.append(
                 "In these sequences period effects do not cancel in the intra-subject contrasts, and "
@@ -198,13 +226,17 @@ class ScaledBioequivalence(Regulated):
             )
         return found
 
+    def are_limits_widened(self, figures: Figures) -> bool:
+        return self.decision_rule.criterion == "widened" and figures["upper_limit"] > 1.25
+
     def data_warnings(self, figures: Figures, metric: str | None) -> list[str]:
         widens = GUIDELINES[self.rule].get("widens") if self.rule in GUIDELINES else tuple(METRICS)
-        if figures["upper_limit"] <= 1.25 or len(widens) > 1 or metric in widens:
+        if figures["upper_limit"] <= 1.25 or len(widens) > 1 or (metric and self._may_scale(metric, widens)):
             return []
         widened = f"The limits were widened, which this regulator allows for {METRICS[widens[0]]} only"
         if metric:
-            return [f'{widened}, and this is {METRICS[metric]}. To keep them, say `guideline="{self.rule}"`.']
+            said = f'{widened}, and this is {METRICS[metric]}. To keep them, say `guideline="{self.rule}"`.'
+            return [f"{said} {_PARTIAL_AUC}" if self.rule == "ema" else said]
         return [f"{widened}, and the response's name does not say what it is. Name it with `metric`."] * (
             "widens" in self.guided
         )
@@ -220,11 +252,13 @@ class ScaledBioequivalence(Regulated):
     @property
     def analysis_notes(self) -> tuple[str, ...]:
         notes = list(super().analysis_notes)
-        rules: Sequence[str] = self.guided["rules"].value if "rules" in self.guided else []
+        rules: Sequence[str] = (GUIDELINES[self.guideline].get("rules") if self.guideline else None) or []
         if self.guideline and self.rule not in rules:
             notes.append(f'`rule="{self.rule}"` wins over the guideline, which lacks it.')
         elif self.guideline and self.rule != rules[0]:
             notes.append(f'`rule="{self.rule}"` takes the place of the guideline\'s usual rule, {rules[0]}.')
+        if self.rule == "ema" and self.metric == "auc" and not self._scales:
+            notes.append(f"The limits of AUC do not scale. {_PARTIAL_AUC}")
         if self.model == "contrasts":
             whose = "the FDA's guidance" if self.decision_rule.criterion == "linearised" else "Health Canada"
             mixed = f", where {whose} fits a mixed model (see `guideline`)" * self.decision_rule.by_contrasts

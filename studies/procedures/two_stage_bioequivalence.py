@@ -16,6 +16,7 @@ from powerproof.studies.purposes import Purpose
 
 MOST_IN_STAGE_TWO = 2_000_000
 _POTVINS_ALPHA = 0.0294
+_SAFE_ALPHA = 0.025  # half of alpha at each look. docs/accuracy.md has the simulations that bear it out
 _FEWEST = 12  # evaluable subjects, for regulators
 _PAIR = Several(POSITIVE, "0.8:1.25", count=2)
 _SOURCES = {"maurer": references.MAURER, "blinded": references.GOLKOWSKI}
@@ -175,9 +176,35 @@ class TwoStageBioequivalence(Procedure):
             )
             said = f"These `stage_alphas` allow a type I error of {level:.4f}, above alpha ({self.alpha:g})."
             found += [said] * (level > 1.002 * self.alpha)
+        if departures := self._departures_from_potvin:
+            found.append(
+                f"Potvin's level of {_POTVINS_ALPHA} was found only for a planned ratio of 0.95, a planned "
+                "power of "
+                f"0.8 and limits of 0.8 to 1.25. With {' and '.join(departures)} the type I error can be "
+                "above "
+                f'alpha. A level that holds is `stage_alphas="{_SAFE_ALPHA}:{_SAFE_ALPHA}"`, and '
+                '`scheme="maurer"` '
+                "holds it by proof. Either must be chosen before the trial."
+            )
         if self.futility_range and not self.futility_range[0] <= 1 <= self.futility_range[1]:
             found.append("The range of `futility` leaves out 1, so it stops trials of equal products.")
         return found
+
+    @property
+    def _departures_from_potvin(self) -> list[str]:
+        """Where his level is used with other settings than his."""
+        if not self.scheme.startswith("potvin") or self.alphas != (_POTVINS_ALPHA,) * 2:
+            return []
+        low, high = self.hypothesis.boundaries
+        differ = {
+            f"a planned ratio of {self.planned_ratio:g}": round(
+                min(self.planned_ratio, 1 / self.planned_ratio), 2
+            )
+            != 0.95,
+            f"a planned power of {self.planned_power:g}": self.planned_power != 0.8,
+            f"limits of {low:g} to {high:g}": (low, high) != (0.8, 1.25),
+        }
+        return [words for words, differs in differ.items() if differs]
 
     def size_warnings(self, sizes: Sequence[int]) -> list[str]:
         said = f"Regulators ask for at least {_FEWEST} evaluable subjects; this may end with {sum(sizes)}."

@@ -1,0 +1,144 @@
+"""The tables beside a verdict on bioequivalence: the FDA's criteria, dosing groups and outliers."""
+
+import math
+from collections.abc import Sequence
+
+from powerproof.base.digits import rounded
+from powerproof.documents.model import Block, Facts, Grid, Heading, Paragraph
+from powerproof.observed import outliers
+from powerproof.observed.criteria import Criterion
+from powerproof.observed.findings import Findings
+from powerproof.presentation import conclusion
+
+_MOST_RESIDUALS = 300
+_MODELS = {
+    "contrasts": "intra-subject contrasts",
+    "fixed": "fixed effects",
+    "random-subject": "random-subject model",
+    "mixed": "mixed model",
+}
+_HOWE = {
+    "theta": "θ, the regulatory constant",
+    "difference": "d, the estimate of ln T − ln R",
+    "se": "its standard error, SE",
+    "df": "its degrees of freedom",
+    "t": "t, the quantile for those",
+    "var_within_control": "s²_WR, the reference's within-subject variance",
+    "df_control": "its degrees of freedom, ν",
+    "chi_square": "χ², the upper quantile for those",
+    "x": "x = d² − SE²",
+    "x_bound": "X = (|d| + t·SE)²",
+    "y": "y = −θ·s²_WR",
+    "y_bound": "Y = y·ν / χ²",
+    "bound": "Howe's bound: x + y + √((X − x)² + (Y − y)²)",
+}
+
+
+def criteria(several: Sequence[Findings]) -> list[Block]:
+    """The table with which an analysis by one of the FDA's rules leads."""
+    rows = [
+        (each.response, *_criterion(each, x), "met" if x.met else "NOT MET", _MODELS[x.model])
+        for each in several
+        for x in each.supporting.fda_criteria
+    ]
+    header = ("Response", "Criterion", "Figure", "Must be", "Result", "From")
+    return [Grid(header, rows)] if rows else []
+
+
+def _criterion(found: Findings, criterion: Criterion) -> tuple[str, str, str]:
+    """Its name, its figure and its bound."""
+    name, value, bound = criterion.name, criterion.value, criterion.bound
+    level = f"{100 * found.confidence:g}%"
+    if isinstance(bound, tuple):
+        figure = "–".join(conclusion.percents(found, *(value if isinstance(value, tuple) else [value])))
+        limits = "–".join(conclusion.percents(found, *bound))
+        return f"{level} interval" if name == "interval" else "Estimate", f"{figure}%", f"within {limits}%"
+    assert not isinstance(value, tuple)
+    what = "Scaled bound" if name == "scaled_bound" else "Bound for SD ratio"
+    return what, rounded(value, [bound], 4), f"at most {bound:g}"
+
+
+def details(found: Findings, in_full: bool) -> list[Block]:
+    """`in_full` lists every subject's residual, and not only the outliers'."""
+    return [*_howe(found), *_outliers(found, in_full), *_groups(found)]
+
+
+def _howe(found: Findings) -> list[Block]:
+    howe = found.supporting.howe
+    if not howe:
+        return []
+    said = "Every figure here comes from intra-subject contrasts."
+    if not any(each.name == "scaled_bound" for each in found.supporting.fda_criteria):
+        said += " The reference varies too little for the limits to scale, so this bound decides nothing."
+    said += (
+        " Among the other figures, the ratio and its interval, standard error and degrees of freedom come "
+        "from "
+        f"the {_MODELS[_model_of_the_interval(found)]}, each product's within-subject CV from the contrasts, "
+        "and the CV of both together from fixed effects."
+    )
+    if "minus_2_reml" in found.figures:
+        said += " The variances and their correlation are those of the REML fit."
+    rows = [(_HOWE[name], rounded(value)) for name, value in howe.items()]
+    return [Heading("Howe's bound"), Grid(("Quantity", "Value"), rows), Paragraph(said, "small")]
+
+
+def _model_of_the_interval(found: Findings) -> str:
+    return next((x.model for x in found.supporting.fda_criteria if x.name == "interval"), "contrasts")
+
+
+def _outliers(found: Findings, in_full: bool) -> list[Block]:
+    examined = found.supporting.of_outliers
+    if not examined:
+        return []
+    low, high = examined.fences
+    beyond = set(examined.subjects)
+    facts = [
+        ("Residuals", "externally studentised, from the reference's data with subject and period effects"),
+        ("Fences", f"{low:.3f} and {high:.3f}: {outliers.FENCE} interquartile ranges beyond the quartiles"),
+        ("Outliers", ", ".join(examined.subjects[:_MOST_RESIDUALS]) or "none"),
+    ]
+    if beyond:
+        limits = " to ".join(conclusion.percents(found, *examined.limits))
+        verdict = "passes" if examined.reject else "fails"
+        without = (
+            f"a CV of {100 * examined.cv_within_control:.2f}%, limits of {limits}%, and the study {verdict}"
+        )
+        facts.append(("Without them", f"{without}; the interval keeps every subject"))
+    rows = [
+        (x.subject, x.sequence, _figure(x.residual, 3), "outlier" if x.subject in beyond else "")
+        for x in examined.residuals
+        if (in_full and len(examined.residuals) <= _MOST_RESIDUALS) or x.subject in beyond
+    ]
+    blocks: list[Block] = [Heading("Outliers in the reference's CV"), Facts(facts)]
+    header = ("Subject", "Sequence", "Studentised\nresidual", "")
+    return [*blocks, Grid(header, rows[:_MOST_RESIDUALS])] if rows else blocks
+
+
+def _groups(found: Findings) -> list[Block]:
+    groups = found.supporting.by_group
+    if not groups:
+        return []
+    rows = [
+        (
+            x.group,
+            f"{x.subjects:,}",
+            _figure(100 * x.estimate),
+            "–".join(_figure(100 * y) for y in x.interval),
+        )
+        for x in groups.each
+    ]
+    f, df, df_residual, p = groups.interaction
+    test = (
+        f"F = {f:.2f} on {df} and {df_residual} degrees of freedom, p "
+        f"{'< 0.0001' if p < 1e-4 else f'= {p:.4f}'}"
+    )
+    said = (
+        f"Group × treatment: {'these data allow no test' if math.isnan(p) else test}. This supporting "
+        "analysis fits each group alone, by least squares. The verdict does not rest on it."
+    )
+    header = ("Group", "Subjects", "Ratio\n(%)", f"{100 * found.confidence:g}% interval\n(%)")
+    return [Heading("Each dosing group"), Grid(header, rows), Paragraph(said, "small")]
+
+
+def _figure(value: float, decimals: int = 2) -> str:
+    return "–" if math.isnan(value) else f"{value:.{decimals}f}"
