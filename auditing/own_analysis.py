@@ -52,6 +52,13 @@ def compared(question: Question, code: UserCode, form: type[Form], progress: Pro
     question, simulator = replace(question, options=options), Simulator(options, progress)
     boundaries = (None, *range(len(question.study.hypothesis.boundaries)))
     power, *nulls = (_counted(question, boundary, code, simulator) for boundary in boundaries)
+    for each, under in ((power, "its power"), *((null, "its type I error") for null in nulls)):
+        if each.theirs.undefined == each.theirs.trials:
+            raise InputError(
+                f"{code.name} failed in every trial for {under}, so there is no answer. In the first, it "
+                f"{each.first_failure}",
+                "analysis",
+            )
     pairs = [(each.ours, each.theirs) for each in nulls]
     ours, theirs = (max((x[i] for x in pairs), key=lambda tally: tally.rejected) for i in (0, 1))
     null = _sum(nulls)
@@ -62,6 +69,7 @@ def compared(question: Question, code: UserCode, form: type[Form], progress: Pro
         power_se=power.theirs.se,
         type_i_error=theirs.rate,
         type_i_error_se=theirs.se,
+        exceeds_level=Check.of(power.theirs, theirs, options).exceeds_level(question.study.alpha),
         failed=power.theirs.undefined,
         failed_under_null=null.theirs.undefined,
         first_failure=every.first_failure or None,
@@ -75,7 +83,7 @@ def compared(question: Question, code: UserCode, form: type[Form], progress: Pro
         x for x in answer.warnings if x not in undefined_warning(power.ours.undefined, power.ours.trials)
     ]
     warnings += undefined_warning(every.ours.undefined, every.ours.trials)
-    for whose, level in (("Our test", check), ("Your analysis", Check.of(power.theirs, theirs, options))):
+    for whose, level in (("Your analysis", Check.of(power.theirs, theirs, options)), ("Our test", check)):
         if level.exceeds_level(question.study.alpha):
             warnings.append(
                 f"{whose} does not hold its level: its type I error is {level.type_i_error:.4f} where alpha "

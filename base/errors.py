@@ -25,6 +25,7 @@ _IN_R = {
     for theirs in names.split()
 }
 _WRITTEN = {"limits": ", which takes both, as in 0.8:1.25"}
+OUT_OF_MEMORY = "This machine ran out of memory. Close other programs, or use a smaller file, size or grid."
 
 
 class InputError(ValueError):

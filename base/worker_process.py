@@ -13,9 +13,12 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any
 
+_GUARD = Path(__file__).with_name("guard.py")
+_KEPT_BYTES = 2**14
+
 
 class Stopped(Exception):
-    """The process gave no answer, and is gone. `log` is what it printed."""
+    """The process gave no answer, and is gone. `log` is the end of what it printed."""
 
     def __init__(self, hung: bool, log: str = "") -> None:
         self.hung, self.log = hung, log
@@ -27,19 +30,34 @@ class WorkerProcess:
     def __init__(self, arguments: Sequence[str], environment: Mapping[str, str] = {}) -> None:
         # Its own temporary files go in this folder too, since a killed process cannot remove them.
         self._folder = tempfile.TemporaryDirectory(prefix="powerproof-", ignore_cleanup_errors=True)
-        self._log = Path(self._folder.name, "log")
-        with self._log.open("w") as log:
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", *arguments],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=log,
-                text=True,
-                env={**os.environ, **environment, "TMPDIR": self._folder.name},
-                start_new_session=True,  # Ctrl-C is for us, and we then stop it
-            )
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", *arguments],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+            env={**os.environ, **environment, "TMPDIR": self._folder.name},
+            start_new_session=True,  # Ctrl-C is for us, and we then stop it
+        )
+        self._guard = subprocess.Popen(
+            [sys.executable, "-I", "-S", str(_GUARD), str(self._process.pid), self._folder.name],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+        )
         self._lines: queue.Queue[str] = queue.Queue()
+        self._printed = b""
+        self._listener = threading.Thread(target=self._listen, daemon=True)
+        self._listener.start()
         threading.Thread(target=_pass_on, args=(self._process.stdout, self._lines), daemon=True).start()
+
+    def _listen(self) -> None:
+        """Keeps the end of what it prints, however much that is."""
+        assert self._process.stderr
+        with self._process.stderr as stream:
+            while more := os.read(stream.fileno(), 2**16):
+                self._printed = (self._printed + more)[-_KEPT_BYTES:]
 
     def send(self, request: Mapping[str, Any]) -> None:
         assert self._process.stdin
@@ -58,21 +76,25 @@ class WorkerProcess:
                 if line is None and progress() == before:
                     raise Stopped(hung=True)
             if not line:
-                raise Stopped(False, self._log.read_text(errors="replace") if self._log.exists() else "")
+                self._listener.join(1)  # a process that it started may keep the stream open
+                raise Stopped(False, self._printed.decode(errors="replace"))
         except BaseException:
             self.stop()
             raise
         return dict(json.loads(line))
 
     def stop(self) -> None:
+        self._guard.kill()
+        self._guard.wait()
         if self._process.returncode is None and hasattr(os, "killpg"):
             with contextlib.suppress(OSError):
                 os.killpg(self._process.pid, signal.SIGKILL)  # with whatever it started
         self._process.kill()
         self._process.wait()
-        with contextlib.suppress(OSError):
-            assert self._process.stdin
-            self._process.stdin.close()
+        for process in (self._process, self._guard):
+            with contextlib.suppress(OSError):
+                assert process.stdin
+                process.stdin.close()
         self._folder.cleanup()
 
 
