@@ -130,6 +130,8 @@ class Result(Answer, _Planned):
         For the method exact, where that is a numerical integral good to 1e-5: an estimate of its error.
     worst_case
         With that option: the true `cv` at which the unadjusted `type_i_error` is highest.
+    largest_level
+        With the check, for a scaled rule: the same at the alpha in use, and the `model` that it is for.
     adjusted_alpha
         With `adjust_alpha`: the nominal level to test at.
     formula_sizes, subjects_saved
@@ -142,7 +144,7 @@ class Result(Answer, _Planned):
         `failed`, the `disagreements` with our test, and the `first_disagreement` with its `data`.
     comparisons, verdict
         From `powerproof.verify`: formula, simulation and R side by side, and 'pass', 'fail' or
-        'inconclusive'.
+        'inconclusive'. `not_live` says which third parties were not run on this machine.
     warnings, notes
         What must, and what may, change the plan.
     """
@@ -176,6 +178,8 @@ class Result(Answer, _Planned):
             ),
             **({"analysis": self.analysis.to_dict()} if self.analysis else {}),
             **({"worst_case": self.worst_case._asdict()} if self.worst_case else {}),
+            **({"largest_level": self.largest_level._asdict()} if self.largest_level else {}),
+            **({"not_live": self.not_live} if self.verdict else {}),
             **({"comparisons": [vars(each) for each in self.comparisons]} if self.comparisons else {}),
             **(self.study.joint_prior.accounts.to_dict() if self.study.joint_prior else {}),
             "warnings": self.warnings,

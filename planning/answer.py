@@ -6,7 +6,7 @@ from typing import Any
 from powerproof.base.read_file import ReadFile
 from powerproof.base.version import VERSION
 from powerproof.planning.check import Check
-from powerproof.planning.levels import Worst
+from powerproof.planning.levels import Largest, Worst
 from powerproof.planning.options import Options
 from powerproof.planning.stages import Stages
 from powerproof.planning.truth import Exact
@@ -46,6 +46,7 @@ class OwnAnalysis:
     power_se: float
     type_i_error: float
     type_i_error_se: float
+    exceeds_level: bool
     failed: int
     failed_under_null: int
     first_failure: str | None
@@ -82,6 +83,7 @@ class Answer:
     undefined: int | None = None
     integration_error: float | None = None
     worst_case: Worst | None = None
+    largest_level: Largest | None = None
     check: Check | None = None
     exact: Exact | None = None
     stages: Stages | None = None
@@ -89,6 +91,7 @@ class Answer:
     analysis: OwnAnalysis | None = None
     comparisons: tuple[Comparison, ...] = ()
     verdict: str | None = None
+    not_live: tuple[str, ...] = ()  # what the verdict lacks: third parties that were not run here
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     version: str = VERSION

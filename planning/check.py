@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from powerproof.analytic.settling import ACCURACY
 from powerproof.planning import truth
 from powerproof.planning.by_simulation import SEARCHED_CVS
+from powerproof.planning.levels import Largest
 from powerproof.planning.options import Options
 from powerproof.planning.question import Question
 from powerproof.planning.sensitivity import LEVEL_ALLOWANCE, POWER_ALLOWANCE, STANDARD_ERRORS
@@ -111,6 +112,28 @@ def comments(
         )
         notes.append(f"{comparison.format('above')} {advice}")
     return warnings, notes
+
+
+def about_other_cvs(question: Question, largest: Largest, at_assumed: float) -> str:
+    study = question.study
+    where = "on average over the priors" if averages_level(study) else "at the assumed CV"
+    said = (
+        f"The type I error is {at_assumed:.4f} {where}, but the true CV is not known. Over all CVs it is "
+        f"largest at {100 * largest.cv:.3g}%, where it is {largest.type_i_error:.4f}"
+        f"{conditions_of(largest, study, question.options)}."
+    )
+    if largest.exceeds_level(study.alpha) and question.options.has_integral(study):
+        return f"{said} To hold the level at every CV, use `adjust_alpha` with `worst_case`."
+    return said
+
+
+def conditions_of(largest: Largest, study: Procedure, options: Options) -> str:
+    """What must follow that figure, wherever it is stated."""
+    models = {"fixed": "fixed effects", "contrasts": "intra-subject contrasts"}
+    others = ["normal errors and no losses"] if options.departs else []
+    if largest.model != study.inputs["model"]:
+        others.append(f"{models[largest.model]} in place of the model, which has no exact level")
+    return f"{study.cv_caveat} (with {', and '.join(others)})" if others else study.cv_caveat
 
 
 def averages_level(study: Procedure) -> bool:

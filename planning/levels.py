@@ -1,6 +1,7 @@
 """The exact type I error, where it is worst, and the nominal alpha that holds it."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import special
 from powerproof import analytic
 from powerproof.analytic.assurance import Assurance
 from powerproof.base.arrays import Floats
+from powerproof.planning.sensitivity import LEVEL_ALLOWANCE
 from powerproof.studies import Procedure
 from powerproof.studies.study import ALPHA
 
@@ -26,6 +28,17 @@ class Level(NamedTuple):
 class Worst(NamedTuple):
     cv: float
     type_i_error: float
+
+
+class Largest(NamedTuple):
+    """The exact type I error at the true CV where it is largest, with normal errors and no losses."""
+
+    cv: float
+    type_i_error: float
+    model: str  # for a mixed model, the one that stands in for it
+
+    def exceeds_level(self, alpha: float) -> bool:
+        return self.type_i_error - alpha > LEVEL_ALLOWANCE * alpha
 
 
 def type_i_error(study: Procedure, sizes: tuple[int, ...], boundary: int | None = None) -> Level:
@@ -90,6 +103,18 @@ def worst_case(study: Procedure, sizes: tuple[int, ...]) -> Worst:
         else:
             low, high = (low, cv) if upward else (cv, high)
     return best
+
+
+def largest(study: Procedure, sizes: tuple[int, ...]) -> Largest | None:
+    """For a rule whose limits scale. The rows of a grid often share it."""
+    same = study.for_every_cv()
+    if same is None:
+        return None
+    cv, level = _cached_worst_case(same, sizes)
+    return Largest(float(f"{cv:.4g}"), level, same.inputs["model"])
+
+
+_cached_worst_case = lru_cache(maxsize=256)(worst_case)
 
 
 def alpha_for_every_cv(study: Procedure, sizes: tuple[int, ...]) -> float | None:

@@ -13,7 +13,14 @@ from powerproof.base.errors import InputError
 from powerproof.planning import by_formula, by_simulation, effect, levels, stages, truth
 from powerproof.planning.answer import Answer
 from powerproof.planning.by_formula import Finding
-from powerproof.planning.check import Check, averages_level, comments, undefined_warning, where_level_is_held
+from powerproof.planning.check import (
+    Check,
+    about_other_cvs,
+    averages_level,
+    comments,
+    undefined_warning,
+    where_level_is_held,
+)
 from powerproof.planning.options import ANSWER_TRIALS, CHECK_TRIALS
 from powerproof.planning.question import Question
 from powerproof.planning.sensitivity import POWER_ALLOWANCE
@@ -299,13 +306,18 @@ class _Work:
         tally = tally or self.simulator.tally(study, sizes, trials, Stream.POWER)
         null, _ = self.simulator.type_i_error(study, sizes, trials, Stream.NULL)
         check = Check.of(tally, null, options)
-        if check.exceeds_level(self.asked.study.alpha) and not options.adjust_alpha:
-            alpha = by_simulation.restoring_alpha(study, sizes, min(trials, CHECK_TRIALS), self.simulator)
-            check = replace(check, adjusted_alpha=alpha if alpha != study.nominal_alpha else None)
-        exact = None
-        if truth.is_wanted(self.asked) and truth.is_affordable(self.asked):
+        alpha, exact = self.asked.study.alpha, None
+        # A simulation can exceed the level by chance, so the integral decides wherever there is one.
+        in_doubt = check.exceeds_level(alpha) and options.has_integral(study)
+        if (truth.is_wanted(self.asked) or in_doubt) and truth.is_affordable(self.asked):
             exact = truth.figures(self.asked, self.question, finding, self.simulator.progress)
+        if check.exceeds_level(alpha) and (exact or check).exceeds_level(alpha) and not options.adjust_alpha:
+            lower = by_simulation.restoring_alpha(study, sizes, min(trials, CHECK_TRIALS), self.simulator)
+            check = replace(check, adjusted_alpha=lower if lower != study.nominal_alpha else None)
         warnings, notes = comments(self.asked, check, exact, self.found.get("assurance", self.found["power"]))
         self.found |= {"check": check, "exact": exact}
         self.warnings += warnings + undefined_warning(tally.undefined + null.undefined, 2 * trials)
         self.notes += notes
+        if not options.worst_case and (largest := levels.largest(study, sizes)):
+            self.found["largest_level"] = largest
+            self.notes.append(about_other_cvs(self.asked, largest, (exact or check).type_i_error))

@@ -23,6 +23,7 @@ from powerproof.studies import Procedure
 from powerproof.studies.procedures.regulated import REML_MODELS
 
 _FAILS = "FAILS"
+_NOT_RUN = "was not run"
 _FALSE_ALARM, _Z = 1e-4, 3.8906  # two-sided, and its normal quantile
 _TRIALS_IN_R = 50_000  # with fewer there, no number of ours would show a fault in power
 _DATA_SETS = 10
@@ -57,6 +58,7 @@ class _Verification:
         }
         self.progress = progress
         self.needed: list[float] = []
+        self.not_live: dict[str, str] = {}  # R and its packages, and what became of their comparisons
 
     def findings(self) -> dict[str, Any]:
         in_r, notes = [*self._power_in_r(), *self._test_in_r()], list(self.answer.notes)
@@ -76,6 +78,7 @@ class _Verification:
         failed = any(each.outcome.startswith(_FAILS) for each in comparisons)
         doubts = [] if failed else list(self._doubts())
         return {
+            "not_live": tuple(f"{package} {how}" for package, how in self.not_live.items()),
             "comparisons": comparisons,
             "verdict": "fail" if failed else "inconclusive" if doubts else "pass",
             "warnings": (*self.answer.warnings, *doubts),
@@ -92,6 +95,12 @@ class _Verification:
             yield (
                 f"{self.check.trials:,} trials could well miss {', or '.join(unseen)}. "
                 f"To settle it, use `trials={max(needs.values())}`."
+            )
+        missing = [package for package, how in self.not_live.items() if how == _NOT_RUN]
+        if missing and self.question.options.require_r:
+            yield (
+                f"`require_r` was given, but the comparison with {' and '.join(missing)} could not be run. "
+                "To settle it, install that in R."
             )
         if not self.needed:
             yield f"The simulated {self.what} was compared with nothing. To settle it, {self._remedy()}."
@@ -200,6 +209,7 @@ class _Verification:
         try:
             reply = self.oracle.ask(call)
         except Unanswered as error:
+            self.not_live[call.package or "R"] = _NOT_RUN
             if not self.oracle.absence:
                 why = str(error).partition(".")[0]
                 yield Comparison(self.what, _source(call, "not run"), None, None, against, why)
@@ -207,6 +217,8 @@ class _Verification:
         except RError as error:
             yield Comparison(self.what, _source(call, "live"), None, None, against, f"{_FAILS}: {error}")
             return
+        if reply.mode == "recorded":
+            self.not_live.setdefault(call.package or "R", "from a recording")
         gap = (ours.rate if isinstance(ours, Tally) else ours) - reply.value
         if agreement.agrees(call, ours, reply.value, _Z):
             outcome = "agrees"

@@ -12,7 +12,7 @@ from typing import Any
 
 import click
 
-from powerproof.base.errors import InputError
+from powerproof.base.errors import OUT_OF_MEMORY, InputError
 from powerproof.base.version import VERSION
 from powerproof.cli import calculations
 from powerproof.documents.model import printable
@@ -66,6 +66,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return status
     except InputError as error:
         click.echo(f"Error: {printable(as_flags(str(error)))}", err=True)
+        return 2
+    except MemoryError:
+        click.echo(f"Error: {OUT_OF_MEMORY}", err=True)
         return 2
     except click.ClickException as error:
         error.show()

@@ -1,11 +1,12 @@
 """The paragraph for a protocol's sample-size section."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from powerproof.base.digits import as_typed, rounded
-from powerproof.planning.answer import Answer
-from powerproof.planning.check import averages_level, where_level_is_held
+from powerproof.planning.answer import Answer, OwnAnalysis
+from powerproof.planning.check import averages_level, conditions_of, where_level_is_held
 from powerproof.presentation.words import in_percent, listed, percent, written
 from powerproof.studies import Procedure
 from powerproof.studies.guidelines import GUIDELINES
@@ -17,6 +18,10 @@ _METHODS = {"published": "the published formula", "exact": "exact calculation", 
 
 
 def paragraph(answer: Answer) -> str:
+    if answer.analysis:
+        return " ".join(
+            filter(None, (_aim(answer), *_own_analysis(answer, answer.analysis), _enrolment(answer)))
+        )
     sentences = (
         _aim(answer),
         _test(answer),
@@ -27,6 +32,7 @@ def paragraph(answer: Answer) -> str:
         _least(answer),
         _truth(answer),
         _proof(answer),
+        largest_level(answer),
         _enrolment(answer),
     )
     return " ".join(filter(None, sentences))
@@ -130,6 +136,19 @@ def _size(answer: Answer) -> str:
     return f"{f'Assuming {listed(assumed)}, ' if assumed else ''}{subjects} give {reached}, {how}."
 
 
+def _own_analysis(answer: Answer, own: OwnAnalysis) -> Iterator[str]:
+    """The user's analysis is the one that will be run, so no figure of our test is stated."""
+    yield f"The analysis will be that of {own.name}."
+    assurance = None if answer.assurance is None else own.power
+    yield _size(replace(answer, power=own.power, assurance=assurance, assurance_above=None))
+    error = percent(own.type_i_error) + " on average over the priors" * averages_level(answer.study)
+    if own.exceeds_level:
+        error += ", which is above the nominal level"
+    yield f"Simulated on the null boundary, it had a type I error of {error}."
+    if own.failed:
+        yield f"It failed in {own.failed:,} of the trials for the power, which count as not rejecting."
+
+
 def _stages(answer: Answer) -> str:
     if (stages := answer.stages) is None:
         return ""
@@ -175,7 +194,8 @@ def _truth(answer: Answer) -> str:
     if exact is None:
         return ""
     level = percent(exact.type_i_error) + " on average over the priors" * averages_level(study)
-    level += " at the assumed CV" * (answer.options.worst_case and not averages_level(study))
+    if (answer.options.worst_case or answer.largest_level) and not averages_level(study):
+        level += " at the assumed CV"
     level += ", which is above the nominal level" * exact.exceeds_level(study.alpha)
     if answer.method == "exact":
         return f"The exact type I error is {level}."
@@ -198,6 +218,15 @@ def _proof(answer: Answer) -> str:
     return (
         f"In {check.trials:,} simulated trials{under} the test had {what} of "
         f"{percent(check.power)} and {error}."
+    )
+
+
+def largest_level(answer: Answer) -> str:
+    if (largest := answer.largest_level) is None:
+        return ""
+    return (
+        f"Over all true CVs the type I error is at most {percent(largest.type_i_error)}, which it reaches at "
+        f"a CV of {100 * largest.cv:.3g}%{conditions_of(largest, answer.study, answer.options)}."
     )
 
 

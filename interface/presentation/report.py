@@ -8,7 +8,7 @@ from powerproof.documents import charts
 from powerproof.documents.model import Block, Facts, Grid, Heading, Listing, Paragraph
 from powerproof.planning.answer import Answer
 from powerproof.presentation import plots, protocol, summary, table
-from powerproof.presentation.words import Spelling, capitalised
+from powerproof.presentation.words import Spelling, capitalised, percent
 from powerproof.studies import Procedure, references
 from powerproof.studies.guidelines import POINTS
 from powerproof.studies.procedures.regulated import entry_text
@@ -24,7 +24,10 @@ def sections(answers: Sequence[Answer], study_file: str, spell: Spelling) -> lis
         (capitalised(meaning), name, value)
         for name, value, meaning in summary.assumptions(answers, spell, spoken=True)
     ]
-    blocks: list[Block] = [Heading("Statement for the protocol")]
+    blocks: list[Block] = (
+        [Heading("Your analysis"), *summary.own_analysis(answers)] if answers[0].analysis else []
+    )
+    blocks.append(Heading("Statement for the protocol"))
     if len(answers) > 1:
         blocks.append(Paragraph("This is the statement for the first row of the results.", "small"))
     blocks += [
@@ -47,6 +50,8 @@ def sections(answers: Sequence[Answer], study_file: str, spell: Spelling) -> lis
         blocks += [Heading("Enrolment"), *_table(columns, "enrolment")]
     blocks += [Heading("Proof by simulation"), *_proof(shown, columns, spell)]
     blocks += [*guideline(answers[0].study), Heading("Plots")]
+    if answers[0].analysis:
+        blocks.append(Paragraph("These plots are of our test, and not of your analysis.", "small"))
     blocks += [charts.picture(*plot) for plot in plots.for_report(answers)]
     cited = [x for answer in shown for x in answer.study.citations] + [references.OHAGAN] * bool(
         shown[0].study.priors
@@ -86,9 +91,12 @@ def _proof(answers: Sequence[Answer], columns: Sequence[table.Column], spell: Sp
         said = "The power above is simulated; the type I error was not." if first.trials else "None was run."
         return [Paragraph(said), *notes]
     by_formula = first.method != "simulated"
-    how = "The planned test was applied to simulated trials: under the assumptions, and on the null boundary."
+    how = (
+        f"{'Our' if first.analysis else 'The planned'} test was applied to simulated trials: under the "
+        "assumptions, and on the null boundary."
+    )
     how += " The simulation shares no formula with the calculation of power." * by_formula
-    blocks: list[Block] = [Paragraph(how), *_table(columns, "proof"), *summary.own_analysis(answers)]
+    blocks: list[Block] = [Paragraph(how), *_table(columns, "proof")]
     if any(answer.warnings for answer in answers):
         return [
             *blocks,
@@ -97,8 +105,20 @@ def _proof(answers: Sequence[Answer], columns: Sequence[table.Column], spell: Sp
         ]
     if not all(answer.check and answer.check.is_conclusive for answer in answers):
         return [*blocks, Paragraph("There were too few trials for a conclusion.", "warning"), *notes]
-    said = "The simulation shows no material excess of type I error"
-    return [*blocks, Paragraph(said + " or loss of power" * by_formula + ".", "good"), *notes]
+    said = "The simulation shows no material excess of type I error" + " or loss of power" * by_formula
+    levels = [
+        x.largest_level for x in answers if x.largest_level and x.largest_level.exceeds_level(x.study.alpha)
+    ]
+    if not levels:
+        return [*blocks, Paragraph(f"{said}.", "good"), *notes]
+    worst = max(levels, key=lambda each: each.type_i_error)
+    said = (
+        f"The rule does not hold its level at every CV: its type I error is {percent(worst.type_i_error)} at "
+        "a "
+        f"true CV of {100 * worst.cv:.3g}%. The simulation examined only the assumed values, where it found "
+        "no fault."
+    )
+    return [*blocks, Paragraph(said, "warning"), *notes]
 
 
 def _reproduction(answer: Answer, study_file: str) -> list[Block]:

@@ -25,7 +25,8 @@ _LONGEST_OUTCOME = 30  # in the table; a longer one follows it in full
 def title(answers: Sequence[Answer]) -> str:
     first = answers[0]
     asked = _ASKED[first.options.command]
-    return f"{first.study.title}: {asked.replace('power', 'assurance') if first.study.priors else asked}"
+    asked = asked.replace("power", "assurance") if first.study.priors else asked
+    return f"{first.study.title}: {asked}" + (" of your analysis" if first.analysis else "")
 
 
 def blocks(heading: str, answers: Sequence[Answer], spell: Spelling) -> list[Block]:
@@ -39,9 +40,9 @@ def blocks(heading: str, answers: Sequence[Answer], spell: Spelling) -> list[Blo
     lead = "For the protocol" + " (first row)" * (len(answers) > 1)
     return [
         Heading(heading),
+        *own_analysis(answers),
         facts,
         table.grid(table.columns(answers)),
-        *own_analysis(answers),
         *remarks(answers, spell),
         Paragraph(f"{lead}: {protocol.paragraph(answers[0])}", "quote"),
     ]
@@ -52,7 +53,9 @@ def design_facts(answers: Sequence[Answer]) -> list[tuple[str, str]]:
     facts = {
         "Design": [study.layout.description for study in studies],
         "Hypotheses": [x.hypothesis.statement(x.effect_name) + x.hypothesis_caveat for x in studies],
-        "Test": [f"{study.test_name}, with {study.significance}" for study in studies],
+        "Our test" if answers[0].analysis else "Test": [
+            f"{study.test_name}, with {study.significance}" for study in studies
+        ],
     }
     distinct = {label: list(dict.fromkeys(texts)) for label, texts in facts.items()}
     shown = [
@@ -122,14 +125,18 @@ def method_facts(answers: Sequence[Answer]) -> list[tuple[str, str]]:
 
 
 def own_analysis(answers: Sequence[Answer]) -> list[Block]:
-    """How a user's analysis and our test compare, trial by trial."""
+    """What a user's analysis achieves, and how it compares with our test, trial by trial."""
     found: list[Block] = []
     for number, answer in enumerate(answers[:_MOST_REMARKS], 1):
         if own := answer.analysis:
             trials = (answer.trials or 0) * (1 + len(answer.study.hypothesis.boundaries))
             failed = own.failed + own.failed_under_null
             row = f" (row {number})" * (len(answers) > 1)
-            said = f"Your analysis, {own.name}{row}, failed in {failed:,} and "
+            said = (
+                f"Your analysis, {own.name}{row}, has {'an assurance' if answer.study.priors else 'a power'} "
+                f"of {own.power:.4f} (SE {own.power_se:.4f}) and a type I error of {own.type_i_error:.4f} "
+                f"(SE {own.type_i_error_se:.4f}). It failed in {failed:,} and "
+            )
             said += f"disagreed with our test in {own.disagreements:,} of "
             said += f"the other {trials - failed:,} trials." if failed else f"{trials:,} trials."
             if first := own.first_disagreement:
@@ -183,7 +190,8 @@ def verification(answers: Sequence[Answer], spell: Spelling) -> list[Block]:
         outcomes = dict.fromkeys(each.outcome for each in answer.comparisons)
         found += [Paragraph(capitalised(text)) for text in outcomes if len(text) > _LONGEST_OUTCOME]
         found += remarks([answer], spell)
-        found.append(Paragraph(f"Verdict: {answer.verdict}", TONES[answer.verdict or ""]))
+        lacking = f" ({'; '.join(answer.not_live)})" if answer.not_live else ""
+        found.append(Paragraph(f"Verdict: {answer.verdict}{lacking}", TONES[answer.verdict or ""]))
     return found
 
 

@@ -80,6 +80,19 @@ def _candidates(answers: Sequence[Answer]) -> Iterator[tuple[str, str, str, Call
     whole = ("stage 1", "stage 1") if study.is_adaptive else ("total", "all")
     yield f"N\n{whole[0]}", f"{capitalised(counted)} subjects in {whole[1]}.", "size", lambda a: str(a.total)
     yield (
+        f"your {'assurance' if study.priors else 'power'}\n(SE)",
+        "The share of simulated trials in which your analysis rejected.",
+        "answer",
+        lambda a: a.analysis and _probability(a.analysis.power, a.analysis.power_se),
+    )
+    yield (
+        "your type I\nerror (SE)",
+        "The same on the null boundary.",
+        "answer",
+        lambda a: a.analysis and _probability(a.analysis.type_i_error, a.analysis.type_i_error_se),
+    )
+    ours = "our " if answers[0].analysis else ""
+    yield (
         f"detectable\n{study.effect_name}",
         "The true effect nearest the null at which the target is reached.",
         "answer",
@@ -94,7 +107,7 @@ def _candidates(answers: Sequence[Answer]) -> Iterator[tuple[str, str, str, Call
     )
     simulated = " (SE)" * any(answer.power_se is not None for answer in answers)
     yield (
-        f"assurance{simulated}",
+        f"{ours}assurance{simulated}",
         "The power averaged over the priors: the chance that the trial succeeds.",
         "answer",
         lambda a: a.assurance is not None and _probability(a.assurance, a.assurance_se, 5),
@@ -116,7 +129,7 @@ def _candidates(answers: Sequence[Answer]) -> Iterator[tuple[str, str, str, Call
     )
     lossless = any(answer.options.lost and answer.method != "simulated" for answer in answers)
     yield (
-        f"power at\nprior {centre}{simulated}" if study.priors else f"power{simulated}",
+        f"{ours}power at\nprior {centre}{simulated}" if study.priors else f"{ours}power{simulated}",
         f"The probability of showing H1 if {holding}." + " A formula loses no subject." * lossless,
         "answer",
         lambda a: _probability(a.power, a.power_se, 5 if study.priors else 4),
@@ -160,42 +173,39 @@ def _candidates(answers: Sequence[Answer]) -> Iterator[tuple[str, str, str, Call
         lambda a: a.exact and f"{a.exact.type_i_error:.4f}",
     )
     yield (
+        "largest\ntype I",
+        "The type I error at the true CV where it is largest, by integration.",
+        "proof",
+        lambda a: a.largest_level and f"{a.largest_level.type_i_error:.4f}",
+    )
+    yield (
         f"real {'assurance' if study.priors else 'power'}\n(SE)",
         "The share of simulated trials that showed H1, with its Monte Carlo standard error.",
         "proof",
         lambda a: a.check and a.method != "simulated" and _probability(a.check.power, a.check.power_se),
     )
     yield (
-        "type I error\n(SE)",
+        f"{ours}type I error\n(SE)",
         "The share of simulated trials that showed H1 on the null boundary; for equivalence, at "
         "the worse limit.",
         "proof",
         lambda a: a.check and _probability(a.check.type_i_error, a.check.type_i_error_se),
     )
-    yield (
-        "your power\n(SE)",
-        "The share of the same trials in which your analysis rejected.",
-        "proof",
-        lambda a: a.analysis and _probability(a.analysis.power, a.analysis.power_se),
-    )
-    yield (
-        "your type I\nerror (SE)",
-        "The same on the null boundary.",
-        "proof",
-        lambda a: a.analysis and _probability(a.analysis.type_i_error, a.analysis.type_i_error_se),
-    )
+    stage = " of stage 1" if study.is_adaptive else ""
     if several:
-        definition = f"Subjects to enrol in each {arm}: the evaluable ones over (1 − dropout), rounded up."
+        definition = (
+            f"Subjects to enrol in each {arm}{stage}: the evaluable ones over (1 − dropout), rounded up."
+        )
         yield f"enrol per\n{arm}", definition, "enrolment", lambda a: a.enrolled and each_arm(a.enrolled)
     yield (
-        "enrol\ntotal",
-        "Subjects to enrol in all.",
+        f"enrol\n{whole[0]}",
+        f"Subjects to enrol in {whole[1]}.",
         "enrolment",
         lambda a: a.enrolled and str(sum(a.enrolled)),
     )
     yield (
-        "dropouts\ntotal",
-        "Expected dropouts in all.",
+        f"dropouts\n{whole[0]}",
+        f"Expected dropouts in {whole[1]}.",
         "enrolment",
         lambda a: a.dropouts and str(sum(a.dropouts)),
     )

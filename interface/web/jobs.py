@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+from powerproof.base.errors import OUT_OF_MEMORY
 from powerproof.planning.simulator import Progress
 
 MOST_AT_ONCE = 4
@@ -64,6 +65,8 @@ def started(work: Callable[[Watch], Iterable[Event]], is_gone: Callable[[], bool
                 watch.begin("", "", None)
         except _Cancelled:
             pass
+        except MemoryError:
+            events.put({"error": OUT_OF_MEMORY})
         except Exception as error:
             if not ENDING.is_set():
                 logging.getLogger(__name__).exception("A calculation failed.")

@@ -125,6 +125,12 @@ def _tiles(result: Result, is_final: bool) -> Iterator[tuple[str, str, str]]:
             f"simulated, give or take {200 * check.type_i_error_se:.1g}%; " if check and not exact else ""
         )
         yield "Type I error", percent(level.type_i_error), f"{chance}alpha is {100 * result.study.alpha:g}%"
+        if largest := result.largest_level:
+            yield (
+                "Largest type I error",
+                percent(largest.type_i_error),
+                f"at a true CV of {100 * largest.cv:.3g}%",
+            )
     elif not is_final:
         yield "The check", "…", "the real test is being simulated"
     if result.stages:
@@ -134,4 +140,5 @@ def _tiles(result: Result, is_final: bool) -> Iterator[tuple[str, str, str]]:
             f"{percent(result.stages.second_stage)} go on",
         )
     if result.enrolled:
-        yield "To enrol", f"{sum(result.enrolled):,}", f"for {100 * (result.options.dropout or 0):g}% dropout"
+        label = "To enrol in stage 1" if result.study.is_adaptive else "To enrol"
+        yield label, f"{sum(result.enrolled):,}", f"for {100 * (result.options.dropout or 0):g}% dropout"

@@ -29,9 +29,9 @@ print.powerproof <- function(x, ...) {
     flat <- jsonlite::flatten(plain)
     varies <- vapply(flat, function(column) length(unique(column)) > 1, TRUE) & startsWith(names(flat), "inputs.")
     main <- c(
-      "response", "sizes", "total", "effect", "adjusted_alpha", "power", "assurance", "enrolled", "exact.sizes",
-      "exact.power", "exact.type_i_error", "check.power", "check.type_i_error", "analysis.power",
-      "analysis.type_i_error", "estimate", "interval", "reject", "verdict"
+      "response", "sizes", "total", "analysis.power", "analysis.type_i_error", "effect", "adjusted_alpha", "power", "assurance", "enrolled", "exact.sizes",
+      "exact.power", "exact.type_i_error", "check.power", "check.type_i_error", "largest_level.type_i_error",
+      "estimate", "interval", "p_value", "reject", "verdict"
     )
     print(flat[c(names(flat)[varies], intersect(main, names(flat)))], ...)
   }
