@@ -116,7 +116,7 @@ _ARITHMETIC = (
         "scaled-bioequivalence",
         "the wrong χ² tail in the FDA's bound",
         rewritten(
-            "inference.scaled_bioequivalence:ScaledTest.scaled_bound",
+            "inference.scaled_bioequivalence:ScaledTest.howe",
             "chi2_quantile(level,",
             "chi2_quantile(1 - level,",
         ),

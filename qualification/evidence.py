@@ -106,7 +106,7 @@ class Evidence:
         )
         if self.r_absence:
             return f"R did not run on this machine: all {recorded}. {self.r_absence}"
-        versions = " with ".join(f"{name} {version}" for name, version in self.installation["r"].items())
+        versions = ", ".join(f"{name} {version}" for name, version in self.installation["r"].items())
         live = f"{modes['live']:,} comparisons ran live in {versions}."
         lacking = "".join(
             f" {name} is not installed."

@@ -32,6 +32,7 @@ def description(oracle: Oracle) -> dict[str, Any]:
         user = "unknown"
     return {
         "powerproof": version.VERSION,
+        "digest": digest(),
         "install": install_kind(),
         "location": str(_RUNNING),
         "python": platform.python_version(),
@@ -42,6 +43,19 @@ def description(oracle: Oracle) -> dict[str, Any]:
         "libraries": {name: found for name in _LIBRARIES if (found := _version_of(name))},
         "r": oracle.versions,
     }
+
+
+def digest() -> str:
+    """The SHA-256 of what `sha256sum` prints for the package's files, in the order of their names."""
+    names = sorted(path.relative_to(_RUNNING).as_posix() for path in _files())
+    lines = (f"{hashlib.sha256((_RUNNING / name).read_bytes()).hexdigest()}  {name}\n" for name in names)
+    return hashlib.sha256("".join(lines).encode()).hexdigest()
+
+
+def _files() -> Iterator[Path]:
+    for path in _RUNNING.rglob("*"):
+        if path.is_file() and "__pycache__" not in path.parts and not is_litter(path.name):
+            yield path
 
 
 def install_kind() -> str:
@@ -119,12 +133,7 @@ def _unaltered(path: Path, recorded: str) -> Finding:
 
 
 def _nothing_added(recorded: set[str]) -> Finding:
-    files = (
-        path
-        for path in _RUNNING.rglob("*")
-        if path.is_file() and "__pycache__" not in path.parts and not is_litter(path.name)
-    )
-    added = sorted({path.relative_to(_RUNNING.parent).as_posix() for path in files} - recorded)
+    added = sorted({path.relative_to(_RUNNING.parent).as_posix() for path in _files()} - recorded)
     return Finding(status(not added), "none", ", ".join(added) or "none", source="the wheel's RECORD")
 
 

@@ -71,10 +71,24 @@ reml_fit <- function(d, model, carryover = FALSE) {
   within <- sigma(fit_means(d, c("subject", "period")))
   between <- sqrt(max(sigma(lm(y ~ 0 + x))^2 - within^2, within^2 / 4))
   start <- if (model == "mixed") c(between, between, within / 2, within, within) else c(between, within)
-  lambda <- nlminb(start[seq_along(parts$forms)],
-    function(l) tryCatch(at(l)$value, error = function(e) Inf), function(l) at(l)$gradient, function(l) at(l)$hessian,
-    control = list(rel.tol = 1e-13)
-  )$par
+  starts <- list(start)
+  # Few or incomplete subjects can have several optima.
+  if (min(table(d$cell[!duplicated(d$subject)])) < 8 || length(unique(table(d$subject))) > 1) {
+    factors <- list(c(0.1, 0.1, 0.3, 1.3, 1.3), c(1.5, 1.5, 3, 0.3, 0.3))
+    if (model != "mixed") factors <- list(c(0.1, 1.3), c(1.5, 0.3))
+    if (model == "mixed") {
+      for (sign in c(-1, 1)) factors <- c(factors, list(c(2, sign * 0.3, 1, 0.3, 1.3), c(0.3, sign * 2, 1, 1.3, 0.3)))
+    }
+    starts <- c(starts, lapply(factors, `*`, start))
+  }
+  found <- lapply(starts, function(from) {
+    nlminb(from[seq_along(parts$forms)],
+      function(l) tryCatch(at(l)$value, error = function(e) Inf), function(l) at(l)$gradient, function(l) at(l)$hessian,
+      control = list(rel.tol = 1e-13)
+    )
+  })
+  values <- sapply(found, `[[`, "objective")
+  lambda <- found[[which(values < min(values) + 1e-6)[1]]]$par
   for (step in 1:3) lambda <- lambda - solve(at(lambda)$hessian, at(lambda)$gradient)
   fit <- at(lambda)
   c(fit, df = fit$variance^2 / drop(fit$by_variance %*% solve(fit$hessian, fit$by_variance)))
@@ -102,12 +116,26 @@ reml_figures <- function(d, model, level, carryover = FALSE) {
   )
 }
 
+# The least-squares estimate as a weighted sum of the data, with each product's own variance.
+welch_in_groups <- function(d, level) {
+  x <- model.matrix(~ group + treatment, d)
+  weights <- solve(crossprod(x), t(x))["treatmentT", ]
+  fits <- lapply(c("T", "R"), function(letter) fit_means(given(d, letter), "group"))
+  variances <- sapply(fits, sigma)^2
+  parts <- variances * sapply(c("T", "R"), function(letter) sum(weights[d$treatment == letter]^2))
+  e <- list(estimate = sum(weights * d$response), se = sqrt(sum(parts)), df = sum(parts)^2 / sum(parts^2 / sapply(fits, df.residual)))
+  own <- setNames(to_cv(variances), c("cv_total_treatment", "cv_total_control"))
+  c(e, list(interval = e$estimate + c(1, -1) * qt(level, e$df) * e$se, own = own))
+}
+
 bioequivalence_test <- function(s, data) {
   layout <- layout_of(data)
   g <- regulated(s$words, layout, unique(data[["sequence"]]))
   d <- modelled(data, g$exclude)
   level <- side_level(s$kind, s$alpha)
-  if (g$welch) {
+  if (g$welch && nlevels(d$group) > 1) {
+    e <- welch_in_groups(d, level)
+  } else if (g$welch) {
     test <- t.test(given(d, "T")$response, given(d, "R")$response, conf.level = 1 - 2 * level)
     cvs <- sapply(c(cv_total_treatment = "T", cv_total_control = "R"), function(x) to_cv(var(given(d, x)$response)))
     e <- list(estimate = mean(test$conf.int), se = test$stderr, df = test$parameter[[1]], interval = test$conf.int, own = cvs)

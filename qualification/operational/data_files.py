@@ -100,7 +100,7 @@ def _analysed(case: cases.Case, theirs: dict[str, float]) -> Finding:
     figures = {
         x: f"{value:.6g}" for x, value in row.items() if type(value) in (int, float) and x not in _NOT_FIGURES
     }
-    table = printed.table(run.out)
+    table = printed.table(run.out, "figure")
     wrong = [x for x, meaning in zip(table["figure"], table["meaning"], strict=True) if not means(x, meaning)]
     counts = {
         kind: sum(x.startswith(kind) for x in printed.paragraphs(run.out)) for kind in ("Warning", "Note")

@@ -88,6 +88,12 @@ class Expected:
         return self.wants_exact and (points <= most or self.said("method") == "exact")
 
     @property
+    def has_largest_level(self) -> bool:
+        """Whether the type I error over all CVs is due: for limits that scale, unless it is being held."""
+        scales = self.words["procedure"] == "scaled-bioequivalence" and "metric" not in self.words
+        return scales and self.has_check and "worst_case" not in self.words
+
+    @property
     def real(self) -> dict[str, Any]:
         """The figures on which the check's warnings rest."""
         return dict(self.row["exact" if self.has_exact else "check"])

@@ -25,6 +25,7 @@ from powerproof.qualification.operational import (
     result_plots,
     simulated,
     submissions,
+    supporting,
     users_code,
 )
 from powerproof.qualification.operational.bench import Bench
@@ -52,6 +53,8 @@ def parts(procedures: Collection[str]) -> Iterator[Part]:
     yield Part("accounts of inputs", "accounts", partial(cases.checks, "inputs", group="accounts"))
     yield Part("small trials", "data", partial(cases.checks, "small-trials", group="data"))
     yield Part("submissions", "submissions", submissions.checks)
+    yield Part("supporting analyses", "supporting", supporting.checks)
+    yield Part("statements", "remarks", partial(cases.checks, "statements", group="remarks"))
     yield Part("pilots", "pilots", pilots.checks)
     yield Part("helpers", "helpers", helpers.checks)
     yield Part("Python", "python", python.checks)

@@ -22,9 +22,9 @@ def paragraphs(text: str) -> list[str]:
     return [on_one_line(each) for each in text.split("\n\n")]
 
 
-def table(text: str) -> Columns:
-    """The first table of a terminal's text. Its rule shows where the columns are."""
-    lines = next(x for x in text.split("\n\n") if "\n--" in x).splitlines()
+def table(text: str, beginning: str = "") -> Columns:
+    """The first table of a terminal's text that begins so. Its rule shows where the columns are."""
+    lines = next(x for x in text.split("\n\n") if "\n--" in x and x.startswith(beginning)).splitlines()
     rule = next(number for number, line in enumerate(lines) if line.startswith("--"))
     spans = [slice(*dashes.span()) for dashes in re.finditer("-+", lines[rule])]
     header = [" ".join(line[span] for line in lines[:rule]) for span in spans]

@@ -157,6 +157,8 @@ def _keys(e: Expected, case: cases.Case) -> set[str]:
         "exact": e.has_exact,
         "integration_error": e.said("method") == "exact" and e.said("integral") == "numerical",
         "worst_case": "worst_case" in e.words,
+        "largest_level": e.has_largest_level,
+        "unused_columns unused_rows unused_sheets": "joint_prior" in e.words,
         "power_se trials undefined": e.simulates,
         "assurance prior_means": e.has_priors,
         "assurance_se": e.has_priors and e.simulates,

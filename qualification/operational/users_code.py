@@ -135,7 +135,7 @@ def _in_process(seed: int) -> Finding:
     study = powerproof.Welch(difference=1, sd_treatment=2, sd_control=1)
     right, wrong = (
         powerproof.simulate(study, sizes=(9, 14), lost=0.1, trials=200, seed=seed, analysis=each)
-        for each in (welch, lambda trial: 2)
+        for each in (welch, lambda trial: 2 if len(trial["response"]) % 2 else False)
     )
     assert right.analysis
     assert wrong.analysis

@@ -102,7 +102,7 @@ def sentence(e: Expected) -> Iterator[str]:
     averaged, power = f" {where}" * e.has_priors_beside_effect, "an assurance" if e.has_priors else "a power"
     above = ", which is above the nominal level" * (e.has_check and exceeds_level(e))
     if e.has_exact:
-        assumed = averaged or " at the assumed CV" * ("worst_case" in words)
+        assumed = averaged or " at the assumed CV" * ("worst_case" in words or e.has_largest_level)
         had, level = percent(e.real["power"]), f"{percent(e.real['type_i_error'])}{assumed}{above}"
         if e.said("method") == "exact":
             yield f"The exact type I error is {level}."
@@ -117,6 +117,12 @@ def sentence(e: Expected) -> Iterator[str]:
         else:
             trials = f"{e.trials:,} simulated trials{' with ' * e.departs}{under}"
             yield f"In {trials} the test had {had} and {error}."
+    if e.has_largest_level:
+        cv, largest = row["largest_level"]["cv"], percent(row["largest_level"]["type_i_error"])
+        yield (
+            f"Over all true CVs the type I error is at most {largest}, which it reaches at a CV of "
+            f"{100 * cv:.3g}%"
+        )
     if e.enrolled:
         enrolled = _subjects(e, e.enrolled, "subjects")
         yield f"To allow for {100 * float(words['dropout']):g}% dropout, {enrolled} will be enrolled."
@@ -150,6 +156,8 @@ def cells(e: Expected) -> dict[str, str]:
             found[f"exact {'assurance' if e.has_priors else 'power'}"] = f"{e.real['power']:.4f}"
         if e.said("method") != "exact" and e.command == "size":
             found[f"exact n per {e.arm}" if len(e.sizes) > 1 else "exact n total"] = _each(e.real["sizes"])
+    if e.has_largest_level:
+        found["largest type i"] = f"{row['largest_level']['type_i_error']:.4f}"
     if e.has_check:
         check = row["check"]
         found["type i error (se)"] = f"{check['type_i_error']:.4f} ({check['type_i_error_se']:.4f})"
@@ -189,6 +197,9 @@ def remarks(e: Expected) -> tuple[list[str], list[str]]:
         )
         found = ", found by simulation," * (e.said("method") != "exact" or e.departs)
         notes.append(f"The adjusted alpha{found} holds the level {where} values")
+    if e.has_largest_level:
+        cv, level = row["largest_level"]["cv"], row["largest_level"]["type_i_error"]
+        notes.append(f"Over all CVs it is largest at {100 * cv:.3g}%, where it is {level:.4f}")
     if e.simulates and e.command == "size":
         notes.append(
             "within 0.001 of the target in 99% of seeds"

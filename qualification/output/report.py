@@ -94,6 +94,8 @@ def _summary(evidence: Evidence) -> list[Block]:
     verdict = f"Verdict: {evidence.verdict.upper()}" + f", with known deviations {known}" * bool(known)
     run = f"by {about['user']} on {about['machine']}, {when}"
     facts = {
+        "Release": f"powerproof {about['powerproof']}",
+        "SHA-256 of its files": about["digest"],
         "Installed as": about["install"]
         + ", so its files cannot be verified" * (about["install"] != "wheel"),
         "Run": f"{run} and NumPy {about['libraries']['numpy']}",

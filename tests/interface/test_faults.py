@@ -3,12 +3,16 @@
 import os
 from pathlib import Path
 
+import numpy as np
 import openpyxl
 import pytest
-from conftest import cli
+from conftest import cli, lacking
 
 import powerproof as pp
 from powerproof.crosscheck.oracle import Oracle
+from powerproof.planning.simulator import Simulator
+from powerproof.simulation import engine
+from powerproof.simulation.tally import Tally
 
 
 def test_a_class_names_all_that_it_lacks():
@@ -64,3 +68,36 @@ def test_an_r_that_quits_is_not_blamed_on_rpy2(folder, monkeypatch):
         assert "R quit after saying" in oracle.absence
         assert "Fatal error: no base package" in oracle.absence
         assert "rpy2" not in oracle.absence
+
+
+def test_running_out_of_memory_is_a_message(monkeypatch):
+    def exhausted(*_, **__):
+        return np.empty(2**58)
+
+    monkeypatch.setattr(engine, "run", exhausted)
+    run = cli("power bioequivalence --cv 0.3 --n 9")
+    assert (run.status, run.out) == (2, "")
+    assert "ran out of memory" in run.err
+
+
+def test_a_chance_excess_of_the_simulated_level_is_no_warning_where_the_level_is_exact(monkeypatch):
+    monkeypatch.setattr(
+        Simulator, "type_i_error", lambda _, study, sizes, trials, stream: (Tally(trials, 90), 0)
+    )
+    for study in (pp.Bioequivalence(cv=0.3), pp.Welch(difference=1, sd_treatment=1, sd_control=2)):
+        found = pp.sample_size(study, power=0.8, method="exact", trials=1000, seed=1)
+        assert found.check.exceeds_level(0.05)
+        assert (found.warnings, found.check.adjusted_alpha) == ((), None)
+        assert "above the nominal" not in found.sentence
+
+
+def test_a_required_r_does_not_pass_without_the_third_party(monkeypatch):
+    with Oracle() as oracle:
+        if oracle.absence:
+            lacking(oracle.absence)
+    monkeypatch.setattr(Oracle, "versions", {"R": "4"})
+    line = "verify bioequivalence --cv 0.3123 --total 38 --level summaries --seed 1"
+    required, plain = cli(line, "--require-r"), cli(line)
+    assert (required.status, plain.status) == (1, 0)
+    assert "Verdict: inconclusive (PowerTOST was not run)" in required.out
+    assert "Verdict: pass (PowerTOST was not run)" in plain.out

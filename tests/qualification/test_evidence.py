@@ -111,6 +111,8 @@ def assert_an_auditor_finds_what_they_need(out, results, page):
     sheets = [" ".join(sheet.extract_text().split()) for sheet in pypdf.PdfReader(out / "report.pdf").pages]
     assert all(f"page {number} of {len(sheets)}" in sheet for number, sheet in enumerate(sheets, 1))
     assert "Contents" in sheets[1]
+    assert results["installation"]["digest"] in sheets[0].replace(" ", "")
+    assert f"Release powerproof {results['installation']['powerproof']}" in sheets[0]
     last = max(number for number, sheet in enumerate(sheets, 1) if "Signatures" in sheet)
     assert re.search(rf"\b{last} ?Signatures|Signatures[ .]*{last}\b", " ".join(sheets[1:3]))
     assert any("Expected Observed" in sheet for sheet in sheets)

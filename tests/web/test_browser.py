@@ -322,7 +322,7 @@ def test_a_new_file_starts_afresh_but_for_the_guideline(page, folder, reloading)
     if reloading:
         page.reload()
     pick(page, folder / "next.csv")
-    expect(page.locator(".quote")).to_contain_text("139.70%")  # 1.4 times the pilot's ratio
+    expect(page.locator(".quote")).to_contain_text("139.69%")  # 1.4 times 99.78%
     expect(page.locator("[name=log]")).to_have_value("")
     expect(page.locator("[name=guideline]")).to_have_value("ema")
     if not reloading:
