@@ -62,7 +62,7 @@ def assert_accepted(trials, at_least):
         with product.folder(files):
             own, count = refused_remedies(arguments)
         refused, tried = refused + own, tried + count
-    assert refused == []
+    assert not refused, "\n".join(refused)
     assert tried >= at_least
 
 
