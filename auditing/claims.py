@@ -50,7 +50,7 @@ class Claim:
     def inputs(self) -> dict[str, Any]:
         """All that it is judged at, defaults included."""
         options = self.question.options.inputs
-        own = {name: x for name, x in options.items() if name not in (*SIZES, "method", "trials")}
+        own = {name: x for name, x in options.items() if name not in (*SIZES, "method", "trials", "check")}
         return self.question.study.inputs | own | {"sizes": self.question.sizes}
 
     @property
@@ -101,7 +101,7 @@ def read(
     settle = ' Or say what all such cells mean: `blanks="above"` or `blanks="default"`.'
     warnings = [*cases.warnings, *(text + settle for text in cases.about_empty_cells)]
     warnings += inputs.warnings(table, used)
-    return Claims(claims, inputs.accounts_of(table, used), tuple(warnings), table.notes)
+    return Claims(claims, inputs.accounts_of(table, used), tuple(warnings), (*table.notes, *cases.notes))
 
 
 def _claim(row: case_table.Row, procedure: type[Procedure], given: dict[str, Any]) -> Claim:

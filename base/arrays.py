@@ -3,7 +3,7 @@
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.signedinteger[Any]]
@@ -13,3 +13,8 @@ Mask: TypeAlias = NDArray[np.bool_]
 Real: TypeAlias = float | Floats
 Count: TypeAlias = int | Ints
 Truth: TypeAlias = bool | np.bool_ | Mask
+
+
+def scalar(value: ArrayLike) -> float:
+    """The figure of a batch that has only one trial."""
+    return float(np.ravel(value)[0])

@@ -1,8 +1,9 @@
 """Measures the figures in docs/accuracy.md, and prints them as Markdown tables.
 
-python benchmarks/accuracy.py [formulas] [departures] [search] [mixed] [orders] [judged] [audits]
+python benchmarks/accuracy.py [formulas] [departures] [search] [mixed] [potvin] [orders] [judged] [audits]
 """
 
+import itertools
 import sys
 import time
 from dataclasses import replace
@@ -166,6 +167,31 @@ def _at_a_million(case: Scenario) -> tuple[Scenario, tuple[int, ...]]:
     return replace(case, study=moved), tuple(times * n for n in case.sizes)
 
 
+def potvin() -> None:
+    """The highest type I error at the level that is offered in place of Potvin's."""
+
+    def level(study: pp.TwoStageBioequivalence, total: int, trials: int, seed: int) -> float:
+        return pp.simulate(study, total=total, trials=trials, level="summaries", seed=seed).power
+
+    rows, cvs = [], (0.06, 0.08, 0.1, 0.13, 0.16, 0.2, 0.25, 0.3, 0.4, 0.5)
+    for scheme in ("potvin-b", "potvin-c"):
+        rows.append([scheme])
+        for ratio in (0.85, 0.9, 0.95, 1):
+            settings = {
+                "scheme": scheme,
+                "planned_ratio": ratio,
+                "ratio": 1.25,
+                "stage_alphas": (0.025, 0.025),
+            }
+            tried = [
+                (pp.TwoStageBioequivalence(cv=cv, planned_power=power, **settings), total)
+                for power, cv, total in itertools.product((0.7, 0.8, 0.9, 0.95), cvs, (12, 24, 48))
+            ]
+            highest = sorted(tried, key=lambda each: level(*each, 100_000, 1))[-5:]
+            rows[-1].append(f"{max(level(*each, 4_000_000, 2) for each in highest):.4f}")
+    show(["scheme", "planned ratio 0.85", "0.9", "0.95", "1"], rows)
+
+
 def judged() -> None:
     """Exact power against 10^8 simulated trials, in the first five scenarios of each procedure."""
     rows = []
@@ -194,6 +220,6 @@ def audits() -> None:
 
 
 if __name__ == "__main__":
-    for part in (formulas, departures, search, mixed, orders, judged, audits):
+    for part in (formulas, departures, search, mixed, potvin, orders, judged, audits):
         if not sys.argv[1:] or part.__name__ in sys.argv:
             part()

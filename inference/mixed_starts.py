@@ -25,8 +25,9 @@ _OTHER_STARTS = (
 
 def best_optimum(model: MixedModel, blocks: list[reml.Block], sample: Sample) -> reml.Optimum:
     best = reml.maximised(blocks, model.forms, usual(model, blocks))
-    for start in _others(model, blocks) if _may_have_several(model, sample) else ():
-        best = best.or_better(reml.maximised(blocks, model.forms, start))
+    if _may_have_several(model, sample):
+        for start in _others(model, blocks):
+            best = best.or_better(reml.maximised(blocks, model.forms, start))
     return best
 
 

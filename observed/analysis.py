@@ -8,11 +8,11 @@ from types import MappingProxyType
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from powerproof import inference
+from powerproof.base.arrays import scalar
 from powerproof.base.errors import InputError, quoted
-from powerproof.observed import guidance, singled_out, stages, subjects, supporting, unused
+from powerproof.observed import free_text, guidance, singled_out, stages, subjects, supporting, unused
 from powerproof.observed.anova import Anova, Term
 from powerproof.observed.columns import metric_named
 from powerproof.observed.figures import meaning
@@ -21,14 +21,13 @@ from powerproof.observed.logarithms import look_taken
 from powerproof.observed.measurements import Measurements, read_measurements
 from powerproof.observed.options import Designs, Reading
 from powerproof.observed.schedule import has_one_order
-from powerproof.observed.trial import Trial, arrange
+from powerproof.observed.trial import MOST_NAMED, Trial, arrange
 from powerproof.studies import Procedure
 from powerproof.studies.designs import LETTERS
 from powerproof.studies.kinds import LARGEST
 from powerproof.studies.procedures.regulated import REML_MODELS, Regulated
 from powerproof.tables import Table
 
-_MOST_NAMED = 50
 _COUNTS = re.compile("^df|^(first|second)_(total|analysed)")
 
 
@@ -57,12 +56,13 @@ def _findings(data: Measurements, reading: Reading, designs: Designs, settings: 
         rejected, undefined = test.decide(hypothesis)
         if np.any(undefined):
             raise InputError(f"The {study.test_name} is undefined on these data: {test.problem}.")
-        figures = {name: _number(value) for name, value in test.figures(hypothesis).items()}
-        figures["p_value"] = _number(test.p_value(hypothesis))
-        low, high = map(_number, test.interval(hypothesis.level))
-        estimate, shown = _number(test.estimate()), bool(rejected[0])
+        figures = {name: scalar(value) for name, value in test.figures(hypothesis).items()}
+        figures["p_value"] = scalar(test.p_value(hypothesis))
+        low, high = map(scalar, test.interval(hypothesis.level))
+        estimate, shown = scalar(test.estimate()), bool(rejected[0])
         unmet = tuple(name for name, met in test.criteria(hypothesis).items() if not np.all(met))
-        warnings = list(singled_out.warnings(trial, accounts, reading, designs.stated))
+        warnings = list(singled_out.warnings(trial, designs.stated))
+        warnings += free_text.warnings(trial, accounts, reading)
         warnings += [*_doubts(study, data, reading), *study.warnings, *_warnings(trial, figures)]
         warnings += [*test.cautions(), *study.data_warnings(figures, metric)]
         notes = [*data.table.notes, *_notes(trial, figures, (low, high)), *test.remarks()]
@@ -128,12 +128,8 @@ def _exclusions(trial: Trial) -> dict[str, str]:
     return trial.data.unread | others | dict.fromkeys(trial.named(trial.left_out), why)
 
 
-def _number(value: ArrayLike) -> float:
-    return float(np.ravel(value)[0])
-
-
 def _counted(names: tuple[str, ...]) -> str:
-    return f"{len(names):,} of them ({', '.join(names[:_MOST_NAMED])}{', …' * (len(names) > _MOST_NAMED)})"
+    return f"{len(names):,} of them ({', '.join(names[:MOST_NAMED])}{', …' * (len(names) > MOST_NAMED)})"
 
 
 def _summaries(data: Measurements) -> Iterator[tuple[str, Summary]]:

@@ -71,7 +71,12 @@ def names_groups(name: str) -> bool:
 
 
 def names_stages(name: str) -> bool:
-    return bool(re.fullmatch(r"(study|trial|a)?(stage|stg)(n|no|nr|num|number|id)?", key(name)))
+    return bool(
+        re.fullmatch(
+            r"(study|trial|a)?(stage|stg|stufe|[eé]tap[ea]|stadio|этап|阶段)(n|no|nr|num|number|id)?",
+            key(name),
+        )
+    )
 
 
 def names_dosing_groups(name: str) -> bool:
@@ -196,8 +201,10 @@ def _response(table: Table, found: dict[str, str]) -> str:
     candidates = [name for name in candidates if not logarithms.base_named(name)] or candidates
     filled = (name for name in others if any(map(clean, table.cells(name))))
     candidates = candidates or [name for name in filled if not _ROW_NUMBER.fullmatch(key(name))]
-    if len(candidates) > 1 and not any(map(is_response, candidates)):
-        candidates = [name for name in candidates if _could_be_measured(table, name)] or candidates
+    if len(candidates) > 1:
+        # Words are no response, nor is one number throughout under a name that says nothing.
+        fewest = 1 if any(map(is_response, candidates)) else 2
+        candidates = [name for name in candidates if _distinct_numbers(table, name) >= fewest] or candidates
     if len(candidates) != 1:
         which = f"could be any of {quoted_list(candidates)}" if candidates else "has no column"
         raise InputError(
@@ -207,6 +214,5 @@ def _response(table: Table, found: dict[str, str]) -> str:
     return candidates[0]
 
 
-def _could_be_measured(table: Table, name: str) -> bool:
-    """Not words, and not one number throughout."""
-    return sum(map(is_numeral, {clean(cell) for cell in table.cells(name)[:1000]})) > 1
+def _distinct_numbers(table: Table, name: str) -> int:
+    return sum(map(is_numeral, {clean(cell) for cell in table.cells(name)[:1000]}))

@@ -3,13 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from powerproof.base.arrays import scalar
 from powerproof.inference import scaled_bioequivalence as scaled
 from powerproof.inference.decision import chi2_quantile, t_quantile
 from powerproof.studies.hypotheses import Hypothesis
-
-_ORDINARY = (0.8, 1.25)
+from powerproof.studies.scaling_rules import ORDINARY_LIMITS
 
 
 class Criterion(NamedTuple):
@@ -24,19 +23,19 @@ def criteria(test: scaled.ScaledTest, hypothesis: Hypothesis, model: str) -> tup
     """Those that decide on this trial."""
     rule, level = test.rule, hypothesis.level
     met = {name: bool(np.all(each)) for name, each in test.criteria(hypothesis).items()}
-    interval = tuple(map(_number, test.modelled.interval(level)))
+    interval = tuple(map(scalar, test.modelled.interval(level)))
     if np.sqrt(test.control.value) < rule.switch_sd:
-        return (Criterion("interval", interval, _ORDINARY, met[scaled.UNSCALED_INTERVAL], model),)
-    bound = _number(test.scaled_bound(level))
+        return (Criterion("interval", interval, ORDINARY_LIMITS, met[scaled.UNSCALED_INTERVAL], model),)
+    bound = scalar(test.scaled_bound(level))
     found = [Criterion("scaled_bound", bound, 0.0, met[scaled.SCALED_BOUND], "contrasts")]
     if rule.constrains_estimate:
         found.append(
-            Criterion("estimate", _number(test.estimate()), _ORDINARY, met[scaled.ESTIMATE], "contrasts")
+            Criterion("estimate", scalar(test.estimate()), ORDINARY_LIMITS, met[scaled.ESTIMATE], "contrasts")
         )
     if rule.constrains_interval:
-        found.append(Criterion("interval", interval, _ORDINARY, met[scaled.INTERVAL], model))
+        found.append(Criterion("interval", interval, ORDINARY_LIMITS, met[scaled.INTERVAL], model))
     if most := rule.largest_sd_ratio:
-        ratio = _number(test.sd_ratio_bound(level))
+        ratio = scalar(test.sd_ratio_bound(level))
         found.append(Criterion("sd_ratio_bound", ratio, most, met[scaled.SD_RATIO.format(most)], "contrasts"))
     return tuple(found)
 
@@ -56,8 +55,4 @@ def howe(test: scaled.ScaledTest, level: float) -> dict[str, float]:
         **test.howe(level)._asdict(),
         "bound": test.scaled_bound(level),
     }
-    return {name: _number(value) for name, value in inputs.items()}
-
-
-def _number(value: ArrayLike) -> float:
-    return float(np.ravel(value)[0])
+    return {name: scalar(value) for name, value in inputs.items()}

@@ -25,9 +25,13 @@ _BESIDE_EXCLUSION = re.compile(
     r"from|for|of|the|to|is|pk|be|bioequivalence|stat\w*|analys[ie]s|set|population|subjects?|records?|rows?"
     r"|data|flag|reasons?|y|n|yes|no"
 )
-_UNDECIDED = re.compile(
-    r"\?|maybe|perhaps|possibl|pending|tb[cd]|check|discuss|review|if |not |^no\b|keep|kept|^ok"
+_REASON = re.compile(
+    r"pre-? ?dose|protocol|deviation|violation|adverse|\bs?ae\b|diarrh|outlier|non-?complian"
 )
+_UNDECIDED = re.compile(
+    r"\?|\b(maybe|possibl|pending|tb[cd]|check|discuss|review|if\b|no\b|keep|kept|retain|minor)"
+)
+_PARTLY = re.compile(r"\b(only|except|nur|seulement|s[oó]lo)\b|\b(for|from) (auc|cmax)")
 _STATUS = re.compile(r"(pk|be|analysis|subject)?(status|statut|estado|stato|set|population|flag)")
 
 
@@ -100,6 +104,8 @@ def _read(table: Table, name: str) -> Flag | None:
     kind, blank = _kind(name), np.array([label.casefold() in NOTHING for label in labels])
     if blank.all():
         return None
+    if any(_PARTLY.search(label.casefold()) for label in labels):
+        return None
     answers = [_keeps(kind, label) for label in labels]
     if kind == "exclusion" and 2 * blank[codes].sum() > len(codes):  # then a reason is as good as a yes
         answers = [False if x is None and _is_reason(y) else x for x, y in zip(answers, labels, strict=True)]
@@ -107,9 +113,7 @@ def _read(table: Table, name: str) -> Flag | None:
     if None in stated:
         return None
     # ADaM leaves blank what it does not analyse, and people leave blank what they do not exclude.
-    blank_keeps = kind in ("exclusion", "status")
-    if blank.any() and not blank_keeps and not any(stated):
-        return None
+    blank_keeps = kind in ("exclusion", "status") or not any(stated)
     keeps = np.where(blank, blank_keeps, np.array(answers, dtype=bool))
     if keeps.all():
         return None
@@ -128,5 +132,6 @@ def _keeps(kind: str, label: str) -> bool | None:
 
 
 def _is_reason(label: str) -> bool:
-    """A short word may be No in some language."""
-    return len(label) > 4 and not _UNDECIDED.search(label.casefold())
+    """Other words get a warning, since they may as well say that the subject stays."""
+    is_known = exclusions.speaks_of_leaving_out(label) or _REASON.search(label.casefold())
+    return bool(is_known) and not _UNDECIDED.search(label.casefold())

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
+from powerproof.base.arrays import scalar
 from powerproof.inference import linear
 from powerproof.inference.sample import Sample
 from powerproof.observed.trial import Trial
@@ -52,8 +53,8 @@ def compared(trial: Trial) -> Groups | None:
     for number in numbers:
         own = tuple(each for each in sample if each.arm.group == number)
         fit = _fitted(trial, own)
-        estimate = math.nan if np.isnan(fit.variance_factor) else float(np.ravel(fit.estimate())[0])
-        interval = tuple(float(np.ravel(limit)[0]) for limit in fit.interval(level))
+        estimate = math.nan if np.isnan(fit.variance_factor) else scalar(fit.estimate())
+        interval = tuple(scalar(limit) for limit in fit.interval(level))
         subjects = sum(int(each.n) for each in own)
         groups.append(Group(trial.data.group.labels[number], subjects, estimate, interval, int(fit.df)))
         squares, df = squares + _squares(fit), df + int(fit.df)
@@ -86,4 +87,4 @@ def _fitted(trial: Trial, sample: Sample) -> linear.TTest:
 
 
 def _squares(fit: linear.TTest) -> float:
-    return float(np.ravel(fit.residual_variance * fit.df)[0]) if fit.df else 0.0
+    return scalar(fit.residual_variance * fit.df) if fit.df else 0.0

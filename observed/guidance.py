@@ -7,17 +7,16 @@ from dataclasses import replace
 import numpy as np
 
 from powerproof import inference
+from powerproof.base.arrays import scalar
 from powerproof.base.errors import quoted
 from powerproof.inference.decision import Test
 from powerproof.observed import columns, rows
-from powerproof.observed.measurements import Measurements
 from powerproof.observed.schedule import first_of
-from powerproof.observed.trial import Trial
+from powerproof.observed.trial import MOST_NAMED, Trial
 from powerproof.studies.priors.pilot import Figures
 from powerproof.studies.procedures.regulated import METRICS
 
 _USUAL_DECIMALS = 2
-_MOST_NAMED = 50
 
 
 def warnings(trial: Trial, test: Test, figures: Figures, shown: bool) -> Iterator[str]:
@@ -25,7 +24,7 @@ def warnings(trial: Trial, test: Test, figures: Figures, shown: bool) -> Iterato
     yield from study.size_warnings(list(trial.evaluable.values()))
     if re.match("t(max|lag)", columns.key(trial.data.name)):
         yield f"{quoted(trial.data.name)} is a sampling time, which is not judged by a ratio of means."
-    for name in _unused_groups(trial.data) if study.layout.kind != "paired" else ():
+    for name in _unused_groups(trial):
         yield (
             f"Column {quoted(name)} seems to hold dosing groups, which are not in the model. ICH M13A has "
             "them there: name the column with `group`."
@@ -47,7 +46,7 @@ def warnings(trial: Trial, test: Test, figures: Figures, shown: bool) -> Iterato
             "so does the analysis with their `guideline`."
         )
     if _turns_on_rounded_limits(trial, test, figures, shown):
-        low, high = (100 * float(np.ravel(x)[0]) for x in test.interval(study.hypothesis.level))
+        low, high = (100 * scalar(x) for x in test.interval(study.hypothesis.level))
         yield (
             f"The verdict turns on rounding the widened limits. Unrounded, the interval is {low:.4f} to "
             f"{high:.4f}%, and the limits are {100 * figures['lower_limit']:.4f} to "
@@ -66,7 +65,7 @@ def notes(trial: Trial, test: Test, figures: Figures, shown: bool, metric: str |
     if rounds and _shown(trial, test, None) != shown:
         yield "The verdict depends on the guideline's rounding: without it, it would be the other."
     if "cmax" in study.guided and metric == "cmax":
-        meets = "meets" if 80 <= np.round(100 * np.ravel(test.estimate())[0], 1) <= 125 else "does not meet"
+        meets = "meets" if 80 <= np.round(100 * scalar(test.estimate()), 1) <= 125 else "does not meet"
         yield (
             "Until it adopted ICH M13A, on 27 December 2025, Health Canada judged Cmax by its estimate "
             f"alone. This estimate {meets} that earlier standard."
@@ -83,7 +82,7 @@ def _turns_on_rounded_limits(trial: Trial, test: Test, figures: Figures, shown: 
     if study.decimals is None or not study.are_limits_widened(figures):
         return False
     low, high, estimate = (
-        np.round(np.ravel(x)[0], study.decimals + 2)
+        np.round(scalar(x), study.decimals + 2)
         for x in (*test.interval(study.hypothesis.level), test.estimate())
     )
     within = figures["lower_limit"] <= low and high <= figures["upper_limit"] and 0.8 <= estimate <= 1.25
@@ -105,20 +104,23 @@ def _about_one_product(trial: Trial, shown: bool) -> Iterator[str]:
     rejected, undefined = test.decide(replace(study.hypothesis, decimals=study.decimals))
     if undefined[0] or rejected[0] == shown:
         return
-    names, column = trial.named(subjects.tolist())[:_MOST_NAMED], trial.data.columns.get("subject")
+    names, column = trial.named(subjects.tolist())[:MOST_NAMED], trial.data.columns.get("subject")
     said = (
         f"The verdict turns on the subjects who have values for only one product ({', '.join(names)}): "
         "without "
         f"them the study {'fails' if shown else 'passes'}. The EMA's guideline leaves such subjects out"
     )
     can_be_named = column and set(names) <= set(trial.data.table.labels(column)[0])
-    yield f"{said}; for that, say {rows.keeping(f'{column}!', names)}." if can_be_named else f"{said}."
+    yield f"{said}; for that, say {rows.leaving_out(column or '', names)}." if can_be_named else f"{said}."
 
 
-def _unused_groups(data: Measurements) -> Iterator[str]:
+def _unused_groups(trial: Trial) -> Iterator[str]:
     """Columns that divide the subjects, and otherwise than the sequences or the parallel groups do."""
+    data = trial.data
+    if data.group or trial.study.layout.kind == "paired":  # a paired test has no place for them
+        return
     table, subjects = data.table, data.subject.codes
-    for name in table.names if data.group is None else ():
+    for name in table.names:
         if (
             columns.names_dosing_groups(name)
             and name not in data.columns.values()

@@ -8,10 +8,22 @@ from powerproof.base.errors import InputError, quoted_list, unknown
 from powerproof.studies.designs import LETTERS
 from powerproof.tables.cells import MISSING, clean
 
-REFERENCE_WORDS = {"r", "ref", "reference", "control", "ctrl", "comparator", "placebo"}
+REFERENCE_WORDS = {
+    "r",
+    "ref",
+    "réf",
+    "reference",
+    "référence",
+    "referenz",
+    "control",
+    "ctrl",
+    "comparator",
+    "placebo",
+}
 TEST_WORDS = {"t", "test", "treatment", "trt", "active"}
 # As in "Sequence TR" and "Group 1 (A-B)".
 _WORDED_SEQUENCE = re.compile(r"[^\W\d][^\W\dA-Z]+.*[\s:(=]([TR](?:[-/]?[TR])+|[A-D](?:[-/]?[A-D])+)\)?:?")
+_FIRST = re.compile(r"(t|test|r|ref|reference)[\s_-]+first", re.IGNORECASE)
 _MOST_SEQUENCES = 30
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4, "v": 5, "vi": 6}
 
@@ -70,6 +82,8 @@ def period_number(label: str) -> float | None:
 
 def sequence_parts(label: str) -> list[str]:
     """The treatments that a sequence's label spells out: TRTR, T-R-T-R or Test/Reference."""
+    if first := _FIRST.fullmatch(label):
+        return ["T", "R"] if first[1].casefold() in TEST_WORDS else ["R", "T"]
     if worded := _WORDED_SEQUENCE.fullmatch(label):
         label = worded[1]
     parts = [part for part in re.split(r"\s*[-–/|,;>→_+]+\s*|\s+(?:then|followed by)\s+", label) if part]

@@ -17,6 +17,8 @@ from powerproof.studies.kinds import LARGEST
 from powerproof.tables import Table, read_table
 from powerproof.tables.cells import MISSING, Merged, clean
 
+_MOST_QUOTED = 100  # of the rows without a value or labels, which may be notes
+
 
 class Factor(NamedTuple):
     """A column's distinct labels, and each row's index among them."""
@@ -90,7 +92,7 @@ def _measurements(
         _response_name(table, columns), lognormal, reading.log, not np.any(value <= 0)
     )
     table, roles = table.noting(scale.note) if scale.note else table, columns
-    are_ratios = lognormal and ratios.are_given(columns, name, scale, designs.stated)
+    are_ratios = lognormal and ratios.are_given(columns, name, scale, value, designs.stated)
     if are_ratios:
         table, added = ratios.as_pairs(table, columns, name, scale, reading, designs.stated)
         roles, value = columns | added, _values(table, columns["response"], reading)
@@ -208,8 +210,8 @@ def _values(table: Table, column: str, reading: Reading) -> Floats:
     value, cells = table.numbers(column, reading.missing or ()), table.cells(column)
     if np.isnan(value).all():
         raise InputError(f"Column {quoted(column)} of {table.source} has no values.")
-    for row in np.flatnonzero(~np.isnan(value)).tolist() if Merged in set(map(type, cells)) else ():
-        if type(cells[row]) is Merged:
+    for row, cell in enumerate(cells):
+        if type(cell) is Merged and not np.isnan(value[row]):
             raise InputError(
                 f"{table.place(row)}: the cell of {quoted(column)} is merged with another, so one value "
                 "would stand for two measurements. Unmerge them."
@@ -236,7 +238,8 @@ def _labelled_rows(
             )
         unlabelled |= missing
     if unlabelled.any():
-        labelled = table.only(~unlabelled, f"no value of {columns['response']}")
+        reason = f"no value of {columns['response']}"
+        labelled = table.quoting(np.flatnonzero(unlabelled)[:_MOST_QUOTED], reason).only(~unlabelled, reason)
         return _labelled_rows(labelled, value[~unlabelled], columns, reading)
     cells = table.cells(columns["response"])
     written = dict.fromkeys(clean(cells[row]) for row in np.flatnonzero(np.isnan(value)).tolist())

@@ -9,15 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from powerproof.base.arrays import Floats, Ints
+from powerproof.base.arrays import Floats, Ints, scalar
 from powerproof.inference import scaled_bioequivalence as scaled
-from powerproof.observed.trial import Trial
+from powerproof.observed.trial import MOST_NAMED, Trial
 from powerproof.studies.hypotheses import Hypothesis
 from powerproof.studies.procedures.scaled_bioequivalence import ScaledBioequivalence
 
 FENCE = 2  # interquartile ranges beyond the quartiles
 _FEWEST_DF = 3
-_MOST_NAMED = 50
 
 
 class Residual(NamedTuple):
@@ -55,7 +54,7 @@ def examined(
     if beyond.size:
         control = scaled.analyse(study, trial.without(beyond).sample).control
         test = scaled.ScaledTest(test.rule, test.means, control, test.contrasts, test.modelled)
-    figures = {name: float(np.ravel(x)[0]) for name, x in test.figures(hypothesis).items()}
+    figures = {name: scalar(x) for name, x in test.figures(hypothesis).items()}
     names = trial.data.subject.labels
     return Outliers(
         tuple(Residual(names[who[i]], sequences[i], float(residuals[i])) for i in np.argsort(who)),
@@ -107,7 +106,7 @@ def remarks(outliers: Outliers, cv: float, shown: bool) -> tuple[list[str], list
         if several
         else f"subject {last} is an outlier"
     )
-    if len(others) > _MOST_NAMED:
+    if len(others) > MOST_NAMED:
         who = f"{len(outliers.subjects):,} subjects are outliers"
     low, high = (100 * limit for limit in outliers.limits)
     said = (

@@ -11,24 +11,41 @@ from typing import Any
 
 import numpy as np
 
+from powerproof.base.arrays import Floats
 from powerproof.base.errors import InputError, quoted
-from powerproof.observed import labels
+from powerproof.observed import columns, labels
 from powerproof.observed.logarithms import Scale
 from powerproof.observed.options import Reading
 from powerproof.studies.kinds import LIKELY_A_PERCENTAGE_RATIO
 from powerproof.tables import Table
 
-_TEST, _REFERENCE = r"(?<![a-z])t(est)?", r"(?<![a-z])r(ef(erence)?)?"
-_RATIO = re.compile(rf"ratio(?!n)|quotient|{_TEST} ?/ ?{_REFERENCE}|{_REFERENCE} ?/ ?{_TEST}", re.IGNORECASE)
-_DIFFERENCE = re.compile(rf"diff|{_TEST}\)? ?[-−]", re.IGNORECASE)
-_INVERSE = re.compile(rf"{_REFERENCE}\)? ?[-−/] ?(ln|log)?\(?t(est)?\b", re.IGNORECASE)
+_RATIO = re.compile(r"(ln|log(10|2|e)?)?(ratios?|quotient|gmr|tr)")
+_DIFFERENCE = re.compile(r"(ln|log(10|2|e)?)?(diff|differences?)")
+_TEST, _REFERENCE = (re.compile(rf"(ln|log(10|2|e)?)?({x})") for x in ("t|test", "r|ref|reference"))
+# With any other word it is another ratio, such as that of accumulation.
+_BESIDE = re.compile(
+    r"ln|log(10|2|e)?|natural|individual|subject|pk|of|to|over|vs|minus|in|percent|pct|auc\w*|c|c?max|last|inf|\d+"
+)
 
 
-def are_given(roles: Mapping[str, str], name: str, scale: Scale, design: str | None) -> bool:
+def are_given(roles: Mapping[str, str], name: str, scale: Scale, value: Floats, design: str | None) -> bool:
     """Whether the response, called `name`, holds them."""
     if roles.keys() & {"treatment", "period", "replicate"}:
         return False
-    return bool(design == "paired" or _RATIO.search(name) or (_DIFFERENCE.search(name) and not scale.take))
+    if design == "paired" and not scale.take and np.any(value < 0) and np.any(value > 0):
+        return True
+    words = [word for word in columns.words(name) if not _BESIDE.fullmatch(word)]
+    rest = [word for word in words if not _TEST.fullmatch(word) and not _REFERENCE.fullmatch(word)]
+    if not rest:
+        return any(map(_TEST.fullmatch, words)) and any(map(_REFERENCE.fullmatch, words))
+    return all(_RATIO.fullmatch(word) or (_DIFFERENCE.fullmatch(word) and not scale.take) for word in rest)
+
+
+def _is_inverse(name: str) -> bool:
+    """Whether the name has the reference first. The t of AUC0-t is no product."""
+    words = columns.words(re.sub(r"(?i)0\W?t\b", "", name))
+    products = [word for word in words if _TEST.fullmatch(word) or _REFERENCE.fullmatch(word)]
+    return len(products) > 1 and bool(_REFERENCE.fullmatch(products[0]))
 
 
 def as_pairs(
@@ -39,7 +56,7 @@ def as_pairs(
     present = ~np.isnan(values)
     in_percent = scale.take and present.any() and np.median(values[present]) > LIKELY_A_PERCENTAGE_RATIO
     unit = 100 if in_percent else 1 if scale.take else 0
-    top, bottom = "RT" if _INVERSE.search(name) else "TR"
+    top, bottom = "RT" if _is_inverse(name) else "TR"
     made: dict[str, list[Any]] = {"treatment": [top] * len(table) + [bottom] * len(table)}
     if "subject" not in roles:
         made["subject"] = [f"of {table.row_name(row)}" for row in range(len(table))] * 2

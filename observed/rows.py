@@ -19,7 +19,7 @@ _UNIT_COLUMN = re.compile(r"units?|avalu|pp(st|or)resu|(auc|cmax|conc|value|resu
 def selected(table: Table, where: Sequence[tuple[str, str]]) -> tuple[Table, list[str]]:
     """The rows that meet the conditions, and the columns that those name. COLUMN! stands for 'is not'."""
     wanted = defaultdict(list)
-    for column, value in where:
+    for column, value in (_split_at_name(table, *each) for each in where):
         negated = column.endswith("!") and column not in table.names
         name = columns.named(table, "where", column[:-1].strip() if negated else column)
         wanted[name, negated].append(value)
@@ -44,6 +44,15 @@ def selected(table: Table, where: Sequence[tuple[str, str]]) -> tuple[Table, lis
     return table, [name for name, _ in wanted]
 
 
+def _split_at_name(table: Table, column: str, value: str) -> tuple[str, str]:
+    """A column's name may itself hold the sign at which the condition was split, as 'Valid (1=yes)' does."""
+    whole = f"{column}={value}"
+    for name in (x + sign for x in table.names if "=" in x for sign in ("", "!")):
+        if whole.startswith(f"{name}="):
+            return name, whole[len(name) + 1 :]
+    return column, value
+
+
 def without_ignored(table: Table, ignore: Sequence[str]) -> Table:
     wanted = (name for name in ignore if name.casefold() != NOTES or name in table.names)
     names = {columns.named(table, "ignore", name) for name in wanted}
@@ -55,6 +64,10 @@ def without_ignored(table: Table, ignore: Sequence[str]) -> Table:
 def keeping(column: str, values: Collection[str]) -> str:
     """For a message: the conditions that keep the rows with these values."""
     return " ".join(keyword_with("where", f"{column}={value}") for value in values)
+
+
+def leaving_out(column: str, values: Collection[str]) -> str:
+    return keeping(f"{column}!", values)
 
 
 def refuse_mixed_units(table: Table, settled: Sequence[str]) -> None:

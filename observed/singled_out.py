@@ -9,52 +9,47 @@ from typing import Any
 
 import numpy as np
 
-from powerproof.base.accounts import Accounts, numbered
+from powerproof.base.accounts import numbered
 from powerproof.base.arrays import Ints, Mask
 from powerproof.base.errors import keyword_with, quoted, quoted_list
-from powerproof.observed import flags, rows, traits, unused
+from powerproof.observed import columns, flags, free_text, rows, traits, unused
 from powerproof.observed.measurements import Factor
-from powerproof.observed.options import Reading
 from powerproof.observed.schedule import first_of
 from powerproof.observed.trial import Trial
 from powerproof.tables.cells import clean, is_numeral
 from powerproof.tables.exclusions import NOTHING, speaks_of_leaving_out, yes_or_no
-from powerproof.tables.layout import HEADING_REASON
-from powerproof.tables.table import Added, labels_of
+from powerproof.tables.table import MARKS, Added, labels_of
 
 _FEW = 1 / 3  # of the subjects. Beside empty cells, anything up to a half stands out
 _SAMPLE = 2000  # cells by which a long column is known for a measurement
 _MOST_NAMED, _MOST_CONDITIONS = 20, 4
+_ALL_IS_WELL = re.compile(
+    r"ok|keine[rs]?|aucune?|ningun[oa]|无"
+    r"|(no|none|not) (deviation|finding|comment|remark|issue|event|applicable|reported)s?",
+    re.IGNORECASE,
+)
 _DATE = re.compile(
     r"\d{1,4}[-/. ]?([a-z]{3}|[-/.]\d\d?[-/.])[-/. ]?\d{1,4}([ t:].*)?|\d\d?:\d\d.*", re.IGNORECASE
 )
-_WORDS_FOR_A_SUBJECT = "subj|sujet|sujeto|soggett|proband|patient|participant|volunteer|受试者|被験者"
-# Numbers that count something else.
-_COUNTED = re.compile(
-    r"\b(period|sequence|stage|group|day|visit|table|page|version|set|study|n)s?\W{1,3}\d+"
-    r"|\d+ (h|min|subjects|of)\b",
-    re.IGNORECASE,
-)
-_MARKS = {Added.HIDDEN: "hidden or filtered out", Added.STRUCK: "struck out"}
 
 
-def warnings(trial: Trial, accounts: Accounts, reading: Reading, design: str | None) -> Iterator[str]:
+def warnings(trial: Trial, design: str | None) -> Iterator[str]:
     """`design` is the one that the user stated."""
     table, analysed = trial.data.table, np.flatnonzero(trial.used_rows)
     for name, cells in unused.columns_of(trial):
         if name in trial.data.columns.values() or _is_measurement(cells):
             continue
         column = _Column(trial, name, Factor(*labels_of(cells)).only(analysed), analysed)
-        if table.added.get(name) in _MARKS:
-            yield from column.about_marks(_MARKS[table.added[name]])
+        if table.added.get(name) in MARKS:
+            yield from column.about_marks(MARKS[table.added[name]])
         elif table.added.get(name) is Added.HEADING:
             yield from column.about_headings()
         else:
             yield from column.about_a_few()
             if trial.study.layout.kind == "paired" and not design and trial.data.period is None:
                 yield from column.about_order()
-    if rows.NOTES not in map(str.casefold, reading.ignore or ()):
-        yield from _about_free_text(trial, accounts, analysed)
+            if trial.study.is_adaptive and not trial.data.group:
+                yield from column.about_stages()
 
 
 def _is_measurement(cells: Sequence[Any]) -> bool:
@@ -98,10 +93,15 @@ class _Column:
         if len(self.labels) == 1 or self._repeats_the_design():
             return
         if speaks_of_leaving_out(self.name):
-            odd |= self._unusual(np.ones_like(odd), at_most=1)
-        elif not traits.is_trait(self.name, self.labels):
-            odd |= self._unusual(np.ones_like(odd))
+            odd |= self._unusual(at_most=1)
+        elif not self._is_trait and not (
+            columns.names_dosing_groups(self.name) or columns.names_stages(self.name)
+        ):
+            odd |= self._unusual()
         if not odd.any() or self._is_settled_disposition(odd):
+            return
+        if listed := self._subjects_listed(odd):
+            yield free_text.warning(self.trial, self.name, ", ".join(listed), listed, self.name)
             return
         values = quoted_list([self.labels[code] for code in np.unique(self.codes[odd])], 3)
         where = f"Column {quoted(self.name)}"
@@ -114,29 +114,75 @@ class _Column:
 
     def about_order(self) -> Iterator[str]:
         """A paired analysis ignores periods, which is wrong for a cross-over."""
-        halves = len(self.labels) == 2 and min(np.bincount(self.codes)) > _FEW * len(self.codes)
-        by_subject = np.all(self.codes == first_of(self.subjects, self.codes))
-        if halves and by_subject and not traits.is_trait(self.name, self.labels):
+        if self._divides_in_two and min(np.bincount(self.codes)) > _FEW * len(self.codes):
             yield (
                 f"Column {quoted(self.name)} divides the subjects in two ({quoted_list(self.labels)}), and "
                 "was not used. If it tells the order of the treatments, write TR and RT in it: a paired "
                 f"analysis ignores the periods. If not, say {keyword_with('ignore', self.name)}."
             )
 
-    def _unusual(self, among: Mask, at_most: float = _FEW) -> Mask:
+    def about_stages(self) -> Iterator[str]:
+        if self._divides_in_two and not self._repeats_the_design():
+            numbered_so = sorted(self.labels) == ["1", "2"]
+            remedy = (
+                f"say {keyword_with('stage', self.name)}"
+                if numbered_so
+                else "add a column 'stage' of 1 and 2"
+            )
+            yield (
+                f"Column {quoted(self.name)} divides the subjects in two ({quoted_list(self.labels)}), but "
+                f"all were taken as stage 1. If it tells the stages, {remedy}. If not, say "
+                f"{keyword_with('ignore', self.name)}."
+            )
+
+    @property
+    def _is_trait(self) -> bool:
+        return traits.is_trait(self.name, self.labels)
+
+    @property
+    def _divides_in_two(self) -> bool:
+        by_subject = np.all(self.codes == first_of(self.subjects, self.codes))
+        return len(self.labels) == 2 and bool(by_subject) and not self._is_trait
+
+    def _subjects_listed(self, odd: Mask) -> list[str]:
+        """Where the column lists subjects from the top down, and says nothing of the rows beside it."""
+        data, positions = self.trial.data, np.asarray(self.trial.data.table.positions)[self.analysed]
+        values = [self.labels[code] for code in np.unique(self.codes[odd])]
+        from_the_top = positions[odd].max() < positions[~odd].min(initial=positions.max() + 1)
+        are_subjects = "subject" in data.columns and set(values) <= set(data.subject.labels)
+        return values if from_the_top and are_subjects and values != ["1"] else []
+
+    def _unusual(self, at_most: float = _FEW) -> Mask:
         """The rows without the usual value, if they are those of a few subjects."""
-        empty = np.array([_says_nothing(label) for label in self.labels])
-        counts = np.bincount(self.codes[among], minlength=len(self.labels))
-        mostly_empty = counts[empty].sum() >= counts[~empty].max(initial=0)
-        usual = empty if mostly_empty else np.arange(len(counts)) == counts.argmax()
-        odd: Mask = among & ~usual[self.codes]
-        if not mostly_empty and self._are_figures(counts > 0):
-            return np.zeros_like(odd)
-        share = len(np.unique(self.subjects[odd])) / len(np.unique(self.subjects))
-        if share <= (max(at_most, 1 / 2) if mostly_empty else at_most):
-            return odd
+        written = ~self._rows_of(self._say_nothing())
+        commonest = np.bincount(self.codes[written]).max(initial=0)
+        if np.sum(~written) < commonest:
+            return self._apart_from_the_commonest(np.ones_like(written), at_most)
+        if self._share(written) <= max(at_most, 1 / 2):
+            return written
         # Many people write such a thing in only one of each subject's rows.
-        return self._unusual(odd) if mostly_empty else np.zeros_like(odd)
+        return self._apart_from_the_commonest(written, at_most)
+
+    def _apart_from_the_commonest(self, among: Mask, at_most: float) -> Mask:
+        counts = np.bincount(self.codes[among], minlength=len(self.labels))
+        odd: Mask = among & (self.codes != counts.argmax())
+        if self._share(odd) > at_most and not any(map(is_numeral, self.labels)):
+            # There may be two routine values, as with two people's ways of writing that all is well.
+            odd, at_most = among & (counts[self.codes] < counts.sum() / 4), at_most / 2
+        return (
+            odd if self._share(odd) <= at_most and not self._are_figures(counts > 0) else np.zeros_like(odd)
+        )
+
+    def _say_nothing(self) -> list[bool]:
+        """For each label. No is the usual answer, unless it is all that is written in an empty column."""
+        empty = [x.casefold() in NOTHING or bool(_ALL_IS_WELL.fullmatch(x)) for x in self.labels]
+        either = [x or yes_or_no(label) is False for x, label in zip(empty, self.labels, strict=True)]
+        stands_out = all(either) and self._share(~self._rows_of(empty)) <= _FEW
+        return empty if stands_out and not speaks_of_leaving_out(self.name) else either
+
+    def _share(self, rows: Mask) -> float:
+        """Of the subjects."""
+        return len(np.unique(self.subjects[rows])) / len(np.unique(self.subjects))
 
     def _are_figures(self, present: Mask) -> bool:
         """Dates, or numbers other than the two of a code."""
@@ -166,7 +212,9 @@ class _Column:
         return np.array(by_label, dtype=bool)[self.codes]
 
     def _named(self, which: Mask) -> str:
-        return _subjects([self.trial.data.subject.labels[i] for i in np.unique(self.subjects[which])])
+        return free_text.subjects(
+            [self.trial.data.subject.labels[i] for i in np.unique(self.subjects[which])]
+        )
 
     def _remedies(self, odd: Mask, what: str = "them") -> str:
         keep = keyword_with("ignore", self.name)
@@ -175,41 +223,5 @@ class _Column:
             return f"To leave them out, remove them from the file; to keep them, say {keep}."
         leave = rows.keeping(self.name, usual)
         if len(usual) > _MOST_CONDITIONS:
-            leave = rows.keeping(f"{self.name}!", unusual[:_MOST_NAMED])
+            leave = rows.leaving_out(self.name, unusual[:_MOST_NAMED])
         return f"To leave {what} out, say {leave}; to keep them without this warning, {keep}."
-
-
-def _says_nothing(label: str) -> bool:
-    return label.casefold() in NOTHING or yes_or_no(label) is False or label.casefold() == "ok"
-
-
-def _subjects(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
-    return f"subject{'s' if len(names) > 1 else ''} {', '.join(names[:_MOST_NAMED])}{more}"
-
-
-def _about_free_text(trial: Trial, accounts: Accounts, analysed: Ints) -> Iterator[str]:
-    """Titles, notes and other sheets that speak of a subject who was analysed."""
-    data, column = trial.data, trial.data.columns.get("subject")
-    texts = {f"{accounts.row_word} {x.rows[0]}": x.text for x in accounts.rows if x.reason != HEADING_REASON}
-    texts |= {x.column: x.text for x in accounts.columns}
-    texts |= {f"the sheet {quoted(x.sheet)}": f"{x.sheet}: {x.text}" for x in accounts.sheets if x.text}
-    if not column or not any(texts.values()):
-        return
-    labels = {_unpadded(x): x for x in Factor(*data.table.labels(column)).only(analysed).labels}
-    a_subject = rf"(?:{_WORDS_FOR_A_SUBJECT}|{re.escape(column)})\w*?\W*(?:n[or]\W*)?"
-    token = r"(?<![\w.,/-])[^\W_](?:[\w-]*\w)?(?![\w/%-]|[.,]\d| ?%)"
-    for place, text in texts.items():
-        tokens = re.findall(token, _COUNTED.sub("", text)) if speaks_of_leaving_out(text) else []
-        tokens += re.findall(rf"(?i){a_subject}([a-z]{{0,2}}\d[\w-]*)", text)
-        named = [labels[x] for x in dict.fromkeys(map(_unpadded, tokens)) if x in labels]
-        if named:
-            yield (
-                f"What is written in {place} was not used, and seems to speak of {_subjects(named)}: "
-                f"{quoted(text)}. To leave them out, say {rows.keeping(f'{column}!', named[:_MOST_NAMED])}; "
-                f"to keep them without this warning, {keyword_with('ignore', rows.NOTES)}."
-            )
-
-
-def _unpadded(label: str) -> str:
-    return re.sub(r"(?<!\d)0+(?=\d)", "", label.casefold())

@@ -53,13 +53,15 @@ def _column(table: Table, reading: Reading) -> tuple[Table, str | None]:
         raise InputError(
             f"{table.source} has the columns {quoted_list(found)}. Choose one with `stage`.", "stage"
         )
-    for name in () if found else (x for x in names if table.added.get(x) is Added.HEADING):
+    if found:
+        return table, found[0]
+    for name in (x for x in names if table.added.get(x) is Added.HEADING):
         if all(_HEADING.fullmatch(label) for label in table.labels(name)[0] if label):
             # The rows above the first heading are stage 1.
             cells = [cell.rstrip(":") or "Stage 1" for cell in table.cells(name)]
             filled = [cells if x == name else own for x, own in zip(table.names, table.columns, strict=True)]
             return replace(table, columns=filled), name
-    return table, found[0] if found else None
+    return table, None
 
 
 def _refuse_if_overlooked(data: Measurements) -> None:

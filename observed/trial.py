@@ -26,6 +26,7 @@ from powerproof.studies.procedures.regulated import REML_MODELS
 
 _MOST_PATTERN_ROWS = 2000  # measurements in all distinct patterns of absence
 _MOST_GROUPS = 100
+MOST_NAMED = 50  # subjects in one message
 
 
 class Pattern(NamedTuple):

@@ -34,6 +34,8 @@ def lengthened(
     """The table and the reading as they are, unless the table is wide."""
     design = designs.stated
     free = [name for name in table.names_of_content if name not in roles.values()]
+    if not (reading.treatment or reading.response) and _are_mere_groups(table, roles, free):
+        roles = {role: name for role, name in roles.items() if role != "treatment"}
     names_a_column = reading.response and columns.key(reading.response) in map(columns.key, free)
     if (
         names_a_column
@@ -109,6 +111,14 @@ def lengthened(
         )
     paramcd = reading.paramcd or (reading.response if "paramcd" in roles else None)
     return long.noting(note), replace(reading, response=response, paramcd=paramcd)
+
+
+def _are_mere_groups(table: Table, roles: Mapping[str, str], free: list[str]) -> bool:
+    """Whether a column such as Arm was taken for the treatments, though each has a column of its own."""
+    if "treatment" not in roles or not columns.names_groups(roles["treatment"]) or _is_order(table, roles):
+        return False
+    names = {name.casefold() for name in free}
+    return bool(names & labels.TEST_WORDS and names & labels.REFERENCE_WORDS)
 
 
 def _is_order(table: Table, roles: Mapping[str, str]) -> bool:

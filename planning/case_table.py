@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from powerproof.base.accounts import numbered
-from powerproof.base.errors import InputError, unknown
+from powerproof.base.errors import InputError, quoted, unknown
 from powerproof.planning import dittos
 from powerproof.planning.options import OPTIONS
 from powerproof.studies import PROCEDURES
@@ -21,10 +21,18 @@ from powerproof.studies.parameters import Parameter
 from powerproof.studies.priors.statements import keyword
 from powerproof.tables import Table
 from powerproof.tables.cells import Merged, clean
+from powerproof.tables.layout import HEADING_REASON
 
 MOST_CASES = 10_000
 OWN_COLUMNS = ("procedure", "quantity", "expected", "tolerance", "reason", "source")
 _SWITCHES = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+# The inputs that have a default, as titles call them.
+_IN_TITLES = {
+    "ratio": "ratio|gmr|pe|t/r|theta0|θ0?",
+    "alpha": "alpha|α",
+    "design": "design",
+    "limits": "limits",
+}
 _CLOCK = re.compile(r"(\d+):(\d\d):(\d\d)( [AP]M)?", re.IGNORECASE)
 _EXCELS_FIRST_DAY = datetime.datetime(1899, 12, 31)
 
@@ -40,6 +48,7 @@ class Cases(NamedTuple):
     columns: dict[str, str]  # each keyword's name in the table
     warnings: list[str]
     about_empty_cells: list[str]  # warnings too, which `blanks` would settle
+    notes: list[str]
 
 
 @contextmanager
@@ -64,15 +73,23 @@ def read(
     cells = {name: _cells(table, column, _kind(name, declared)) for name, column in columns.items()}
     given = [{name: x[row] for name, x in cells.items() if x[row] != ""} for row in range(len(table))]
     repeatable = {*columns.keys() & declared.keys(), *needed} - {*stated, "expected"}
-    empty = dittos.fill(given, repeatable, blanks)
-    warnings = []
+    parameters = [(name, x) for each in PROCEDURES.values() for name, x in each.parameters().items()]
+    with_default = {name for name, x in parameters if x.default is not None}
+    without_any = {*needed, *(name for name, x in parameters if x.required)} - with_default
+    empty = dittos.fill(given, repeatable, without_any, blanks)
+    plain = [x for x in empty if x.repeats and (blanks or x.name in without_any)]
+    doubtful = [
+        x for x in empty if not blanks and x.name not in without_any and (x.repeats or x.name in with_default)
+    ]
+    warnings = list(_about_titles(table, {*columns, *stated}))
     if "N" in columns.values() or "N" in cells.get("quantity", ()):
         warnings.append(
             f"In {table.source}, N was read as the subjects in all, as PASS has it. For those in each arm, "
             "write n."
         )
     rows = [_row(table, row, own, needed) for row, own in enumerate(given)]
-    return Cases(rows, columns, warnings, [] if blanks else list(_about_empty_cells(table, empty, declared)))
+    notes = [f"Empty cells repeat the value above: {_places(table, plain)}."] if plain else []
+    return Cases(rows, columns, warnings, list(_about_empty_cells(table, doubtful)), notes)
 
 
 def _row(table: Table, row: int, given: dict[str, Any], needed: Collection[str]) -> Row:
@@ -135,26 +152,34 @@ def _without_clock(cell: Any) -> Any:
     return f"{hours}:{int(clock[2])}" + (f":{int(clock[3])}" if int(clock[3]) else "")
 
 
-def _about_empty_cells(
-    table: Table, empty: list[tuple[int, str, bool]], declared: dict[str, Parameter]
-) -> Iterator[str]:
-    """Those that repeat a value, and those that took a default in its place."""
-    positions: dict[bool, dict[str, list[int]]] = {True: defaultdict(list), False: defaultdict(list)}
-    with_default = {
-        name for x in PROCEDURES.values() for name, y in x.parameters().items() if y.default is not None
-    }
-    for row, name, repeats in empty:
-        if name in declared and (repeats or name in with_default):
-            positions[repeats][name].append(table.positions[row])
+def _about_titles(table: Table, known: Collection[str]) -> Iterator[str]:
+    """A title or a note such as 'GMR 0.90', where no column and no flag gives that input."""
+    for entry in (each for each in table.accounts.rows if each.reason != HEADING_REASON):
+        for name, words in _IN_TITLES.items():
+            if name not in known and re.search(
+                rf"\b({words})\b[\s=:(]*(of |is )?[\d.]", entry.text, re.IGNORECASE
+            ):
+                yield (
+                    f"In {table.source}, {table.row_word} {entry.rows[0]} was not used, but seems to state "
+                    f"the {name}: {quoted(entry.text)}. If it does, add a column '{name}'."
+                )
+
+
+def _about_empty_cells(table: Table, empty: list[dittos.Blank]) -> Iterator[str]:
     readings = {
         True: ("repeat the value above", "take the default"),
         False: ("take the default", "repeat it"),
     }
-    for repeats, cells in positions.items():
-        if cells:
-            where = "; ".join(f"{name} in {table.row_word} {numbered(rows)}" for name, rows in cells.items())
-            taken, other = readings[repeats]
+    for repeats, (taken, other) in readings.items():
+        if own := [each for each in empty if each.repeats == repeats]:
             yield (
-                f"In {table.source}, empty cells below filled ones were read to {taken}: {where}. If they "
-                f"should {other}, write their values out."
+                f"In {table.source}, empty cells below filled ones were read to {taken}: "
+                f"{_places(table, own)}. If they should {other}, write their values out."
             )
+
+
+def _places(table: Table, empty: list[dittos.Blank]) -> str:
+    positions = defaultdict(list)
+    for each in empty:
+        positions[each.name].append(table.positions[each.row])
+    return "; ".join(f"{name} in {table.row_word} {numbered(rows)}" for name, rows in positions.items())

@@ -13,6 +13,7 @@ from powerproof.planning.sensitivity import LEVEL_ALLOWANCE, POWER_ALLOWANCE, ST
 from powerproof.planning.truth import Exact
 from powerproof.simulation.tally import Tally
 from powerproof.studies import Procedure
+from powerproof.studies.procedures.regulated import MODEL_NAMES
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -129,10 +130,9 @@ def about_other_cvs(question: Question, largest: Largest, at_assumed: float) -> 
 
 def conditions_of(largest: Largest, study: Procedure, options: Options) -> str:
     """What must follow that figure, wherever it is stated."""
-    models = {"fixed": "fixed effects", "contrasts": "intra-subject contrasts"}
     others = ["normal errors and no losses"] if options.departs else []
     if largest.model != study.inputs["model"]:
-        others.append(f"{models[largest.model]} in place of the model, which has no exact level")
+        others.append(f"{MODEL_NAMES[largest.model]} in place of the model, which has no exact level")
     return f"{study.cv_caveat} (with {', and '.join(others)})" if others else study.cv_caveat
 
 

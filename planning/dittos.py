@@ -7,7 +7,7 @@ begins empty or writes a repeated value out, or its row states something that th
 import re
 from collections.abc import Collection, Sequence
 from itertools import groupby, pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from powerproof.studies.kinds import Choice
 from powerproof.studies.parameters import Parameter
@@ -27,8 +27,18 @@ def is_mark(text: str) -> bool:
     return bool(_MARK.fullmatch(text))
 
 
-def fill(rows: Sequence[Cells], names: Collection[str], blanks: str | None) -> list[tuple[int, str, bool]]:
-    """Fill the columns `names` in place. Gives each empty cell below a value, and whether it repeats it."""
+class Blank(NamedTuple):
+    """An empty cell below a value."""
+
+    row: int
+    name: str
+    repeats: bool  # whether it was given that value
+
+
+def fill(
+    rows: Sequence[Cells], names: Collection[str], needed: Collection[str], blanks: str | None
+) -> list[Blank]:
+    """Fill the columns `names` in place. Those that are `needed` have no default, so they can only repeat."""
     found = []
     for block in _by_procedure(rows):
         own = [rows[i] for i in block]
@@ -37,8 +47,8 @@ def fill(rows: Sequence[Cells], names: Collection[str], blanks: str | None) -> l
             above, row = rows[i - 1], rows[i]
             goes_on = blanks == "above" or all(name in above for name in row if name in names)
             for name in [name for name in above if name in names and name not in row]:
-                repeats = name in dittoed and goes_on
-                found.append((i, name, repeats))
+                repeats = goes_on and (name in dittoed or name in needed)
+                found.append(Blank(i, name, repeats))
                 if repeats:
                     row[name] = above[name]
     return found

@@ -7,7 +7,8 @@ import numpy as np
 
 from powerproof.base.arrays import Real
 
-ORDINARY_LIMIT = math.log(1.25)  # 80.00 to 125.00%, in every source below
+ORDINARY_LIMITS = (0.8, 1.25)  # in every source below
+ORDINARY_LIMIT = math.log(ORDINARY_LIMITS[1])
 _SD_AT_30 = float(np.sqrt(np.log1p(np.square(0.30))))  # a CV of 30%
 
 

@@ -9,7 +9,8 @@ import re
 from powerproof.tables.cells import MISSING
 
 _EXCLUDED = (
-    r"exclu|esclu|ausschl|ausgeschl|uitgesl|uitsluit|utesl|udeluk|wyklucz|vylouč|исключ|排除|除外|剔除|제외"
+    "e[xs]clu(?!siv|sif)|ausschl|ausgeschl|uitgesl|uitsluit|utesl|udeluk|wyklucz|vylouč"
+    "|исключ|排除|除外|剔除|제외"
 )
 _INCLUDED = r"inclu|eingeschl|включ|纳入|採用|evaluable|valid"
 _LEAVING_OUT = re.compile(

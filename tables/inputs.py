@@ -7,9 +7,8 @@ from powerproof.base.errors import quoted, quoted_list
 from powerproof.tables.cells import clean
 from powerproof.tables.exclusions import speaks_of_leaving_out
 from powerproof.tables.layout import HEADING_REASON
-from powerproof.tables.table import Added, Table
+from powerproof.tables.table import MARKS, Added, Table
 
-_MARKS = {Added.HIDDEN: "hidden or filtered out", Added.STRUCK: "struck out"}
 _REMEDY = "To leave them out, delete them."
 
 
@@ -25,9 +24,9 @@ def warnings(table: Table, used: Collection[str]) -> Iterator[str]:
     for name, cells in zip(table.names, table.columns, strict=True):
         by_position = dict(zip(table.positions, map(clean, cells), strict=True))
         kind = table.added.get(name)
-        if kind in _MARKS and (marked := [x for x, text in by_position.items() if text == "yes"]):
+        if kind in MARKS and (marked := [x for x, text in by_position.items() if text == "yes"]):
             yield (
-                f"In {table.source}, {rows} that are {_MARKS[kind]} were used like the others: "
+                f"In {table.source}, {rows} that are {MARKS[kind]} were used like the others: "
                 f"{numbered(marked)}. {_REMEDY}"
             )
         if name in used or kind is Added.HEADING:

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import chain, islice
 from typing import Any
@@ -11,10 +11,11 @@ from powerproof.base.accounts import Accounts, UnusedColumn, UnusedRows
 from powerproof.base.errors import InputError
 from powerproof.tables import header as header_reader
 from powerproof.tables.cells import BELOW_LIMIT, MISSING, clean, is_no_number, is_numeral, own_text, texts
+from powerproof.tables.exclusions import speaks_of_leaving_out
 from powerproof.tables.header import Header, Row, is_comment
 from powerproof.tables.table import MOST_COLUMNS, Added, Table, too_many_rows
 
-HEADING_REASON, TITLE_REASON = "a heading", "above the header"
+HEADING_REASON, TITLE_REASON, NOTE_REASON = "a heading", "above the header", "a note"
 _LOOKED_AT = 200  # of a column's cells, to learn what they are like
 
 
@@ -46,6 +47,7 @@ class _Body:
         # One flat list, cut into columns at the end: a million lists would keep the garbage collector busy.
         self.flat: list[Any] = []
         self.beside: dict[int, dict[int, Any]] = defaultdict(dict)  # cells by column and position
+        self.comments: dict[int, str] = {}  # by position
         self.sparse: list[int] = []  # the rows that may be headings
         self.repeats: list[int] = []  # the positions of the header's rows, where they come again
         self.order: list[int] = []  # of the columns, since a repeated header changed it
@@ -60,7 +62,7 @@ class _Body:
         fewest_blanks = min(width - 1, max(width - 2, width // 2 + 1))
         for position, cells in rows:
             if is_comment(cells):
-                self.unused.append(_free_text((position, cells), "a comment"))
+                self.comments[position] = " ".join(texts(cells))
                 continue
             if not words.isdisjoint(cells) and self._repeats_header(cells):
                 self.repeats.append(position)
@@ -173,7 +175,7 @@ class _Body:
                 listed = UnusedColumn(name, "apart from the table", text)
                 table = replace(table, accounts=table.accounts.with_columns([listed]))
                 continue
-            alone = [_free_text((x, [cell]), "a note") for x, cell in cells.items() if x not in in_table]
+            alone = [_free_text((x, [cell]), NOTE_REASON) for x, cell in cells.items() if x not in in_table]
             table = replace(table, accounts=replace(table.accounts, rows=(*table.accounts.rows, *alone)))
             if len(alone) < len(cells) or not cells:
                 table = table.adding(name, Added.LOOSE, [cells.get(x) for x in table.positions])
@@ -197,14 +199,18 @@ class _Body:
         name = "".join(self.header.names[column : column + 1])
         return f"column {place} ({name})" if name else f"column {place}"
 
-    def _with_headings(self, table: Table, found: Mapping[int, str]) -> Table:
+    def _with_headings(self, table: Table, found: dict[int, str]) -> Table:
         """Each row gets the heading that it stands under, in an added column."""
         titles = [" ".join(texts(cells)) for _, cells in self.header.above]
         last = table.positions[-1] if len(table) else 0
-        headings = {x: text for x, text in found.items() if x < last and text not in titles}
-        entries = [
-            UnusedRows((x,), HEADING_REASON if x in headings else "a note", text) for x, text in found.items()
-        ]
+        # A comment in words that speaks of leaving out is about the rows below it.
+        telling = {
+            x: y for x, y in self.comments.items() if speaks_of_leaving_out(y) and not re.search(r"\d", y)
+        }
+        headings = {x: text for x, text in (found | telling).items() if x < last and text not in titles}
+        reasons = dict.fromkeys(found, NOTE_REASON) | dict.fromkeys(self.comments, "a comment")
+        reasons |= dict.fromkeys(headings, HEADING_REASON)
+        entries = [UnusedRows((x,), reasons[x], text) for x, text in (found | self.comments).items()]
         table = replace(table, accounts=replace(table.accounts, rows=(*table.accounts.rows, *entries)))
         if not headings:
             return table
@@ -212,9 +218,9 @@ class _Body:
         repeats = set(self.repeats)
         current = titles[-1] if titles and any({x + 1, x + 2} & repeats for x in headings) else ""
         cells = []
-        for position in self.positions:
+        for position in sorted({*table.positions, *headings}):
             current = headings.get(position, current)
-            if position not in found:
+            if position not in headings:
                 cells.append(current)
         return table.adding("heading", Added.HEADING, cells)
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from powerproof.base.accounts import Accounts, UnusedColumn
+from powerproof.base.accounts import Accounts, UnusedColumn, UnusedRows
 from powerproof.base.arrays import Floats, Ints, Mask
 from powerproof.base.errors import InputError, keyword_with, quoted
 from powerproof.base.read_file import ReadFile
@@ -25,6 +25,7 @@ from powerproof.tables.cells import (
     number,
     plain,
     plain_numbers,
+    texts,
 )
 
 MOST_COLUMNS = 1000
@@ -49,6 +50,9 @@ class Added(Enum):
     HIDDEN = "hidden"  # yes or no, like the next
     STRUCK = "struck out"
     COMMENT = "cell comment"
+
+
+MARKS = {Added.HIDDEN: "hidden or filtered out", Added.STRUCK: "struck out"}  # as a message calls such rows
 
 
 @dataclass(frozen=True)
@@ -100,6 +104,18 @@ class Table:
             positions=positions[kept].tolist(),
             accounts=self.accounts.with_rows(positions[~kept].tolist(), reason),
         )
+
+    def quoting(self, rows: Ints, reason: str) -> "Table":
+        """With the text of these rows in its accounts, for when they go."""
+        own = [
+            column
+            for name, column in zip(self.names, self.columns, strict=True)
+            if self.added.get(name) in (None, Added.LOOSE)
+        ]
+        quotes = (
+            UnusedRows((self.positions[i],), reason, " ".join(texts([x[i] for x in own]))) for i in rows
+        )
+        return replace(self, accounts=replace(self.accounts, rows=(*self.accounts.rows, *quotes)))
 
     def without(self, names: Collection[str], reason: str) -> "Table":
         kept = [i for i, name in enumerate(self.names) if name not in names]

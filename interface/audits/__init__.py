@@ -108,7 +108,7 @@ def audited(
         with table.notes_in_errors():
             rows, accounts, warnings, notes = claimed.read(table, procedure, shared, blanks)
         stated = Stated(
-            procedure, fixed, tolerance, table.source, table.file, notes, None, accounts, warnings
+            procedure, fixed, tolerance, table.source, table.file, notes, accounts=accounts, warnings=warnings
         )
         return Audit(stated, tuple(claimed.judged(rows, tolerance, progress)))
     axes = space.axes_of(procedure, vary)

@@ -59,7 +59,7 @@ def forest(several: Sequence[Findings]) -> Plot:
     bound = " Where the scaled bound decides, only the estimate is held to them."
     return drawn, (
         f"Each ratio with its {100 * several[0].confidence:g}% confidence interval. Dashes mark the limits."
-        + bound * any(map(conclusion.is_judged_by_bound, several))
+        + bound * any(map(conclusion.bound_replaces_interval, several))
         + " The rule has further criteria, which this does not show."
         * any(map(conclusion.has_scaled_bound, several))
     )

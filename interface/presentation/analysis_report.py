@@ -36,7 +36,7 @@ def _details(found: Findings) -> Iterator[Block]:
     figures = dict(found.figures)
     if "minus_2_reml" not in figures:
         figures |= found.anova_components
-    if found.supporting.fda_criteria:  # no interval is held to these
+    if conclusion.has_scaled_bound(found):  # the bound takes the place of these
         del figures["lower_limit"], figures["upper_limit"]
     if found.study.lognormal and 0 <= figures.get("var_between", -1) < 100:
         figures["cv_between"] = float(lognormal_cv(figures["var_between"]))

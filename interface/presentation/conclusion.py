@@ -8,6 +8,7 @@ from powerproof.observed.findings import Findings
 from powerproof.observed.labels import REFERENCE_WORDS, TEST_WORDS
 from powerproof.presentation.words import capitalised, listed
 from powerproof.studies.procedures.regulated import Regulated
+from powerproof.studies.scaling_rules import ORDINARY_LIMITS
 
 _MOST_DECIMALS = 8
 
@@ -33,15 +34,14 @@ def sentence(found: Findings, alone: bool = True) -> str:
         return _of_a_stage(found, verdict, alone)
     said = (_in_percent if found.study.lognormal else _in_units)(found, verdict)
     if found.unmet:
-        demands = [text.replace(" is ", " must be ").replace(" lies ", " must lie ") for text in found.unmet]
-        return f"{said} Not met: {listed(demands)}."
+        return f"{said} Not met: the demand that {' and that '.join(found.unmet)}."
     return said
 
 
 def limits_of(found: Findings) -> tuple[float, ...]:
     """Those to which the interval is held; or the estimate, where the scaled bound takes its place."""
     if found.supporting.fda_criteria:
-        return 0.8, 1.25
+        return ORDINARY_LIMITS
     return found.study.tested_hypothesis(found.figures).boundaries
 
 
@@ -50,7 +50,7 @@ def has_scaled_bound(found: Findings) -> bool:
     return any(each.name == "scaled_bound" for each in found.supporting.fda_criteria)
 
 
-def is_judged_by_bound(found: Findings) -> bool:
+def bound_replaces_interval(found: Findings) -> bool:
     """Whether the FDA's scaled criterion takes the place of the interval."""
     return any(each.name == "estimate" for each in found.supporting.fda_criteria)
 
@@ -100,7 +100,7 @@ def _in_percent(found: Findings, verdict: str) -> str:
     if "upper_limit" not in figures:
         lies = "lies" if found.reject else "does not lie"
         return f"{said}, which {lies} within {limits}%: {verdict}."
-    ordinary = " to ".join(percents(found, 0.8, 1.25))
+    ordinary = " to ".join(percents(found, *ORDINARY_LIMITS))
     spread = f"The reference's within-subject CV is {100 * figures['cv_within_control']:.2f}%"
     if not has_scaled_bound(found):
         widened = f", which widens the limits from {ordinary}%" * (limits != ordinary)
@@ -110,7 +110,7 @@ def _in_percent(found: Findings, verdict: str) -> str:
     if "sd_ratio_bound" in figures:
         ratio = rounded(figures["sd_ratio_bound"], [2.5], 4)
         bounds += f", and that for the ratio of SDs {ratio}, against 2.5"
-    held = "estimate" if is_judged_by_bound(found) else "interval"
+    held = "estimate" if bound_replaces_interval(found) else "interval"
     return (
         f"{said}. {spread} (SD {figures['sd_within_control']:.4f}), so the limits scale: "
         f"{bounds}. The {held} must also lie within {ordinary}%. By this rule, {verdict}."

@@ -64,7 +64,10 @@ def facts(found: Findings) -> list[tuple[str, str]]:
     arms = f" ({', '.join(each_arm)})" * (len(found.sizes) > 1)
     centre = "geometric mean" if found.logarithms else "mean"
     implied = ", at the estimated CV" * (not math.isclose(found.figures.get("upper_limit", 1.25), 1.25))
-    implied += "; tested by the scaled bound, not by the interval" * conclusion.has_scaled_bound(found)
+    if conclusion.bound_replaces_interval(found):
+        implied += "; tested by the scaled bound, not by the interval"
+    elif conclusion.has_scaled_bound(found):
+        implied += "; tested by the scaled bound, while the interval is held to 0.8 to 1.25"
     test = f"{study.test_name}, with {study.significance}"
     if "group" in found.columns:
         own = "sequence and period effects" if study.layout.has_period_effects else "effect"

@@ -9,14 +9,9 @@ from powerproof.observed import outliers
 from powerproof.observed.criteria import Criterion
 from powerproof.observed.findings import Findings
 from powerproof.presentation import conclusion
+from powerproof.studies.procedures.regulated import MODEL_NAMES
 
 _MOST_RESIDUALS = 300
-_MODELS = {
-    "contrasts": "intra-subject contrasts",
-    "fixed": "fixed effects",
-    "random-subject": "random-subject model",
-    "mixed": "mixed model",
-}
 _HOWE = {
     "theta": "θ, the regulatory constant",
     "difference": "d, the estimate of ln T − ln R",
@@ -37,7 +32,7 @@ _HOWE = {
 def criteria(several: Sequence[Findings]) -> list[Block]:
     """The table with which an analysis by one of the FDA's rules leads."""
     rows = [
-        (each.response, *_criterion(each, x), "met" if x.met else "NOT MET", _MODELS[x.model])
+        (each.response, *_criterion(each, x), "met" if x.met else "NOT MET", MODEL_NAMES[x.model])
         for each in several
         for x in each.supporting.fda_criteria
     ]
@@ -68,13 +63,13 @@ def _howe(found: Findings) -> list[Block]:
     if not howe:
         return []
     said = "Every figure here comes from intra-subject contrasts."
-    if not any(each.name == "scaled_bound" for each in found.supporting.fda_criteria):
+    if not conclusion.has_scaled_bound(found):
         said += " The reference varies too little for the limits to scale, so this bound decides nothing."
     said += (
         " Among the other figures, the ratio and its interval, standard error and degrees of freedom come "
         "from "
-        f"the {_MODELS[_model_of_the_interval(found)]}, each product's within-subject CV from the contrasts, "
-        "and the CV of both together from fixed effects."
+        f"the {MODEL_NAMES[_model_of_the_interval(found)]}, each product's within-subject CV from the "
+        "contrasts, and the CV of both together from fixed effects."
     )
     if "minus_2_reml" in found.figures:
         said += " The variances and their correlation are those of the REML fit."

@@ -41,7 +41,9 @@ def from_file(path: Path, seed: int) -> OwnCases:
                 checks.append(_user_case(own, {"seed": seed} | row.keywords))
     used = list(cases.columns.values())
     warnings = [*cases.warnings, *cases.about_empty_cells, *inputs.warnings(table, used)]
-    return OwnCases(table.source, checks, inputs.accounts_of(table, used), warnings, table.notes)
+    return OwnCases(
+        table.source, checks, inputs.accounts_of(table, used), warnings, (*table.notes, *cases.notes)
+    )
 
 
 def _user_case(own: dict[str, Any], given: dict[str, Any]) -> Check:

@@ -213,5 +213,5 @@ class Bioequivalence(Regulated, RatioComparison):
     def _check(self) -> None:
         super()._check()
         if self.variances == "unequal" and self.layout.kind != "parallel":
-            advice = 'In a replicate design, `model="mixed"` has a variance for each product.'
+            advice = 'In a replicate design, say `model="mixed"` in its place.'
             raise refusal("variances", "unequal", "equal unless the groups are parallel", advice)

@@ -16,6 +16,12 @@ REML_MODELS = {
     "mixed": "REML with a subject effect and a residual variance for each product",
 }
 MODELS = ("fixed", *REML_MODELS)
+MODEL_NAMES = {
+    "contrasts": "intra-subject contrasts",
+    "fixed": "fixed effects",
+    "random-subject": "random-subject model",
+    "mixed": "mixed model",
+}
 METRICS = {"auc": "AUC", "cmax": "Cmax", "partial-auc": "partial AUC of a modified-release product"}
 _SETTINGS = ("model", "variances", "other_treatments")
 
@@ -157,7 +163,9 @@ class Regulated(Procedure):
         super()._check()
         layout = self.layout
         if self.model != "fixed" and layout.kind != "crossover":
-            advice = 'For unequal variances, say `variances="unequal"`.' * (layout.kind == "parallel")
+            advice = 'For unequal variances, say `variances="unequal"` in its place.' * (
+                layout.kind == "parallel"
+            )
             raise refusal("model", self.model, f"fixed in a {layout.kind} design", advice)
         if self.model == "mixed" and self.tested_layout.others:
             raise refusal("other_treatments", "keep", "exclude with the mixed model, which has two products")

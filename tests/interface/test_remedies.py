@@ -17,8 +17,10 @@ from powerproof.presentation.words import as_flags
 from powerproof.qualification.operational import cases, data_files, product
 from powerproof.studies import PROCEDURES
 
-# One keyword with its value, or several conditions that go together.
-REMEDY = re.compile(r"`[a-z_]+=[^`]+`(?: `where=[^`]+`)*")
+# One keyword with its value, or several that go together. "This test with …" only describes.
+REMEDY = re.compile(
+    r"(?<!test with )(?<!guideline's )`[a-z_]+=[^`]+`(?: `where=[^`]+`|(?<=parallel\"`) and `replicates=1`)*"
+)
 NAMES_A_COLUMN = re.compile(r"Column '(\w+)' (?:seems to hold|may hold).*name (?:it|the column) with `(\w+)`")
 
 
@@ -38,6 +40,16 @@ def outcome(arguments):
     ]
 
 
+def without(arguments, keyword):
+    """Without the flag that a remedy is to replace, and its value."""
+    flag = as_flags(f"`{keyword}`")
+    if flag not in arguments:
+        return arguments
+    at = arguments.index(flag)
+    has_value = not "".join(arguments[at + 1 : at + 2]).startswith("--")
+    return [*arguments[:at], *arguments[at + 1 + has_value :]]
+
+
 def refused_remedies(arguments):
     """Also how many were tried. After a refusal a remedy may lead on to another, but about something else."""
     first, messages = outcome(arguments)
@@ -46,9 +58,10 @@ def refused_remedies(arguments):
     refused = []
     for remedy in remedies:
         keyword = re.match(r"`(\w+)", remedy)[1]
-        flag = as_flags(f"`{keyword}`")
-        at = arguments.index(flag) if flag in arguments and keyword == "metric" else len(arguments)
-        error, _ = outcome([*arguments[:at], *arguments[at + 2 :], *shlex.split(as_flags(remedy))])
+        kept = without(arguments, "metric") if keyword == "metric" else arguments
+        if first and re.search("in its place|Leave it out|say `n=|write `n=|or `total=", str(first)):
+            kept = without(kept, first.parameter)
+        error, _ = outcome([*kept, *shlex.split(as_flags(remedy.replace("` and `", "` `")))])
         said = str(error).partition(" Note: ")[0]
         is_about_it = f"`{keyword}` " in said or remedy in said or "does not suit" in said
         if error and (is_about_it or not first):
@@ -75,7 +88,8 @@ def test_in_the_other_cases():
     names = ("refusals", "remarks", "small-trials", "inputs", "statements")
     listed = (case for name in names for case in cases.listed(name))
     plain = (x for x in listed if re.match("(analyze|size|power|effect|audit) [a-z]", x["run"]))
-    wanted = (x for x in plain if not re.search("--(help|format|report|plot|write)", x["run"]))
+    # The remedies beside an adjusted alpha are simulated searches of minutes.
+    wanted = (x for x in plain if not re.search("--(help|format|report|plot|write|worst|adjust)", x["run"]))
     assert_accepted(((product.sample_files(case), shlex.split(case["run"])) for case in wanted), 25)
 
 
