@@ -5,7 +5,7 @@ import math
 import os
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -20,7 +20,7 @@ from powerproof.studies.kinds import ANY, Number, Several, Switch, Whole
 from powerproof.studies.parameters import Parameter
 from powerproof.studies.priors.statements import keyword
 from powerproof.tables import Table
-from powerproof.tables.cells import Merged, clean
+from powerproof.tables.cells import MISSING, Merged, clean, is_no_number, texts
 from powerproof.tables.layout import HEADING_REASON
 
 MOST_CASES = 10_000
@@ -76,7 +76,9 @@ def read(
     parameters = [(name, x) for each in PROCEDURES.values() for name, x in each.parameters().items()]
     with_default = {name for name, x in parameters if x.default is not None}
     without_any = {*needed, *(name for name, x in parameters if x.required)} - with_default
-    empty = dittos.fill(given, repeatable, without_any, blanks)
+    # A data frame's missing values are NA too.
+    explicit = [name for name, column in columns.items() if not table.file or _says_na(table.cells(column))]
+    empty = dittos.fill(given, dittos.Columns(repeatable, without_any, explicit), blanks)
     plain = [x for x in empty if x.repeats and (blanks or x.name in without_any)]
     doubtful = [
         x for x in empty if not blanks and x.name not in without_any and (x.repeats or x.name in with_default)
@@ -116,6 +118,10 @@ def _columns(table: Table, declared: Collection[str]) -> dict[str, str]:
             raise InputError(f"{table.source} has two columns for {name}. Remove one.")
         columns[name] = column
     return columns
+
+
+def _says_na(cells: Sequence[Any]) -> bool:
+    return any(text.lower() in MISSING or is_no_number(text) for text in texts(cells))
 
 
 def _kind(name: str, declared: dict[str, Parameter]) -> object:

@@ -1,7 +1,7 @@
 """Empty cells in a table of cases. A printed table means 'as above' by them, and a program's 'the default'.
 
 An empty cell repeats the one above unless the table shows that it is not written that way: its column
-begins empty or writes a repeated value out, or its row states something that the row above did not.
+begins empty, says NA or writes a repeated value out, or its row states something that the row above did not.
 """
 
 import re
@@ -35,14 +35,23 @@ class Blank(NamedTuple):
     repeats: bool  # whether it was given that value
 
 
-def fill(
-    rows: Sequence[Cells], names: Collection[str], needed: Collection[str], blanks: str | None
-) -> list[Blank]:
-    """Fill the columns `names` in place. Those that are `needed` have no default, so they can only repeat."""
+class Columns(NamedTuple):
+    """Those that may repeat a value, by their keywords."""
+
+    names: Collection[str]
+    needed: Collection[str]  # have no default, so an empty cell can only repeat
+    explicit: Collection[str]  # say NA where they have no value, as programs write
+
+
+def fill(rows: Sequence[Cells], columns: Columns, blanks: str | None) -> list[Blank]:
+    """Fill the rows in place."""
+    names, needed, explicit = columns
     found = []
     for block in _by_procedure(rows):
         own = [rows[i] for i in block]
-        dittoed = {name for name in names if blanks == "above" or (not blanks and _is_dittoed(own, name))}
+        dittoed = set(names) if blanks == "above" else set()
+        if not blanks:
+            dittoed = {name for name in names if name not in explicit and _is_dittoed(own, name)}
         for i in block[1:]:
             above, row = rows[i - 1], rows[i]
             goes_on = blanks == "above" or all(name in above for name in row if name in names)
