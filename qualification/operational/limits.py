@@ -29,7 +29,9 @@ def checks(bench: Bench) -> Iterator[Check]:
         "1 to 1,000 columns": lambda: analyze({str(x): [1] for x in range(1001)}),
         "the limit of 1,000 columns": lambda: analyze(_holding("x," * 1000 + "y\n" + "1," * 1000 + "1\n")),
         "has 101 periods; the limit is 100": lambda: analyze(dict.fromkeys(("period", "y"), range(101))),
-        "measurements a subject: the limit is 100": lambda: analyze({"subject": [1] * 101, "y": range(101)}),
+        "measurements a subject: the limit is 100": lambda: powerproof.analyze(
+            "mean-difference", {"subject": [1] * 101, "y": range(101)}
+        ),
         "at most 100,000 points": lambda: study.replace(prior=f"sd=points({points})"),
         "1 to 1,000 tables": lambda: powerproof.run(_holding("[[analysis]]\n" * 1001)),
         "a list of 1 to 100,000 values": lambda: powerproof.grid(powerproof.power, study, n=range(100_001)),
