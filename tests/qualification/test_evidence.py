@@ -238,7 +238,7 @@ def test_the_acceptance_rules_are_the_exact_tests():
 def test_own_cases_can_fail_and_faulty_ones_name_their_line(folder):
     path = folder / "cases.csv"
     path.write_text(CASES.replace(";40;", ";38;"))
-    (check,) = own_cases.from_file(path, 1)
+    (check,) = own_cases.from_file(path, 1).checks
     assert dataclasses.astuple(check.finding())[:3] == ("fail", 38, 40)
     path.write_text(CASES.replace("0,8", "80"))
     with pytest.raises(pp.InputError, match="line 2: `power` is 80"):
