@@ -180,8 +180,8 @@ def f(trial):
 
 
 def test_a_p_value_is_no_decision():
-    found = pp.simulate(T_TEST, difference=1, n=5, trials=10, analysis=lambda trial: 0.03)
-    assert (found.analysis.failed, "returned 0.03, not True or False" in found.warnings[0]) == (10, True)
+    with pytest.raises(pp.InputError, match=r"no answer.*returned 0\.03, not True or False"):
+        pp.simulate(T_TEST, difference=1, n=5, trials=10, analysis=lambda trial: 0.03)
 
 
 def test_a_vectorized_function_gets_only_what_it_names():

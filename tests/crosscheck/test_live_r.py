@@ -24,6 +24,7 @@ from powerproof.studies import PROCEDURES
 
 NO_R = {"refusals", "remarks", "study-files", "Python", "reports", "plots", "limits", "audits"}
 NO_R |= {"the page", "small trials", "plots of results", "enumerations", "whom R asks"}
+NO_R |= {"accounts of inputs", "statements"}
 QUANTILE = Call("stats::qnorm", {"p": 0.975})
 
 
@@ -79,7 +80,11 @@ def test_verify_puts_the_three_side_by_side(oracle, study):
         "scaled-bioequivalence": EMA.replace(cv=0.6),
     }.get(study.procedure, study)
     result = pp.verify(study, n=150 if study.procedure == "within-cv" else 20, seed=1, require_r=True)
-    assert result.verdict == "pass"
+    # A required comparison that was not run leaves the verdict open. Only a package that is absent may do so.
+    not_run = {each.split()[0] for each in result.not_live if each.endswith("was not run")}
+    assert not_run <= {"PowerTOST", "Power2Stage"} - oracle.versions.keys()
+    assert result.verdict == ("inconclusive" if not_run else "pass")
+    assert sum("To settle it" in each for each in result.warnings) == bool(not_run)
     assert {each.source.split(":")[0] for each in result.comparisons} >= {"simulation", "R, live"}
 
 
@@ -95,7 +100,7 @@ def test_without_power2stage_two_stages_are_held_to_the_other_level(
         return true(simulator, pp.TwoStageBioequivalence(cv=cv), *arguments)
 
     monkeypatch.setattr(Simulator, "experiment", drawn)
-    result = pp.verify(pp.TwoStageBioequivalence(cv=0.3), n=20, trials=100_000, seed=1, require_r=True)
+    result = pp.verify(pp.TwoStageBioequivalence(cv=0.3), n=20, trials=100_000, seed=1)
     outcomes = {each.source: each.outcome for each in result.comparisons if each.quantity == "power"}
     assert outcomes["R, not run: Power2Stage::power.tsd.in"] == "Power2Stage is not installed"
     assert outcomes["simulation: summaries"] == ("agrees" if verdict == "pass" else "FAILS: beyond chance")
