@@ -24,13 +24,8 @@ class Assurance:
     ) -> None:
         self._study, self._power, self._points = study, power, points
         priors, self._combine = study.priors.independent()
-        steps: Sequence[float] = study.hypothesis.boundaries
-        # On the null boundary the effect's prior plays no part, and the limits may jump with the CV.
-        splits = (
-            dict.fromkeys(("cv", "cv_control"), study.turning_cvs or ())
-            if under_null
-            else {study.effect_name: steps}
-        )
+        # On the null boundary the effect's prior plays no part.
+        splits = study.level_corners if under_null else {study.effect_name: study.hypothesis.boundaries}
         self._axes = [Axis(prior, splits.get(prior.names[0], ())) for prior in priors]
         count = math.prod(
             len(prior.probabilities) if isinstance(prior, Discrete) else points or 9 for prior in priors
@@ -52,7 +47,7 @@ class Assurance:
         value, error = expectation(self._integrand(sizes), self._axes)
         return min(max(value, 0.0), 1.0), error
 
-    def roughly(self, sizes: Sequence[int]) -> float:
+    def approximate(self, sizes: Sequence[int]) -> float:
         """A cheap approximation, for a search to start from."""
         return weighted_sum(self._integrand(sizes), [axis.rule(0) for axis in self._axes])
 

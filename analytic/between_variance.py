@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from powerproof.analytic.settling import Settled, for_each
+from powerproof.analytic.convergence import Integral, for_each
 from powerproof.analytic.sides import Sizes
 from powerproof.analytic.variance_components import approximate_power, exact_power
 from powerproof.base.arrays import Real
@@ -13,7 +13,7 @@ def published(study: BetweenVariance, sizes: Sizes) -> Real:
     return approximate_power(study, sizes, -1 / study.replicates, study.var_between_control)
 
 
-def exact(study: BetweenVariance, sizes: Sizes) -> Settled:
+def exact(study: BetweenVariance, sizes: Sizes) -> Integral:
     return for_each(
         partial(exact_power, k=-1 / study.replicates, drops_null=study.test == "published"), study, sizes
     )

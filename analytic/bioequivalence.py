@@ -7,16 +7,16 @@ import numpy as np
 from scipy import special
 
 from powerproof.analytic import linear, residuals, student, two_metrics, welch
+from powerproof.analytic.convergence import Integral, converged, for_each
 from powerproof.analytic.linear import cautions
-from powerproof.analytic.settling import Settled, for_each, settled
 from powerproof.analytic.sides import Sizes
 from powerproof.base.arrays import Real
 from powerproof.studies.procedures.bioequivalence import Bioequivalence
 
-__all__ = ["cautions", "exact", "published", "roughly"]
+__all__ = ["approximate", "cautions", "exact", "published"]
 
 
-def exact(study: Bioequivalence, sizes: Sizes) -> Real | Settled:
+def exact(study: Bioequivalence, sizes: Sizes) -> Real | Integral:
     if study.variances == "unequal":
         return welch.exact(study.as_welch(), sizes)
     if study.cv is None:
@@ -35,12 +35,12 @@ def published(study: Bioequivalence, sizes: Sizes) -> Real:
     return linear.published(study, sizes)
 
 
-def roughly(study: Bioequivalence, sizes: Sizes) -> Real:
+def approximate(study: Bioequivalence, sizes: Sizes) -> Real:
     """The first metric alone, at the average CV."""
     return linear.published(study.at(cv=study.cv or (study.cv_treatment + study.cv_control) / 2), sizes)
 
 
-def _with_unequal_variances(study: Bioequivalence, sizes: tuple[float, ...]) -> Settled:
+def _with_unequal_variances(study: Bioequivalence, sizes: tuple[float, ...]) -> Integral:
     """The least-squares test, although it assumes one variance."""
     variances = (float(sd) ** 2 for sd in study.residual_sds)
     law = residuals.of_least_squares(
@@ -63,5 +63,5 @@ def _with_unequal_variances(study: Bioequivalence, sizes: tuple[float, ...]) -> 
             passes = sum(special.ndtr((each - margin) / spread) for each in distances) - hypothesis.needs_both
             yield float(np.sum(weights * mass * passes))
 
-    value, error = settled(at_orders())
-    return Settled(value, error + law.doubt)
+    value, error = converged(at_orders())
+    return Integral(value, error + law.error_estimate)

@@ -100,7 +100,7 @@ def expectation(integrand: Integrand, axes: Sequence[Axis]) -> tuple[float, floa
         corners = product(*[(level, level - 1) if level else (0,) for level in levels])
         return sum((-1) ** (sum(levels) - sum(corner)) * at(corner) for corner in corners)
 
-    def doubt(levels: tuple[int, ...]) -> float:
+    def error_estimate(levels: tuple[int, ...]) -> float:
         # Coarse rules can agree only because neither has reached the tails.
         if sum(levels) < _LEVEL_SEEING_TAILS:
             return math.inf
@@ -120,7 +120,7 @@ def expectation(integrand: Integrand, axes: Sequence[Axis]) -> tuple[float, floa
             finer = _moved(levels, i, 1)
             parents = (_moved(finer, j, -1) for j, level in enumerate(finer) if level)
             if finer[i] <= axis.finest and refined.issuperset(parents):
-                waiting[finer] = doubt(finer)
+                waiting[finer] = error_estimate(finer)
     return math.fsum(correction(levels) for levels in (*refined, *waiting)), error + unresolved
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from powerproof.analytic.settling import ACCURACY, TOLERANCE, Settled, settled
+from powerproof.analytic.convergence import ACCURACY, TOLERANCE, Integral, converged
 from powerproof.base.arrays import Floats
 from powerproof.studies.hypotheses import Hypothesis, Side
 
@@ -38,28 +38,28 @@ class Crossings(NamedTuple):
 
 def power(
     hypothesis: Hypothesis, margin: Callable[[Side, Floats], Floats], dimensions: int, smooth: bool = True
-) -> Settled:
+) -> Integral:
     """If it is not `smooth`, the region has a corner that a few points could miss altogether."""
     margins: list[Margin] = [partial(margin, side) for side in hypothesis.sides]
     slopes = [_gradient(each, dimensions) for each in margins]
     parts = [_one_side(*pair, smooth) for pair in zip(margins, slopes, strict=True)]
     if hypothesis.needs_both:
         sure = 1 - max(each.value for each in parts) < TOLERANCE / 10
-        parts += [Settled(-1.0), Settled(0.0) if sure else _neither(margins, slopes)]
-    return Settled(sum(each.value for each in parts), sum(each.error for each in parts))
+        parts += [Integral(-1.0), Integral(0.0) if sure else _neither(margins, slopes)]
+    return Integral(sum(each.value for each in parts), sum(each.error for each in parts))
 
 
-def _one_side(margin: Margin, slope: Floats, smooth: bool) -> Settled:
+def _one_side(margin: Margin, slope: Floats, smooth: bool) -> Integral:
     pivot, *others = _frame(slope)
 
     def inside(points: Floats, order: int) -> Floats:
         return _crossings(margin, np.transpose(others) @ points, pivot, order).inside
 
     values = (float(inside(x, order) @ weights) for order, x, weights in _rules(len(others), MOST_LINES))
-    return _or_by_lattice(settled(values) if smooth else Settled(0.0, 1.0), inside, len(others))
+    return _or_by_lattice(converged(values) if smooth else Integral(0.0, 1.0), inside, len(others))
 
 
-def _neither(margins: list[Margin], slopes: list[Floats]) -> Settled:
+def _neither(margins: list[Margin], slopes: list[Floats]) -> Integral:
     """The chance that both sides fail. On a line, that is where one is left before the other is entered.
 
     That stretch closes up as the confidence interval narrows, which puts a corner in the integrand. So the
@@ -83,11 +83,11 @@ def _neither(margins: list[Margin], slopes: list[Floats]) -> Settled:
         gap, rest = gap_and_rest(points, order)
         return np.maximum(gap, 0) + rest
 
-    found = settled(at_order(*rule) for rule in _rules(len(others) - 1, MOST_LINES // 14))
+    found = converged(at_order(*rule) for rule in _rules(len(others) - 1, MOST_LINES // 14))
     return _or_by_lattice(found, outside, len(others))
 
 
-def _or_by_lattice(found: Settled, integrand: Callable[[Floats, int], Floats], dimensions: int) -> Settled:
+def _or_by_lattice(found: Integral, integrand: Callable[[Floats, int], Floats], dimensions: int) -> Integral:
     """If Gauss's rules have not settled. The spread over several shifts of the lattice gives its error."""
     if found.error < ACCURACY / 2:
         return found
@@ -97,7 +97,7 @@ def _or_by_lattice(found: Settled, integrand: Callable[[Floats, int], Floats], d
     for k in range(1, _SHIFTS + 1):
         folded = 1 - np.abs(2 * ((steps * np.arange(_LATTICE) / _LATTICE + k**2 * shifts) % 1) - 1)
         means.append(integrand(special.ndtri(folded), _LATTICE_ORDER).mean())
-    lattice = Settled(float(np.mean(means)), float(4 * np.std(means, ddof=1) / np.sqrt(_SHIFTS)))
+    lattice = Integral(float(np.mean(means)), float(4 * np.std(means, ddof=1) / np.sqrt(_SHIFTS)))
     agrees = np.abs(found.value - lattice.value) < found.error + lattice.error
     return found if agrees and found.error < lattice.error else lattice
 

@@ -55,7 +55,7 @@ class Law(NamedTuple):
         return self.variance - sum(each.shared for each in self.parts)
 
     @property
-    def doubt(self) -> float:
+    def error_estimate(self) -> float:
         """At most the error of taking the unsigned parts of the estimate as normal: a fourth cumulant's."""
         return 0.28 * sum((x.shared / self.variance) ** 2 for x in self._by_sign[1])
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from powerproof.analytic import residuals, student
-from powerproof.analytic.settling import Settled, for_each, settled
+from powerproof.analytic.convergence import Integral, converged, for_each
 from powerproof.analytic.sides import Sizes
 from powerproof.base.arrays import Floats, Real
 from powerproof.studies.designs import Design, residual_df
@@ -19,11 +19,11 @@ from powerproof.studies.procedures.scaled_bioequivalence import ScaledBioequival
 from powerproof.studies.scaling_rules import ORDINARY_LIMIT, Rule
 
 
-def exact(study: ScaledBioequivalence, sizes: Sizes) -> Settled:
+def exact(study: ScaledBioequivalence, sizes: Sizes) -> Integral:
     return for_each(_exact, study, sizes)
 
 
-def roughly(study: ScaledBioequivalence, sizes: Sizes) -> Real:
+def approximate(study: ScaledBioequivalence, sizes: Sizes) -> Real:
     """Normal theory for the nearer limit, which moves with the estimated SD, and for the estimate's own."""
     design, rule, sizes = study.tested_layout, study.decision_rule, study.tested_sizes(sizes)
     test, control = study.residual_sds
@@ -39,7 +39,7 @@ def roughly(study: ScaledBioequivalence, sizes: Sizes) -> Real:
     return special.ndtr(score) - special.ndtr((margin - limit - effect) / se)
 
 
-def _exact(study: ScaledBioequivalence, sizes: tuple[float, ...]) -> Settled:
+def _exact(study: ScaledBioequivalence, sizes: tuple[float, ...]) -> Integral:
     design, sizes, rule = study.tested_layout, study.tested_sizes(sizes), study.decision_rule
     test, control = (float(sd) ** 2 for sd in study.residual_sds)
     df_test, df_control = (_within_df(letter, design, sizes, rule) for letter in "TR")
@@ -78,8 +78,8 @@ def _exact(study: ScaledBioequivalence, sizes: tuple[float, ...]) -> Settled:
                 total += weight * np.einsum("i,ij,ij->", mass, own, passes)
             yield total
 
-    value, error = settled(at_orders())
-    return Settled(value, error + law.doubt)
+    value, error = converged(at_orders())
+    return Integral(value, error + law.error_estimate)
 
 
 def _region(rule: Rule, sd: Floats, t: float, howe: float) -> tuple[Callable[[Floats], Floats], Floats]:

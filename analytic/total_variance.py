@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from powerproof.analytic.settling import Settled, for_each
+from powerproof.analytic.convergence import Integral, for_each
 from powerproof.analytic.sides import Sizes
 from powerproof.analytic.variance_components import approximate_power, exact_power
 from powerproof.analytic.within_variance import f_power
@@ -16,7 +16,7 @@ def published(study: TotalVariance, sizes: Sizes) -> Real:
     return approximate_power(study, sizes, 1 - 1 / study.replicates, study.var_total_control)
 
 
-def exact(study: TotalVariance, sizes: Sizes) -> Settled:
+def exact(study: TotalVariance, sizes: Sizes) -> Integral:
     if study.test == "f":
-        return Settled(published(study, sizes))
+        return Integral(published(study, sizes))
     return for_each(partial(exact_power, k=1 - 1 / study.replicates, drops_null=False), study, sizes)

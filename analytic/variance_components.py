@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from powerproof.analytic import regions, scores
-from powerproof.analytic.settling import Settled
+from powerproof.analytic.convergence import Integral
 from powerproof.analytic.sides import Sizes, combine, normal_power
 from powerproof.base.arrays import Floats, Real
 from powerproof.studies.hypotheses import Side
@@ -39,7 +39,9 @@ def approximate_power(study: ComponentsComparison, sizes: Sizes, within_weight: 
     return combine(study.hypothesis, one_sided)
 
 
-def exact_power(study: ComponentsComparison, sizes: tuple[float, ...], k: float, drops_null: bool) -> Settled:
+def exact_power(
+    study: ComponentsComparison, sizes: tuple[float, ...], k: float, drops_null: bool
+) -> Integral:
     """The test's own power, where `k` weights s²_W. With `drops_null` it is as chapter 302 prints it."""
     m, parallel = study.replicates, study.design == "parallel"
     nu = sum(sizes) - len(sizes)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 from powerproof.analytic import regions, scores
-from powerproof.analytic.settling import Settled, for_each
+from powerproof.analytic.convergence import Integral, for_each
 from powerproof.analytic.sides import Sizes, combine, normal_power
 from powerproof.base.arrays import Floats, Real
 from powerproof.studies.hypotheses import Side
@@ -16,11 +16,11 @@ def published(study: WithinCV, sizes: Sizes) -> Real:
     return combine(study.hypothesis, lambda side: normal_power(side, (study.effect - side.boundary) / se))
 
 
-def exact(study: WithinCV, sizes: Sizes) -> Settled:
+def exact(study: WithinCV, sizes: Sizes) -> Integral:
     return for_each(_exact, study, sizes)
 
 
-def _exact(study: WithinCV, sizes: tuple[float, ...]) -> Settled:
+def _exact(study: WithinCV, sizes: tuple[float, ...]) -> Integral:
     """A group has its mean, its within-subject SD and, for the corrected test, the SD of subjects' means."""
     m, printed = study.replicates, study.test == "published"
     laws = [scores.NORMAL] * 2 + [scores.root_of_mean_square(n * (m - 1)) for n in sizes]

@@ -11,14 +11,15 @@ from powerproof.auditing import truth
 from powerproof.auditing.truth import Judge, Real
 from powerproof.base.accounts import Accounts
 from powerproof.base.errors import InputError, refusal, unknown
+from powerproof.families import procedure_named
 from powerproof.planning import case_table, levels, planner
 from powerproof.planning.answer import Answer
-from powerproof.planning.check import Check
+from powerproof.planning.check import SimulatedCheck
 from powerproof.planning.options import CHECK_TRIALS, OPTIONS, options_of
 from powerproof.planning.question import Question
 from powerproof.planning.simulator import Progress, Simulator, Stream
 from powerproof.planning.truth import Exact
-from powerproof.studies import Procedure, procedure_named
+from powerproof.studies import Procedure
 from powerproof.studies.kinds import NOT_NEGATIVE, POSITIVE, Choice, Number
 from powerproof.studies.stated_sizes import SIZES
 from powerproof.tables import Table, inputs
@@ -186,9 +187,9 @@ def _at_its_alpha(question: Question) -> Question:
 def _level(question: Question, alpha: float) -> tuple[float, bool]:
     """The type I error, and whether it is within what the check allows."""
     study, sizes = question.study, question.sizes
-    if question.method == "exact":
+    if not question.simulates_alpha:
         value, error, _ = levels.type_i_error(study, sizes)
         return value, not Exact(power=0, type_i_error=value, error=error).exceeds_level(alpha)
     trials = question.options.trials or CHECK_TRIALS
     null, _ = Simulator(question.options, Progress()).type_i_error(study, sizes, trials, Stream.NULL)
-    return null.rate, not Check.of(null, null, question.options).exceeds_level(alpha)
+    return null.rate, not SimulatedCheck.of(null, null, question.options).exceeds_level(alpha)

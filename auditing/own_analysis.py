@@ -11,15 +11,18 @@ import numpy as np
 from powerproof.auditing.calling import FAILED
 from powerproof.auditing.user_code import InWorker, UserCode
 from powerproof.base.errors import InputError
+from powerproof.base.notices import Notice, code_of
+from powerproof.families import nulls_barring_success
 from powerproof.planning import planner
 from powerproof.planning.answer import Disagreement, OwnAnalysis
-from powerproof.planning.check import Check, undefined_warning
-from powerproof.planning.data_set import Batch
+from powerproof.planning.check import SimulatedCheck
 from powerproof.planning.planner import Form
 from powerproof.planning.question import Question
+from powerproof.planning.remarks import UNDEFINED, undefined_warning
 from powerproof.planning.simulator import Progress, Simulator, Stream
 from powerproof.simulation.engine import Experiment
 from powerproof.simulation.tally import Tally
+from powerproof.simulation.trials import Trials, table_of
 
 TRIALS = 10_000
 # These decide which random numbers a trial gets, so they must never depend on the machine.
@@ -50,8 +53,8 @@ def compared(question: Question, code: UserCode, form: type[Form], progress: Pro
     if options.level != "subjects":
         raise InputError("An `analysis` needs every subject's data. Leave out `level`.", "level")
     question, simulator = replace(question, options=options), Simulator(options, progress)
-    boundaries = (None, *range(len(question.study.hypothesis.boundaries)))
-    power, *nulls = (_counted(question, boundary, code, simulator) for boundary in boundaries)
+    power = _counted(question, None, code, simulator)
+    nulls = [_counted(question, index, code, simulator) for index in nulls_barring_success(question.study)]
     for each, under in ((power, "its power"), *((null, "its type I error") for null in nulls)):
         if each.theirs.undefined == each.theirs.trials:
             raise InputError(
@@ -69,7 +72,7 @@ def compared(question: Question, code: UserCode, form: type[Form], progress: Pro
         power_se=power.theirs.se,
         type_i_error=theirs.rate,
         type_i_error_se=theirs.se,
-        exceeds_level=Check.of(power.theirs, theirs, options).exceeds_level(question.study.alpha),
+        exceeds_level=SimulatedCheck.of(power.theirs, theirs, options).exceeds_level(question.study.alpha),
         failed=power.theirs.undefined,
         failed_under_null=null.theirs.undefined,
         first_failure=every.first_failure or None,
@@ -77,23 +80,27 @@ def compared(question: Question, code: UserCode, form: type[Form], progress: Pro
         first_disagreement=every.first_disagreement,
         file=code.file,
     )
-    check = Check.of(power.ours, ours, options)
+    check = SimulatedCheck.of(power.ours, ours, options)
     answer = planner.from_trials(question, power.ours, form, progress)
-    warnings = [
-        x for x in answer.warnings if x not in undefined_warning(power.ours.undefined, power.ours.trials)
-    ]
+    warnings = [each for each in answer.warnings if code_of(each) != UNDEFINED]  # it must count the nulls too
     warnings += undefined_warning(every.ours.undefined, every.ours.trials)
-    for whose, level in (("Your analysis", Check.of(power.theirs, theirs, options)), ("Our test", check)):
+    levels = (
+        ("own-level-not-held", "Your analysis", SimulatedCheck.of(power.theirs, theirs, options)),
+        ("level-not-held", "Our test", check),
+    )
+    for notice, whose, level in levels:
         if level.exceeds_level(question.study.alpha):
-            warnings.append(
+            text = (
                 f"{whose} does not hold its level: its type I error is {level.type_i_error:.4f} where alpha "
                 f"is {question.study.alpha:g}."
             )
+            warnings.append(Notice(notice, text))
     if every.first_failure:
-        warnings.append(
+        text = (
             f"Your analysis failed in {every.theirs.undefined:,} of {every.theirs.trials:,} trials, which "
             f"count as not rejecting. In the first, it {every.first_failure}"
         )
+        warnings.append(Notice("own-analysis-failed", text))
     return replace(answer, check=check, analysis=own, warnings=tuple(warnings))
 
 
@@ -104,12 +111,12 @@ def _sum(parts: Iterable[Counts]) -> Counts:
     return total
 
 
-def _counted(question: Question, boundary: int | None, code: UserCode, simulator: Simulator) -> Counts:
+def _counted(question: Question, null: int | None, code: UserCode, simulator: Simulator) -> Counts:
     import joblib
 
-    stream = (int(Stream.OWN_ANALYSIS), 0 if boundary is None else 1 + boundary)
+    stream = (int(Stream.OWN_ANALYSIS), 0 if null is None else 1 + null)
     experiment, trials = (
-        simulator.experiment(question.study, question.sizes, stream, boundary),
+        simulator.experiment(question.study, question.sizes, stream, null),
         question.trials,
     )
     experiment.refuse_if_too_large(trials)
@@ -121,7 +128,7 @@ def _counted(question: Question, boundary: int | None, code: UserCode, simulator
     # A function passed in Python is copied to other processes only if that is asked for.
     jobs, backend = question.options.jobs, "threading" if isinstance(code, InWorker) else "loky"
     jobs = jobs or (-1 if backend == "threading" else 1)
-    simulator.progress.begin("power" if boundary is None else "type I error", "trials", trials)
+    simulator.progress.begin("power" if null is None else "type I error", "trials", trials)
 
     def finished() -> Iterator[Counts]:
         for counts in joblib.Parallel(jobs, backend, return_as="generator", batch_size=1)(tasks):
@@ -140,35 +147,36 @@ class _Task:
     trials: int
 
     def run(self) -> Counts:
-        batch = Batch.of(self.experiment, self.number, self.trials)
-        test = batch.test()
-        with np.errstate(all="ignore"):
-            ours, undefined = test.decide(batch.study.hypothesis)
-        theirs, problem = self._decisions(batch)
+        data, ours, tally = self.experiment.generate(self.number, self.trials)
+        theirs, problem = self._decisions(data)
         differ, first = np.flatnonzero((theirs != FAILED) & (theirs != ours)), None
-        for i in differ[:1].tolist():
-            under = "the assumptions" if self.experiment.boundary is None else "the null hypothesis"
+        if differ.size:
+            i = int(differ[0])
+            under = "the assumptions" if self.experiment.null is None else "the null hypothesis"
             first = Disagreement(
-                trial=self.start + i + 1, under=under, analysis_rejects=bool(theirs[i]), data=batch.table(i)
+                trial=self.start + i + 1,
+                under=under,
+                analysis_rejects=bool(theirs[i]),
+                data=table_of(data, i),
             )
         return Counts(
-            Tally(self.trials, int(ours.sum()), int(undefined.sum()), test.course()),
+            tally,
             Tally(self.trials, int(np.sum(theirs == 1)), int(np.sum(theirs == FAILED))),
             len(differ),
             first,
             problem,
         )
 
-    def _decisions(self, batch: Batch) -> tuple[Any, str]:
+    def _decisions(self, data: Trials) -> tuple[Any, str]:
         """With the first problem. After a hang or a crash, the batch goes on from the next trial."""
-        responses, problems, stops = batch.responses, [], 0
+        responses, problems, stops = data.responses, [], 0
         with tempfile.TemporaryDirectory(prefix="powerproof-") as folder:
             values, decisions = Path(folder, "values"), Path(folder, "decisions")
             np.stack(list(responses.values()), axis=1).tofile(values)
             decisions.touch()
             request = {
                 "ask": "decide",
-                "frame": batch.frame,
+                "frame": data.frame,
                 "responses": list(responses),
                 "trials": self.trials,
             }

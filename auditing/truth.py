@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from powerproof import analytic
+from powerproof.families import calculated
 from powerproof.planning import by_formula, planner
 from powerproof.planning.answer import Answer
 from powerproof.planning.options import Options
@@ -49,7 +49,7 @@ class Judge:
         """
         if question.method == "exact":
             (found,) = by_formula.find([question])
-            allowed = self.tolerance + max(found.error, analytic.accuracy(question.study, "exact"))
+            allowed = self.tolerance + max(found.error, calculated.accuracy(question.study, "exact"))
             return Real(found.value, None, abs(claimed - found.value) > allowed, False)
         usual = min(math.ceil(_TRIALS_BY_TOLERANCE / self.tolerance**2), _MOST_TRIALS_UNASKED)
         most = question.options.trials or usual

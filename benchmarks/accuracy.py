@@ -14,12 +14,11 @@ import numpy as np
 from tabulate import tabulate
 
 import powerproof as pp
-from powerproof import analytic
 from powerproof.analytic import regions, residuals, settling
+from powerproof.families import PROCEDURES, calculated
 from powerproof.qualification.operational.users_code import audited, with_a_fault
 from powerproof.qualification.performance.simulation_study import SimulationStudy
 from powerproof.qualification.scenarios import Scenario, scenarios
-from powerproof.studies import PROCEDURES
 
 WITHIN = {"var_within_treatment": 0.2, "var_within_control": 0.3}
 WELCH = pp.Welch(difference=0, sd_treatment=3, sd_control=5, margin=1.15, higher="better", alpha=0.025)
@@ -118,7 +117,7 @@ def mixed() -> None:
 def _gap_to_a_higher_order(case: Scenario, sizes: tuple[int, ...]) -> tuple[float, float, float]:
     """With the error that was estimated, and the seconds taken."""
     start = time.perf_counter()
-    value, error = analytic.with_error(case.study, sizes, "exact")
+    value, error = calculated.with_error(case.study, sizes, "exact")
     seconds = time.perf_counter() - start
     # Each kind of integral is made to end on its highest rule, which is raised too.
     with (
@@ -127,7 +126,7 @@ def _gap_to_a_higher_order(case: Scenario, sizes: tuple[int, ...]) -> tuple[floa
         patch.object(regions, "settled", lambda values: settling.Settled(list(values)[-1], 0.0)),
         patch.object(regions, "_SHIFTS", 64),
     ):
-        return abs(float(value - analytic.power(case.study, sizes, "exact"))), float(error), seconds
+        return abs(float(value - calculated.power(case.study, sizes, "exact"))), float(error), seconds
 
 
 def orders() -> None:

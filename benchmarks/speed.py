@@ -22,7 +22,7 @@ import numpy as np
 from scipy import stats
 
 import powerproof as pp
-from powerproof.simulation import model_of
+from powerproof.families import normal_family
 
 Row = tuple[str, float | None, float]  # the work, its time, and the other's
 TOTAL = pp.TotalVariance(
@@ -83,7 +83,7 @@ def simulation(study, n: int, trials: int, level: str, jobs: int | None = 1) -> 
 
 def subjects() -> Iterator[Row]:
     for name, (study, n) in CHAPTERS.items():
-        each = model_of(study).population(study).normals_per_trial([n] * len(study.layout.arms))
+        each = normal_family(study).population(study).normals_per_trial([n] * len(study.layout.arms))
         trials = 3 * 10**7 // each
         ours, default, same = best(
             simulation(study, n, trials, "subjects"),

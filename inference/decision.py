@@ -1,9 +1,7 @@
 """What every test offers, and the pieces that several are made of."""
 
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -13,28 +11,6 @@ from powerproof.inference.sample import Sample
 from powerproof.studies.hypotheses import Hypothesis, Side
 
 _LOG_REACH, _HALVINGS = 60.0, 60  # ratios from 1e-26 to 1e26, to full precision
-
-
-class Course(NamedTuple):
-    """How adaptive trials went at their interim. `further` counts them by the subjects that they added."""
-
-    passed: int
-    too_large: int
-    further: Counter[int]
-
-    @classmethod
-    def of(cls, passed: Mask, more: Ints, too_large: Mask) -> "Course":
-        counts = np.bincount(more)
-        seen = np.flatnonzero(counts)
-        further = Counter(dict(zip(seen.tolist(), counts[seen].tolist(), strict=True)))
-        return cls(int(np.count_nonzero(passed)), int(np.count_nonzero(too_large)), further)
-
-    def plus(self, other: "Course | None") -> "Course":
-        if other is None:
-            return self
-        return Course(
-            self.passed + other.passed, self.too_large + other.too_large, self.further + other.further
-        )
 
 
 class Test:
@@ -91,8 +67,9 @@ class Test:
         """For each arm, the subjects that each trial adds in a second stage. A fixed design has none."""
         return ()
 
-    def course(self) -> Course | None:
-        return None
+    def too_large(self) -> Truth:
+        """The trials that end because their second stage would pass the limit on its size."""
+        return False
 
     def decision(self, rejected: bool) -> str | None:
         """For one real trial that is adaptive: pass, fail or continue."""

@@ -8,7 +8,7 @@ from scipy import special
 
 from powerproof.base.arrays import Count, Floats, Ints, Mask, Real
 from powerproof.inference import interim
-from powerproof.inference.decision import Course, Test
+from powerproof.inference.decision import Test
 from powerproof.inference.interim import Interim, limits_of
 from powerproof.inference.sample import Sample
 from powerproof.inference.stage import Stage
@@ -36,8 +36,8 @@ class TwoStageTest(Test):
     def further_sizes(self) -> tuple[Ints, Ints]:
         return (self.interim.more + 1) // 2, self.interim.more // 2
 
-    def course(self) -> Course:
-        return Course.of(self.interim.passes, self.interim.more, self.interim.too_large)
+    def too_large(self) -> Mask:
+        return self.interim.too_large
 
     def decide(self, hypothesis: Hypothesis) -> tuple[Mask, Mask]:
         passes, undefined, (low, high) = (

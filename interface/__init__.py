@@ -42,8 +42,8 @@ else:
             return import_module(f"{__name__}.{name}")
         from powerproof import analysis, api, audits, results
         from powerproof.base import errors, version
+        from powerproof.families import PROCEDURES
         from powerproof.observed import cvs
-        from powerproof.studies import PROCEDURES
 
         found = {each.__name__: each for each in PROCEDURES.values()} | {"__version__": version.VERSION}
         for module in (errors, cvs, results, analysis, audits, api):

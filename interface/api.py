@@ -8,12 +8,13 @@ from typing import Any, TypeVar, Unpack
 
 from powerproof import keywords, study_file
 from powerproof.base.errors import refusal, unknown
+from powerproof.families import PROCEDURES
 from powerproof.planning.data_set import data_set
 from powerproof.planning.options import OPTIONS, Options, defaults_of, options_of
 from powerproof.planning.question import Question
 from powerproof.progress import ProgressBar
 from powerproof.results import OWN_ANALYSIS, Result, Results, answered, calculate, results_of
-from powerproof.studies import PROCEDURES, Procedure
+from powerproof.studies import Procedure
 from powerproof.studies.parameters import Parameter
 
 Function = TypeVar("Function", bound=Callable[..., Any])

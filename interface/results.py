@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 OWN_ANALYSIS = ("analysis", "timeout")  # no options, so that no study file can hold them
 _WHERE_THEY_APPLY = (
     "power_se",
+    "power_each",
     "assurance",
     "assurance_se",
     "assurance_above",
@@ -113,6 +114,8 @@ class Result(Answer, _Planned):
         Subjects in each group or sequence, and in all: the evaluable ones, or with `lost` those enrolled.
     power, power_se
         By `method`; the standard error if that is simulated. With priors, at their means.
+    power_each
+        With several hypotheses: the share of simulated trials that showed each. `power` is that of success.
     assurance, assurance_se, prior_means
         With priors: the power averaged over them.
     assurance_above, assurance_below
@@ -180,7 +183,7 @@ class Result(Answer, _Planned):
             **({"worst_case": self.worst_case._asdict()} if self.worst_case else {}),
             **({"largest_level": self.largest_level._asdict()} if self.largest_level else {}),
             **({"not_live": self.not_live} if self.verdict else {}),
-            **({"comparisons": [vars(each) for each in self.comparisons]} if self.comparisons else {}),
+            **({"comparisons": [each.to_dict() for each in self.comparisons]} if self.comparisons else {}),
             **(self.study.joint_prior.accounts.to_dict() if self.study.joint_prior else {}),
             "warnings": self.warnings,
             "notes": self.notes,

@@ -16,10 +16,11 @@ from hypothesis import strategies as st
 
 from powerproof import validation_data
 from powerproof.base.errors import InputError, refusal, unknown
+from powerproof.families import PROCEDURES, procedure_named
 from powerproof.planning.data_set import data_set
 from powerproof.planning.options import Options
 from powerproof.planning.question import Question
-from powerproof.studies import PROCEDURES, Procedure, procedure_named
+from powerproof.studies import Procedure
 from powerproof.studies.kinds import Number, Whole
 
 __all__ = ["data_sets", "sizes", "studies"]

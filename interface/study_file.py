@@ -13,10 +13,11 @@ from powerproof.base.errors import InputError, quoted, refusal, unknown
 from powerproof.base.read_file import ReadFile
 from powerproof.base.version import VERSION
 from powerproof.documents.model import printable
+from powerproof.families import procedure_named
 from powerproof.planning import grids
 from powerproof.planning.options import COMMANDS, OPTIONS, fresh_seed, implied_command
 from powerproof.presentation.words import written
-from powerproof.studies import Procedure, procedure_named
+from powerproof.studies import Procedure
 from powerproof.studies.kinds import Choice, Switch, Whole
 from powerproof.studies.priors.statements import keyword
 

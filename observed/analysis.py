@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from powerproof import inference
 from powerproof.base.arrays import scalar
 from powerproof.base.errors import InputError, quoted
+from powerproof.families import normal_family
 from powerproof.observed import free_text, guidance, singled_out, stages, subjects, supporting, unused
 from powerproof.observed.anova import Anova, Term
 from powerproof.observed.columns import metric_named
@@ -22,7 +22,7 @@ from powerproof.observed.measurements import Measurements, read_measurements
 from powerproof.observed.options import Designs, Reading
 from powerproof.observed.schedule import has_one_order
 from powerproof.observed.trial import MOST_NAMED, Trial, arrange
-from powerproof.studies import Procedure
+from powerproof.studies.analysable import Analysable
 from powerproof.studies.designs import LETTERS
 from powerproof.studies.kinds import LARGEST
 from powerproof.studies.procedures.regulated import REML_MODELS, Regulated
@@ -32,10 +32,10 @@ _COUNTS = re.compile("^df|^(first|second)_(total|analysed)")
 
 
 def analysed(
-    procedure: type[Procedure], table: Table, reading: Reading, settings: dict[str, Any]
+    procedure: type[Analysable], table: Table, reading: Reading, settings: dict[str, Any]
 ) -> Findings:
     designs = Designs(settings.get("design"), procedure)
-    read = stages.measurements if procedure.is_adaptive else read_measurements
+    read = stages.measurements if procedure.reads_stages else read_measurements
     with table.notes_in_errors():
         data = subjects.identified(read(table, reading, designs), designs)
     with data.table.notes_in_errors():
@@ -52,7 +52,7 @@ def _findings(data: Measurements, reading: Reading, designs: Designs, settings: 
     hypothesis = replace(study.hypothesis, decimals=study.decimals)
     _refuse_limits_of_a_ratio(study, data)
     with np.errstate(all="ignore"):  # an undefined statistic is refused below
-        test = inference.analyse(study, sample)
+        test = normal_family(study).test(study, sample)
         rejected, undefined = test.decide(hypothesis)
         if np.any(undefined):
             raise InputError(f"The {study.test_name} is undefined on these data: {test.problem}.")
@@ -80,7 +80,7 @@ def _findings(data: Measurements, reading: Reading, designs: Designs, settings: 
         anova = Anova(study.layout, sample, bool(study.inputs.get("carryover")))
         logs, terms = anova.least_squares_means(test.fitted_means(sample)[:, 0]), tuple(anova.terms())
         components = anova.components(terms)
-        terms = tuple(map(stages.renamed, terms)) if study.is_adaptive else terms
+        terms = tuple(map(stages.renamed, terms)) if study.reads_stages else terms
         means = {letter: math.exp(x) if x < np.log(LARGEST) else math.nan for letter, x in logs.items()}
     return Findings(
         study=study,
@@ -143,11 +143,11 @@ def _summaries(data: Measurements) -> Iterator[tuple[str, Summary]]:
             yield letter, Summary(values.size, float(centre), float(values.min()), float(values.max()))
 
 
-def _is_log_difference(study: Procedure, data: Measurements) -> bool:
+def _is_log_difference(study: Analysable, data: Measurements) -> bool:
     return study.no_effect == 0 and not study.lower_is_better and (data.scale.take or data.scale.given)
 
 
-def _refuse_limits_of_a_ratio(study: Procedure, data: Measurements) -> None:
+def _refuse_limits_of_a_ratio(study: Analysable, data: Measurements) -> None:
     low, high = study.hypothesis.boundaries[0], study.hypothesis.boundaries[-1]
     if _is_log_difference(study, data) and low > 0 and (low < 1 < high or low < 100 < high):
         low, high = np.log(np.array([low, high]) / (100 if low > 1 else 1))
@@ -158,7 +158,7 @@ def _refuse_limits_of_a_ratio(study: Procedure, data: Measurements) -> None:
         )
 
 
-def _doubts(study: Procedure, data: Measurements, reading: Reading) -> Iterator[str]:
+def _doubts(study: Analysable, data: Measurements, reading: Reading) -> Iterator[str]:
     if reading.log is None and data.scale.take and look_taken(data.as_read, study.layout.has_subject_effects):
         yield (
             f"The values of {quoted(data.columns['response'])} look like logarithms already. Taking them "

@@ -10,7 +10,7 @@ from powerproof.base.version import VERSION
 from powerproof.observed.anova import Term
 from powerproof.observed.supporting import Supporting
 from powerproof.observed.trial import Subjects
-from powerproof.studies import Procedure
+from powerproof.studies.analysable import Analysable
 
 
 class Summary(NamedTuple):
@@ -26,7 +26,7 @@ class Summary(NamedTuple):
 class Findings:
     """The figures and the verdict, and what the data were taken to be."""
 
-    study: Procedure
+    study: Analysable
     source: str
     estimate: float
     interval: tuple[float, float]

@@ -11,14 +11,14 @@ from powerproof.observed.repeats import refuse_if_told_apart
 from powerproof.observed.schedule import (
     first_of,
 )
-from powerproof.studies import Procedure
+from powerproof.studies.analysable import Analysable
 from powerproof.studies.designs import NAMED, Arm
 from powerproof.studies.procedures.regulated import REML_MODELS
 
 
 def study_of(
-    procedure: type[Procedure], settings: dict[str, Any], kind: str, arms: list[Arm], data: Measurements
-) -> Procedure:
+    procedure: type[Analysable], settings: dict[str, Any], kind: str, arms: list[Arm], data: Measurements
+) -> Analysable:
     source, count = data.table.source, len(arms[0].periods) if arms else 0
     if not arms:
         raise InputError(f"No subject in {source} has a row for every period. Add a column of sequences.")

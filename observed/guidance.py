@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from powerproof import inference
 from powerproof.base.arrays import scalar
 from powerproof.base.errors import quoted
+from powerproof.families import normal_family
 from powerproof.inference.decision import Test
 from powerproof.observed import columns, rows
 from powerproof.observed.schedule import first_of
 from powerproof.observed.trial import MOST_NAMED, Trial
 from powerproof.studies.priors.pilot import Figures
-from powerproof.studies.procedures.regulated import METRICS
+from powerproof.studies.procedures.regulated import METRICS, Regulated
 
 _USUAL_DECIMALS = 2
 
@@ -31,7 +31,7 @@ def warnings(trial: Trial, test: Test, figures: Figures, shown: bool) -> Iterato
         )
     table = trial.data.table
     for name in (x for x in table.names if columns.names_stages(x) and table.names.count(x) == 1):
-        if not study.is_adaptive and len(table.labels(name)[0]) > 1:
+        if not study.reads_stages and len(table.labels(name)[0]) > 1:
             yield (
                 f"Column {quoted(name)} seems to hold stages, but this analysis allows for no interim look. "
                 "If there was one, analyse the trial as two-stage bioequivalence."
@@ -64,7 +64,7 @@ def notes(trial: Trial, test: Test, figures: Figures, shown: bool, metric: str |
     rounds = study.decimals is not None and not study.are_limits_widened(figures)
     if rounds and _shown(trial, test, None) != shown:
         yield "The verdict depends on the guideline's rounding: without it, it would be the other."
-    if "cmax" in study.guided and metric == "cmax":
+    if isinstance(study, Regulated) and "cmax" in study.guided and metric == "cmax":
         meets = "meets" if 80 <= np.round(100 * scalar(test.estimate()), 1) <= 125 else "does not meet"
         yield (
             "Until it adopted ICH M13A, on 27 December 2025, Health Canada judged Cmax by its estimate "
@@ -100,7 +100,7 @@ def _about_one_product(trial: Trial, shown: bool) -> Iterator[str]:
     if not lacking or len(lacking) == len(trial.analysed):
         return
     study, subjects = trial.study, np.concatenate(lacking)
-    test = inference.analyse(study, trial.without(subjects).sample)
+    test = normal_family(study).test(study, trial.without(subjects).sample)
     rejected, undefined = test.decide(replace(study.hypothesis, decimals=study.decimals))
     if undefined[0] or rejected[0] == shown:
         return

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from powerproof.base.errors import InputError, refusal
-from powerproof.studies import Procedure
+from powerproof.studies.analysable import Analysable
 from powerproof.studies.kinds import Choice, Switch, Written
 from powerproof.studies.parameters import declared_in, setting
 from powerproof.studies.procedures.regulated import METRICS
@@ -80,7 +80,7 @@ class Designs(NamedTuple):
     """The design that the user stated, if any, and the procedure that will have to take it."""
 
     stated: str | None
-    procedure: type[Procedure]
+    procedure: type[Analysable]
 
     def allows(self, name: str) -> bool:
         """With one measurement of a subject under a treatment."""

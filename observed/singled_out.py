@@ -48,7 +48,7 @@ def warnings(trial: Trial, design: str | None) -> Iterator[str]:
             yield from column.about_a_few()
             if trial.study.layout.kind == "paired" and not design and trial.data.period is None:
                 yield from column.about_order()
-            if trial.study.is_adaptive and not trial.data.group:
+            if trial.study.reads_stages and not trial.data.group:
                 yield from column.about_stages()
 
 
@@ -84,7 +84,7 @@ class _Column:
         apart = leaving if leaving.any() else self.codes != self.codes[0]
         what = "those rows" if leaving.any() else "all but the first block"
         said = f"The table has headings inside it, but all its rows were analysed alike: {blocks}. "
-        if "stage" in " ".join(self.labels).casefold() and not self.trial.study.is_adaptive:
+        if "stage" in " ".join(self.labels).casefold() and not self.trial.study.reads_stages:
             said += "If there was an interim look between stages, this analysis does not allow for it. "
         yield said + self._remedies(apart, what)
 

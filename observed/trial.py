@@ -20,7 +20,7 @@ from powerproof.observed.schedule import (
     spelt_sequences,
     treatments_by_period,
 )
-from powerproof.studies import Procedure
+from powerproof.studies.analysable import Analysable
 from powerproof.studies.designs import LETTERS, MOST_PERIODS, Arm
 from powerproof.studies.procedures.regulated import REML_MODELS
 
@@ -48,7 +48,7 @@ class Subjects(NamedTuple):
 
 @dataclass
 class Trial:
-    study: Procedure
+    study: Analysable
     data: Measurements
     sizes: dict[Arm, int]  # subjects analysed in each arm of the study's layout
     evaluable: dict[Arm, int]  # those of them who count towards a least size
@@ -121,7 +121,7 @@ class Trial:
             self.data.refuse(self.data.subject.codes == subjects[0], problem)
 
 
-def arrange(data: Measurements, procedure: type[Procedure], settings: dict[str, Any]) -> Trial:
+def arrange(data: Measurements, procedure: type[Analysable], settings: dict[str, Any]) -> Trial:
     kind, others = design_kind(data, Designs(settings.get("design"), procedure)), []
     chosen = procedure.defaults(settings | {"design": "parallel"}) | settings
     if kind != "crossover" and data.treatment.max() > 1 and chosen.get("other_treatments") == "exclude":

@@ -1,17 +1,28 @@
 """What a calculation found."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
 from typing import Any
 
 from powerproof.base.read_file import ReadFile
 from powerproof.base.version import VERSION
-from powerproof.planning.check import Check
+from powerproof.planning.check import SimulatedCheck
 from powerproof.planning.levels import Largest, Worst
 from powerproof.planning.options import Options
 from powerproof.planning.stages import Stages
 from powerproof.planning.truth import Exact
 from powerproof.studies import Procedure
 from powerproof.studies.sizes import enrolment
+
+
+class Status(StrEnum):
+    """How a comparison bears on the verdict."""
+
+    SHOWN = "shown"  # a figure that is compared with nothing
+    PASS = "pass"
+    KNOWN_DIFFERENCE = "known difference"
+    UNDECIDED = "undecided"  # it was not run, or had too few trials
+    FAIL = "fail"
 
 
 @dataclass(frozen=True)
@@ -23,7 +34,16 @@ class Comparison:
     value: float | None
     se: float | None = None
     against: str = ""
-    outcome: str = ""  # starts with "FAILS" where the verdict is fail
+    outcome: str = ""  # in words
+    status: Status = Status.SHOWN
+
+    def judged(self, status: Status, outcome: str) -> "Comparison":
+        if status is Status.FAIL:
+            outcome = f"FAILS: {outcome}"
+        return replace(self, status=status, outcome=outcome)
+
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self) | {"status": self.status.value}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,6 +90,7 @@ class Answer:
     sizes: tuple[int, ...]
     power: float
     power_se: float | None = None
+    power_each: dict[str, float] | None = None  # simulated, where there are several hypotheses
     assurance: float | None = None
     assurance_se: float | None = None
     assurance_above: float | None = None
@@ -84,7 +105,7 @@ class Answer:
     integration_error: float | None = None
     worst_case: Worst | None = None
     largest_level: Largest | None = None
-    check: Check | None = None
+    check: SimulatedCheck | None = None
     exact: Exact | None = None
     stages: Stages | None = None
     fixed_sizes: tuple[int, ...] | None = None

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from powerproof import analytic
 from powerproof.analytic.assurance import Assurance
 from powerproof.base.arrays import Floats, Ints
+from powerproof.families import calculated
 from powerproof.planning.question import Question
 from powerproof.planning.simulator import Progress
 from powerproof.planning.solver import smallest, smallest_one
@@ -18,7 +18,7 @@ from powerproof.studies import Procedure, Study
 _ROWS_AT_ONCE = 1024
 
 
-class Finding(NamedTuple):
+class FormulaResult(NamedTuple):
     """Sizes, and the power there (with priors, the assurance) and its integration error."""
 
     sizes: tuple[int, ...]
@@ -27,17 +27,17 @@ class Finding(NamedTuple):
     reached: bool = True
 
 
-def find(questions: Sequence[Question], progress: Progress | None = None) -> list[Finding]:
+def find(questions: Sequence[Question], progress: Progress | None = None) -> list[FormulaResult]:
     """The formula's value at each question's sizes, which are first solved for where it has none."""
-    findings: dict[int, Finding] = {}
+    results: dict[int, FormulaResult] = {}
     progress = progress or Progress()
     for rows in _alike(questions):
         group = [questions[row] for row in rows]
         if _is_slow(group[0]) and len(questions) > 1:
-            progress.begin_row(len(findings), len(questions))
+            progress.begin_row(len(results), len(questions))
         found = [_with_priors(group[0], progress)] if group[0].study.priors else _together(group)
-        findings.update(zip(rows, found, strict=True))
-    return [findings[row] for row in range(len(questions))]
+        results.update(zip(rows, found, strict=True))
+    return [results[row] for row in range(len(questions))]
 
 
 def _is_slow(question: Question) -> bool:
@@ -72,69 +72,71 @@ def _stacked(studies: Sequence[Procedure]) -> Callable[[Ints | slice], Procedure
     return lambda rows: studies[0].at(**{name: column[rows] for name, column in columns.items()})
 
 
-def _together(group: Sequence[Question]) -> list[Finding]:
+def _together(group: Sequence[Question]) -> list[FormulaResult]:
     if _is_slow(group[0]):
         return [_integrated(each) for each in group]
     sample, studies = group[0], _stacked([question.study for question in group])
     if sample.sizes:
         sizes = list(np.array([question.sizes for question in group]).T)
-        powers = analytic.power(studies(slice(None)), sizes, sample.method)
-        return [Finding(each.sizes, power) for each, power in zip(group, powers.tolist(), strict=True)]
+        powers = calculated.power(studies(slice(None)), sizes, sample.method)
+        return [FormulaResult(each.sizes, power) for each, power in zip(group, powers.tolist(), strict=True)]
     ladder = sample.ladder
     steps, powers, reached = smallest(
-        lambda rows, steps: analytic.power(studies(rows), ladder.sizes(steps), sample.method),
+        lambda rows, steps: calculated.power(studies(rows), ladder.sizes(steps), sample.method),
         [question.options.target for question in group],
         sample.first_step(),
         ladder.last,
         cycle=ladder.cycle,
     )
     found = zip(np.array(ladder.sizes(steps)).T.tolist(), powers.tolist(), reached.tolist(), strict=True)
-    return [Finding(tuple(sizes), power, 0.0, ok) for sizes, power, ok in found]
+    return [FormulaResult(tuple(sizes), power, 0.0, ok) for sizes, power, ok in found]
 
 
-def _integrated(question: Question) -> Finding:
+def _integrated(question: Question) -> FormulaResult:
     study, ladder = question.study, question.ladder
 
     @cache
     def at(sizes: tuple[int, ...]) -> tuple[float, float]:
-        value, error = analytic.with_error(study, sizes, "exact")
+        value, error = calculated.with_error(study, sizes, "exact")
         return float(value), float(error)
 
     if question.sizes:
-        return Finding(question.sizes, *at(question.sizes))
+        return FormulaResult(question.sizes, *at(question.sizes))
     span = (question.options.target, question.first_step(), ladder.last)
     step, _, reached = smallest_one(lambda x: at(ladder.sizes(x))[0], *span, _start(question), ladder.cycle)
-    return Finding(ladder.sizes(step), *at(ladder.sizes(step)), reached)
+    return FormulaResult(ladder.sizes(step), *at(ladder.sizes(step)), reached)
 
 
 def _start(question: Question) -> int:
     """Where a search of integrals begins: at the size that an approximation asks for."""
     ladder, study = question.ladder, question.study
     steps = np.unique(np.geomspace(question.first_step(), ladder.last, 400).astype(np.int64))
-    reaches = analytic.roughly(study.at_centre(), ladder.sizes(steps)) >= question.options.target
+    reaches = calculated.approximate(study.at_centre(), ladder.sizes(steps)) >= question.options.target
     return int(steps[np.argmax(reaches)]) if np.any(reaches) else ladder.last
 
 
-def _with_priors(question: Question, progress: Progress) -> Finding:
+def _with_priors(question: Question, progress: Progress) -> FormulaResult:
     def counted(study: Study, sizes: Sequence[int]) -> Floats:
-        powers = analytic.power(study, sizes, question.method)
+        powers = calculated.power(study, sizes, question.method)
         progress.advance(powers.size)
         return powers
 
-    def finding(sizes: tuple[int, ...], value: float, error: float) -> Finding:
+    def result(sizes: tuple[int, ...], value: float, error: float) -> FormulaResult:
         """The power's own error is taken to be that at the priors' centre."""
-        own = analytic.with_error(question.study.at_centre(), sizes, "exact")[1] if _is_slow(question) else 0
-        return Finding(sizes, value, error + float(own))
+        own = (
+            calculated.with_error(question.study.at_centre(), sizes, "exact")[1] if _is_slow(question) else 0
+        )
+        return FormulaResult(sizes, value, error + float(own))
 
     assurance = Assurance(question.study, counted, question.options.points)
     known = question.sizes and question.options.command != "effect"
     progress.begin("integrating", "points", assurance.grid_points if known else None)
     if question.sizes:
-        return finding(question.sizes, *assurance.at(question.sizes))
+        return result(question.sizes, *assurance.at(question.sizes))
     ladder = question.ladder
     span = (question.options.target, question.first_step(), ladder.last)
     at = cache(lambda step: assurance.at(ladder.sizes(step)))
     near = min(_start(question), 1000) if _is_slow(question) else None
-    start, _, _ = smallest_one(lambda step: assurance.roughly(ladder.sizes(step)), *span, near)
+    start, _, _ = smallest_one(lambda step: assurance.approximate(ladder.sizes(step)), *span, near)
     step, _, reached = smallest_one(lambda step: at(step)[0], *span, start, ladder.cycle)
-    return finding(ladder.sizes(step), *at(step))._replace(reached=reached)
+    return result(ladder.sizes(step), *at(step))._replace(reached=reached)

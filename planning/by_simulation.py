@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
+from powerproof.families import family_of
 from powerproof.planning import by_formula
 from powerproof.planning.levels import Worst
 from powerproof.planning.question import Question
@@ -13,6 +14,7 @@ from powerproof.planning.simulator import Simulator, Stream
 from powerproof.planning.solver import smallest_one
 from powerproof.simulation.tally import Tally
 from powerproof.studies import Procedure
+from powerproof.studies.cv_dependent import CVDependent
 from powerproof.studies.study import ALPHA
 
 INDIFFERENCE = 0.001  # a size whose power is this close to the target may be judged either way
@@ -21,30 +23,32 @@ _CV_STEP = 1.2
 _CVS = 0.05 * _CV_STEP ** np.arange(18)
 SEARCHED_CVS = "from 5 to 110%"  # what _CVS spans
 _FIRST_LOOK = 2**13
+_LAST_STEP_ON_SUBJECTS = 20_000  # where nothing suggests a size, since the search would otherwise take hours
 _MOST_GROWTH_FROM_NORMAL = 32  # times the size for normal errors and no losses
 
 
 def formula_sizes(question: Question) -> tuple[int, ...] | None:
     """The sizes that the procedure's default formula gives, if it has one and reaches the target."""
-    for method in set(question.study.own_methods[:1]) - {"simulated"}:
-        finding = by_formula.find([replace(question, method=method)])[0]
-        return finding.sizes if finding.reached else None
-    return None
+    method = question.study.own_methods[0]
+    if method == "simulated":
+        return None
+    (result,) = by_formula.find([replace(question, method=method)])
+    return result.sizes if result.reached else None
 
 
 def size(question: Question, simulator: Simulator, near: tuple[int, ...] | None) -> tuple[int, ...]:
     """The smallest sizes for the real test, searched from `near`."""
     ladder, options = question.ladder, question.options
     last = ladder.last
-    if options.level == "subjects":
+    if options.level == "subjects" and family_of(question.study).draws_summaries:
         # Generating subjects costs in proportion to their number, so find the neighbourhood without.
         plain = replace(options, level="summaries", errors="normal", lost=0.0)
         usual = question.study.by_summaries()
         near = size(replace(question, study=usual, options=plain), replace(simulator, options=plain), near)
         near = tuple(math.ceil(n / (1 - options.lost)) for n in near)
     start = None if near is None else ladder.step_of(near)
-    if options.level == "subjects" and start:
-        last = min(last, _MOST_GROWTH_FROM_NORMAL * start)
+    if options.level == "subjects":
+        last = min(last, _MOST_GROWTH_FROM_NORMAL * start if start else _LAST_STEP_ON_SUBJECTS)
 
     seen: dict[int, float] = {}
 
@@ -90,7 +94,7 @@ def restoring_alpha(
     Every candidate is tried on the same trials, so the error is a smooth, rising function of it.
     """
     alpha = study.alpha
-    tally, boundary = simulator.type_i_error(study, sizes, trials, Stream.ALPHA_SEARCH)
+    tally, null = simulator.type_i_error(study, sizes, trials, Stream.ALPHA_SEARCH)
     se = math.sqrt(alpha * (1 - alpha) / trials)
     if tally.rate <= alpha + 3 * se:
         return study.nominal_alpha
@@ -103,7 +107,7 @@ def restoring_alpha(
         guess = score + (wanted - seen) / slope
         guess = guess if low < guess < high else (low + high) / 2
         candidate = study.at_nominal(float(special.ndtr(guess)))
-        tally = simulator.tally(candidate, sizes, trials, Stream.ALPHA_SEARCH, boundary, boundary=boundary)
+        tally = simulator.tally(candidate, sizes, trials, Stream.ALPHA_SEARCH, null, null=null)
         if abs(tally.rate - alpha) <= max(se / 4, 1 / trials):
             return float(f"{candidate.nominal_alpha:.3g}")
         low, high = (low, guess) if tally.rate > alpha else (guess, high)
@@ -112,7 +116,7 @@ def restoring_alpha(
     return None
 
 
-def worst_case(study: Procedure, sizes: tuple[int, ...], trials: int, simulator: Simulator) -> Worst:
+def worst_case(study: CVDependent, sizes: tuple[int, ...], trials: int, simulator: Simulator) -> Worst:
     """Over the true CV: a rough scan, and then all the trials around its peak."""
 
     def at(cv: float, trials: int) -> Worst:
@@ -125,7 +129,7 @@ def worst_case(study: Procedure, sizes: tuple[int, ...], trials: int, simulator:
 
 
 def alpha_for_every_cv(
-    study: Procedure, sizes: tuple[int, ...], trials: int, simulator: Simulator
+    study: CVDependent, sizes: tuple[int, ...], trials: int, simulator: Simulator
 ) -> float | None:
     """The worst CV can move as alpha falls, so it is sought again until the level holds there."""
     alpha: float | None = study.nominal_alpha

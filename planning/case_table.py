@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 
 from powerproof.base.accounts import numbered
 from powerproof.base.errors import InputError, quoted, unknown
+from powerproof.families import PROCEDURES
 from powerproof.planning import dittos
 from powerproof.planning.options import OPTIONS
-from powerproof.studies import PROCEDURES
 from powerproof.studies.kinds import ANY, Number, Several, Switch, Whole
 from powerproof.studies.parameters import Parameter
 from powerproof.studies.priors.statements import keyword

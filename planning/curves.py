@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from powerproof import analytic
 from powerproof.base.arrays import Floats
 from powerproof.base.errors import InputError
+from powerproof.families import calculated, family_of
 from powerproof.planning import by_formula
 from powerproof.planning.answer import Answer
 from powerproof.planning.question import Question
@@ -17,6 +17,7 @@ from powerproof.planning.simulator import Progress, Simulator, Stream
 from powerproof.planning.solver import smallest_one
 from powerproof.simulation.tally import Tally
 from powerproof.studies import Procedure
+from powerproof.studies.cv_dependent import CVDependent
 from powerproof.studies.sizes import MOST_PER_ARM, share_out
 
 CURVE_TRIALS = 20_000
@@ -39,7 +40,7 @@ class Surroundings:
 
     def __init__(self, answer: Answer, searches: bool = False) -> None:
         self.answer, self.study = answer, answer.assumed
-        formulas = analytic.formula_methods(self.study)
+        formulas = calculated.methods(self.study)
         self.formula = answer.method if answer.method in formulas else min(formulas, default=None)
         options = answer.options
         slow = self.study.priors and answer.method != "exact"
@@ -47,7 +48,7 @@ class Surroundings:
             self.formula = None
         elif self.formula == "exact" and self.study.integrates and (options.departs or slow):
             self.formula = next((each for each in formulas if each != "exact"), None)
-        if not options.departs and not self.study.needs_subjects:
+        if not options.departs and not self.study.needs_subjects and family_of(self.study).draws_summaries:
             options = replace(options, level="summaries")
         self._simulator = Simulator(options, Progress())
 
@@ -65,7 +66,7 @@ class Surroundings:
         own = self.answer.sizes
         step = len(own) if len(set(own)) == 1 else 1
         found = (share_out(step * round(total / step), own) for total in np.linspace(*span, count))
-        possible = self.study.may_be_planned if self.study.is_adaptive else self.study.can_be_analysed
+        possible = self.study.may_be_planned if self.study.stage_count > 1 else self.study.can_be_analysed
         usable = (each for each in found if possible(each) and max(each) <= MOST_PER_ARM)
         return list(dict.fromkeys(usable))
 
@@ -87,7 +88,7 @@ class Surroundings:
         study = self.study.at_centre()
         effect, boundaries = study.effect, study.hypothesis.boundaries
         near = min(boundaries, key=lambda boundary: abs(boundary - effect))
-        if study.is_adaptive or not study.hypothesis.is_true(effect):
+        if study.stage_count > 1 or not study.hypothesis.is_true(effect):
             return Curve([], [])
         low, high = study.effect_range
         steps = np.linspace(0.6, 1.5, 37 if self.formula else 10) * (
@@ -120,12 +121,12 @@ class Surroundings:
                 curves[name] = curve
         return curves
 
-    def levels(self) -> tuple[list[int], Sequence[float], Floats]:
+    def levels(self, study: CVDependent) -> tuple[list[int], Sequence[float], Floats]:
         """The simulated type I error on the upper boundary, by total and true CV."""
         shared = (share_out(total, self.answer.sizes) for total in sorted({*_MAP_TOTALS, self.answer.total}))
-        rows, studies = list(filter(self.study.may_be_planned, shared)), list(map(self.study.at_cv, _MAP_CVS))
-        tally = partial(self._simulator.tally, boundary=-1)
-        rates = [[tally(study, sizes, MAP_TRIALS, Stream.CURVE).rate for study in studies] for sizes in rows]
+        rows, studies = list(filter(study.may_be_planned, shared)), list(map(study.at_cv, _MAP_CVS))
+        tally = partial(self._simulator.tally, null=-1)
+        rates = [[tally(each, sizes, MAP_TRIALS, Stream.CURVE).rate for each in studies] for sizes in rows]
         return list(map(sum, rows)), _MAP_CVS, np.array(rates)
 
     def _power(self, study: Procedure, sizes: tuple[int, ...]) -> float:

@@ -6,10 +6,10 @@ from functools import cache
 
 import numpy as np
 
-from powerproof import analytic
 from powerproof.base.arrays import Floats
 from powerproof.base.digits import as_typed, rounded
 from powerproof.base.errors import InputError, refusal
+from powerproof.families import calculated
 from powerproof.planning import by_formula
 from powerproof.planning.question import Question
 from powerproof.planning.simulator import Simulator, Stream
@@ -97,10 +97,11 @@ def _power_function(question: Question, simulator: Simulator) -> Callable[[float
 
 def _rough_powers(question: Question, simulator: Simulator, effects: Floats) -> Floats:
     study = question.study.at_centre()
-    for method in analytic.formula_methods(study)[:1]:
+    if methods := calculated.methods(study):
+        method = methods[0]
         if method == "exact" and study.integrates and len(effects) > 100:
-            return np.asarray(analytic.roughly(study.at_effect(effects), question.sizes))
-        return analytic.power(study.at_effect(effects), question.sizes, method)
+            return np.asarray(calculated.approximate(study.at_effect(effects), question.sizes))
+        return calculated.power(study.at_effect(effects), question.sizes, method)
     tallies = (
         simulator.tally(study.at_effect(x), question.sizes, _ROUGH_TRIALS, Stream.EFFECT_SEARCH)
         for x in effects

@@ -7,27 +7,33 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from powerproof import analytic
 from powerproof.analytic.assurance import Assurance
 from powerproof.base.arrays import Floats
+from powerproof.families import calculated, family_of, null_count
 from powerproof.planning.sensitivity import LEVEL_ALLOWANCE
 from powerproof.studies import Procedure
+from powerproof.studies.cv_dependent import CVDependent
 from powerproof.studies.study import ALPHA
 
 _CLOSE = 1e-5  # as a share of alpha
 _CVS = np.geomspace(0.01, 2, 24)
+_GOLDEN_SHARE = 0.382  # 2 less the golden ratio
 _HAIR = 1e-9  # on either side of a CV at which the limits jump
 
 
 class Level(NamedTuple):
     value: float
     error: float
-    boundary: int  # the index of the null boundary on which it lies
+    null: int  # the index of the null under which it lies
 
 
 class Worst(NamedTuple):
     cv: float
     type_i_error: float
+
+    def rounded(self) -> "Worst":
+        """The search finds the CV to a thousandth of itself."""
+        return self._replace(cv=float(f"{self.cv:.4g}"))
 
 
 class Largest(NamedTuple):
@@ -41,19 +47,23 @@ class Largest(NamedTuple):
         return self.type_i_error - alpha > LEVEL_ALLOWANCE * alpha
 
 
-def type_i_error(study: Procedure, sizes: tuple[int, ...], boundary: int | None = None) -> Level:
-    """On the worse null boundary unless one is named, and averaged over any priors."""
-    if boundary is None:
-        boundaries = range(1 if study.symmetric else len(study.hypothesis.boundaries))
-        return max(type_i_error(study, sizes, each) for each in boundaries)
-    value, error = map(float, analytic.with_error(study.at_centre().on_boundary(boundary), sizes, "exact"))
+def type_i_error(study: Procedure, sizes: tuple[int, ...], null: int | None = None) -> Level:
+    """Under the worst null unless one is named, and averaged over any priors."""
+    if null is None:
+        return max(type_i_error(study, sizes, each) for each in range(_distinct_nulls(study)))
+    nulls = family_of(study).nulls
+    value, error = map(float, calculated.with_error(nulls(study.at_centre())[null], sizes, "exact"))
     if study.priors:
         averaged = Assurance(
-            study, lambda x, n: analytic.power(x.on_boundary(boundary), n, "exact"), under_null=True
+            study, lambda x, n: calculated.power(nulls(x)[null], n, "exact"), under_null=True
         )
         value, more = averaged.at(sizes)
         error += more
-    return Level(value, error, boundary)
+    return Level(value, error, null)
+
+
+def _distinct_nulls(study: Procedure) -> int:
+    return 1 if study.symmetric else null_count(study)
 
 
 def restoring_alpha(study: Procedure, sizes: tuple[int, ...], nominal: float | None = None) -> float | None:
@@ -68,13 +78,12 @@ def restoring_alpha(study: Procedure, sizes: tuple[int, ...], nominal: float | N
     for _ in range(40):
         guess = score + (wanted - seen) / slope
         guess = guess if low < guess < high else (low + high) / 2
-        level = type_i_error(study.at(alpha=float(special.ndtr(guess))), sizes, level.boundary)
+        level = type_i_error(study.at(alpha=float(special.ndtr(guess))), sizes, level.null)
         if abs(level.value - alpha) <= alpha * _CLOSE / 2 or (high - low < 1e-6 and level.value < alpha):
             found = _rounded_down(float(special.ndtr(guess)))
-            alone = study.symmetric or len(study.hypothesis.boundaries) == 1
-            return (
-                found if alone else restoring_alpha(study, sizes, found)
-            )  # the other limit may now be worse
+            if _distinct_nulls(study) == 1:
+                return found
+            return restoring_alpha(study, sizes, found)  # another null may now be worse
         low, high = (low, guess) if level.value > alpha else (guess, high)
         now = float(special.ndtri(np.clip(level.value, 1e-15, 1 - 1e-12)))
         slope, score, seen = max((now - seen) / (guess - score), 0.05), guess, now
@@ -83,20 +92,20 @@ def restoring_alpha(study: Procedure, sizes: tuple[int, ...], nominal: float | N
     return None
 
 
-def by_cv(study: Procedure, sizes: tuple[int, ...], cvs: Floats = _CVS) -> list[Worst]:
+def by_cv(study: CVDependent, sizes: tuple[int, ...], cvs: Floats = _CVS) -> list[Worst]:
     """The type I error at these true CVs and on both sides of each corner, in order."""
-    corners = (cv * (1 + side * _HAIR) for cv in study.turning_cvs or () for side in (-1, 1))
+    corners = (cv * (1 + side * _HAIR) for cv in study.turning_cvs for side in (-1, 1))
     return [Worst(cv, type_i_error(study.at_cv(cv), sizes).value) for cv in sorted({*cvs.tolist(), *corners})]
 
 
-def worst_case(study: Procedure, sizes: tuple[int, ...]) -> Worst:
+def worst_case(study: CVDependent, sizes: tuple[int, ...]) -> Worst:
     """Over every true CV. A peak that is not at a corner is narrowed down by golden sections."""
     found = by_cv(study, sizes)
     top = max(range(len(found)), key=lambda i: found[i].type_i_error)
     low, best, high = found[max(top - 1, 0)].cv, found[top], found[min(top + 1, len(found) - 1)].cv
     while high / low > 1.001:
         upward = high / best.cv > best.cv / low
-        cv = best.cv * ((high if upward else low) / best.cv) ** 0.382
+        cv = best.cv * ((high if upward else low) / best.cv) ** _GOLDEN_SHARE
         tried = Worst(cv, type_i_error(study.at_cv(cv), sizes).value)
         if tried.type_i_error > best.type_i_error:
             low, high, best = (best.cv, high, tried) if upward else (low, best.cv, tried)
@@ -107,17 +116,16 @@ def worst_case(study: Procedure, sizes: tuple[int, ...]) -> Worst:
 
 def largest(study: Procedure, sizes: tuple[int, ...]) -> Largest | None:
     """For a rule whose limits scale. The rows of a grid often share it."""
-    same = study.for_every_cv()
+    same = study.for_every_cv() if isinstance(study, CVDependent) else None
     if same is None:
         return None
-    cv, level = _cached_worst_case(same, sizes)
-    return Largest(float(f"{cv:.4g}"), level, same.inputs["model"])
+    return Largest(*_cached_worst_case(same, sizes).rounded(), same.inputs["model"])
 
 
 _cached_worst_case = lru_cache(maxsize=256)(worst_case)
 
 
-def alpha_for_every_cv(study: Procedure, sizes: tuple[int, ...]) -> float | None:
+def alpha_for_every_cv(study: CVDependent, sizes: tuple[int, ...]) -> float | None:
     """The worst CV can move as alpha falls, so it is sought again until nothing changes."""
     alpha: float | None = study.alpha
     for _ in range(10):

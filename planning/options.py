@@ -123,8 +123,9 @@ class Options:
         return self.errors != "normal" or bool(self.lost)
 
     def has_integral(self, study: Study) -> bool:
-        """Whether the study's real power under these options is known exactly."""
-        return "exact" in study.own_methods and not self.departs
+        """Whether the study's real power and its type I error under these options are known exactly."""
+        # With several hypotheses, the power under a null is not the familywise error.
+        return "exact" in study.own_methods and not self.departs and len(study.hypotheses) == 1
 
     @property
     def target_name(self) -> str:
@@ -161,7 +162,7 @@ class Options:
 
 OPTIONS = declared_in(Options)
 
-_ON_SUBJECTS = ("simulate", "verify", "generate")  # these show the ground truth unless told otherwise
+ON_SUBJECTS = ("simulate", "verify", "generate")  # these show the ground truth unless told otherwise
 _TARGETS = ("power", "assurance")
 _SIZES = tuple(SIZES)
 _GIVEN_SIZES = (*_SIZES, "allocation")
@@ -188,7 +189,7 @@ def lacking_options(command: str, given: Collection[str]) -> list[tuple[str, ...
 
 
 def defaults_of(command: str) -> dict[str, Any]:
-    level = "subjects" if command in _ON_SUBJECTS else "summaries"
+    level = "subjects" if command in ON_SUBJECTS else "summaries"
     return {name: parameter.default for name, parameter in OPTIONS.items()} | {"level": level}
 
 

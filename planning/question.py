@@ -5,11 +5,15 @@ from functools import lru_cache
 
 from powerproof.base.digits import as_typed
 from powerproof.base.errors import InputError, refusal
+from powerproof.families import family_of
 from powerproof.planning import sensitivity
-from powerproof.planning.options import ANSWER_TRIALS, CHECK_TRIALS, Options
+from powerproof.planning.options import ANSWER_TRIALS, CHECK_TRIALS, ON_SUBJECTS, Options
 from powerproof.studies import Procedure
+from powerproof.studies.cv_dependent import CVDependent
+from powerproof.studies.procedures.regulated import Regulated
 from powerproof.studies.sizes import Ladder
 from powerproof.studies.stated_sizes import arm_sizes
+from powerproof.studies.study import effect_barring_success
 
 _MOST_TRIALS_UNASKED = 10**7
 _ladder = lru_cache(maxsize=64)(Ladder)
@@ -34,24 +38,25 @@ class Question:
             _check_target(study, options)
         if options.points and not study.priors:
             raise refusal("points", options.points, "left out when there is no `prior`")
+        _check_abilities(study, options)
         method = _method(study, options)
         sizes = arm_sizes(study, options.n, options.total, options.sizes, options.allocation)
-        return cls(
-            study, replace(options, level="subjects") if study.needs_subjects else options, method, sizes
-        )
+        if _must_generate_subjects(study):
+            options = replace(options, level="subjects")
+        return cls(study, options, method, sizes)
 
     @property
     def trials(self) -> int:
         options = self.options
         answers = self.method == "simulated" and options.command != "simulate"
-        usual = ANSWER_TRIALS if answers and not self.study.needs_subjects else CHECK_TRIALS
+        usual = ANSWER_TRIALS if answers and not _must_generate_subjects(self.study) else CHECK_TRIALS
         if options.command == "verify":
             usual = max(usual, min(sensitivity.for_level(self.study.alpha), _MOST_TRIALS_UNASKED))
         return options.trials or usual
 
     @property
     def simulates_alpha(self) -> bool:
-        return self.method != "exact" or self.options.departs
+        return self.method != "exact" or not self.options.has_integral(self.study)
 
     @property
     def ladder(self) -> Ladder:
@@ -71,9 +76,12 @@ class Question:
     @property
     def binding_least(self) -> str:
         """The guideline's least size, if no smaller sizes than these were allowed."""
-        if not self.study.guided or self.sizes != self.ladder.sizes(step := self.first_step()):
+        if not (isinstance(self.study, Regulated) and self.study.guided):
             return ""
-        return self.study.shortfall(self.ladder.sizes(step - 1))
+        step = self.first_step()
+        return (
+            self.study.shortfall(self.ladder.sizes(step - 1)) if self.sizes == self.ladder.sizes(step) else ""
+        )
 
     def out_of_reach(self, ceiling: float, where: str) -> InputError:
         name = self.options.target_name
@@ -92,6 +100,20 @@ class Question:
         )
 
 
+def _check_abilities(study: Procedure, options: Options) -> None:
+    family = family_of(study)
+    if options.departs and not family.takes_conditions:
+        name = "lost" if options.lost else "errors"
+        raise InputError(f"{study.procedure} cannot simulate `{name}`. Leave it out.", name)
+    # For other commands summaries are only the default, and the result names the level that was used.
+    if options.level == "summaries" and options.command in ON_SUBJECTS and not family.draws_summaries:
+        raise InputError(f"{study.procedure} cannot draw summaries. Leave out `level`.", "level")
+
+
+def _must_generate_subjects(study: Procedure) -> bool:
+    return study.needs_subjects or not family_of(study).draws_summaries
+
+
 def _without_effect(study: Procedure) -> Procedure:
     bare = study.at_effect(None)
     if bare.has_effect:
@@ -106,28 +128,30 @@ def _check_target(study: Procedure, options: Options) -> None:
         raise InputError("With priors the target is `assurance`, not `power`.", "power", options.power)
     if options.target <= study.alpha:
         raise refusal(options.target_name, options.target, f"above alpha ({study.alpha:g})")
-    if options.command == "size" and not study.priors and not study.hypothesis.is_true(study.effect):
-        name, true = study.effect_name, as_typed(study.effect, study.hypothesis.boundaries)
+    if options.command == "size" and not study.priors and (name := effect_barring_success(study)):
+        effect, hypothesis = getattr(study, name), study.hypotheses[name]
+        true = as_typed(effect, hypothesis.boundaries)
         advice = " ".join(study.likely_percentages.values())
         raise InputError(
             f"The true `{name}`, {true}, lies in the null hypothesis "
-            f"({study.hypothesis.statement(name)}), so no size can reach the target. "
+            f"({hypothesis.statement(name)}), so no size can reach the target. "
             + (advice or "Assume an effect within H1, or change the hypothesis."),
             name,
-            study.effect,
+            effect,
             "within the alternative hypothesis",
         )
 
 
+def _default_method(study: Procedure, options: Options) -> str:
+    if options.worst_case and "exact" in study.methods:
+        return "exact"
+    if options.command == "simulate" or options.adjust_alpha:
+        return "simulated"
+    return study.own_methods[0]
+
+
 def _method(study: Procedure, options: Options) -> str:
-    simulates = options.command == "simulate" or options.adjust_alpha
-    method = options.method or (
-        "exact"
-        if options.worst_case and "exact" in study.methods
-        else "simulated"
-        if simulates
-        else study.own_methods[0]
-    )
+    method = options.method or _default_method(study, options)
     if options.worst_case:
         _check_worst_case(study, options, method)
     if method == "exact" and options.departs and study.integrates:
@@ -148,11 +172,11 @@ def _method(study: Procedure, options: Options) -> str:
 
 
 def _check_worst_case(study: Procedure, options: Options, method: str) -> None:
-    if study.turning_cvs is None:
+    if not isinstance(study, CVDependent):
         raise InputError(
             "`worst_case` is for rules whose limits scale with the CV, and for two stages.", "worst_case"
         )
-    if study.is_adaptive:
+    if "exact" not in study.methods:  # the worst CV is then sought by simulation
         return
     if not options.has_integral(study):
         cause = "with `errors` or `lost`" if options.departs else f"for this test{_with_model(study)}"

@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 from enum import IntEnum
 
+from powerproof.families import family_of, null_count
 from powerproof.planning.options import Options
 from powerproof.simulation import engine
 from powerproof.simulation.engine import Experiment
 from powerproof.simulation.tally import Tally
 from powerproof.studies import Procedure
-from powerproof.studies.conditions import Errors
+from powerproof.studies.conditions import Conditions, Errors
 
 
 class Stream(IntEnum):
@@ -29,7 +30,7 @@ class Stream(IntEnum):
 
 
 class Progress:
-    """Hears what is being done, and how far it has come. This one keeps it to itself."""
+    """Receives progress reports. This default ignores them."""
 
     def begin(self, step: str, unit: str, total: int | None) -> None:
         """A search has no `total`, since nobody knows when it will end."""
@@ -47,27 +48,28 @@ class Simulator:
     progress: Progress
 
     def experiment(
-        self, study: Procedure, sizes: tuple[int, ...], stream: tuple[int, ...], boundary: int | None = None
+        self, study: Procedure, sizes: tuple[int, ...], stream: tuple[int, ...], null: int | None = None
     ) -> Experiment:
         options = self.options
-        errors = Errors.read(options.errors)
-        return Experiment(study, sizes, options.seed, stream, options.level, boundary, errors, options.lost)
+        conditions = Conditions(Errors.read(options.errors), options.lost)
+        return Experiment(
+            family_of(study), study, sizes, options.seed, stream, options.level, null, conditions
+        )
 
     def tally(
-        self, study: Procedure, sizes: tuple[int, ...], trials: int, *stream: int, boundary: int | None = None
+        self, study: Procedure, sizes: tuple[int, ...], trials: int, *stream: int, null: int | None = None
     ) -> Tally:
         kind = Stream(stream[0])
         if kind in (Stream.SIZE_SEARCH, Stream.EFFECT_SEARCH, Stream.ALPHA_SEARCH, Stream.WORST_CV):
             self.progress.begin("searching", "trials", None)
         else:
             self.progress.begin("type I error" if kind is Stream.NULL else "power", "trials", trials)
-        experiment = self.experiment(study, sizes, tuple(map(int, stream)), boundary)
+        experiment = self.experiment(study, sizes, tuple(map(int, stream)), null)
         return engine.run(experiment, trials, self.options.jobs, self.progress.advance)
 
     def type_i_error(
         self, study: Procedure, sizes: tuple[int, ...], trials: int, stream: Stream
     ) -> tuple[Tally, int]:
-        """The tally on the null boundary where it is larger, and that boundary's index."""
-        boundaries = range(len(study.hypothesis.boundaries))
-        tallies = [(self.tally(study, sizes, trials, stream, i, boundary=i), i) for i in boundaries]
+        """The tally under the null where it is largest, and that null's index."""
+        tallies = [(self.tally(study, sizes, trials, stream, i, null=i), i) for i in range(null_count(study))]
         return max(tallies, key=lambda each: each[0].rejected)

@@ -1,10 +1,11 @@
-"""How an adaptive trial runs its course, and the first stage with which it is shortest."""
+"""How a trial with several stages runs its course, and the first stage with which it is shortest."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,9 +20,16 @@ _MOST_TIMES_FIXED, _LARGEST_STEP = 4, 5000  # how far they go, with a fixed desi
 _MOST_RIVALS = 4
 
 
+class InterimShares(NamedTuple):
+    """The shares of all trials that end at one interim look."""
+
+    passing: float
+    failing: float
+
+
 @dataclass(frozen=True, kw_only=True)
 class Stages:
-    """Shares of the trials at the interim, and the final size. `totals` counts the trials by that size."""
+    """Shares of the trials at the first interim, and the final size. `totals` counts the trials by size."""
 
     first_stage_pass: float
     first_stage_fail: float
@@ -32,12 +40,16 @@ class Stages:
     total_95: int
     too_large: int
     totals: dict[int, int]
+    later_interims: tuple[InterimShares, ...] = ()  # with more than two stages
 
     @classmethod
     def of(cls, tally: Tally, first: int) -> "Stages | None":
         if tally.course is None:
             return None
-        passed, too_large, further = tally.course
+        passed, failed, too_large, further = tally.course
+        interims = [
+            InterimShares(a / tally.trials, b / tally.trials) for a, b in zip(passed, failed, strict=True)
+        ]
         totals, counts = np.array(sorted(further.items())).T
         totals, shares = totals + first, counts / tally.trials
         mean = float(totals @ shares)
@@ -45,8 +57,8 @@ class Stages:
             np.searchsorted(np.cumsum(counts), np.array([0.5, 0.95]) * tally.trials)
         ].tolist()
         return cls(
-            first_stage_pass=passed / tally.trials,
-            first_stage_fail=(further[0] - passed) / tally.trials,
+            first_stage_pass=interims[0].passing,
+            first_stage_fail=interims[0].failing,
             second_stage=1 - further[0] / tally.trials,
             mean_total=mean,
             mean_total_se=math.sqrt((totals - mean) ** 2 @ shares / tally.trials),
@@ -54,15 +66,22 @@ class Stages:
             total_95=high,
             too_large=too_large,
             totals=dict(zip(totals.tolist(), counts.tolist(), strict=True)),
+            later_interims=tuple(interims[1:]),
         )
 
-    def to_dict(self) -> dict[str, float]:
-        return {name: x for name, x in vars(self).items() if name != "totals"}
+    def to_dict(self) -> dict[str, Any]:
+        record = {name: x for name, x in vars(self).items() if name not in ("totals", "later_interims")}
+        if self.later_interims:
+            record["later_interims"] = [each._asdict() for each in self.later_interims]
+        return record
 
 
 def fixed_sizes(question: Question) -> tuple[int, ...] | None:
     """What one stage would need for the same target, by exact calculation."""
-    (found,) = by_formula.find([Question(question.study.fixed_design(), question.options, "exact", ())])
+    fixed = question.study.in_one_stage()
+    if fixed is None:
+        return None
+    (found,) = by_formula.find([Question(fixed, question.options, "exact", ())])
     return found.sizes if found.reached else None
 
 

@@ -15,7 +15,7 @@ _MOST_POINTS = {True: 100, False: 20_000}  # by whether each is an integral of m
 
 @dataclass(frozen=True, kw_only=True)
 class Exact:
-    """As `Check`, without Monte Carlo error. `sizes` are those that the real test needs for the target.
+    """The check without Monte Carlo error. `sizes` are those that the real test needs for the target.
 
     `error` estimates that of the integrals.
     """
@@ -56,7 +56,7 @@ def sizes_needed(question: Question, progress: Progress) -> tuple[int, ...] | No
 
 
 def figures(
-    asked: Question, answered: Question, known: by_formula.Finding | None, progress: Progress
+    asked: Question, answered: Question, known: by_formula.FormulaResult | None, progress: Progress
 ) -> Exact:
     """`answered` has the sizes, effect and alpha that were found. `known` is the answer, if by a formula."""
     study, sizes = answered.study, answered.sizes

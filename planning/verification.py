@@ -5,14 +5,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from powerproof import analytic, crosscheck, validation_data
-from powerproof.analytic.settling import ACCURACY
+from powerproof import validation_data
+from powerproof.analytic.convergence import ACCURACY
+from powerproof.base.notices import Notice
 from powerproof.crosscheck.call import Call
 from powerproof.crosscheck.oracle import Oracle, Unanswered
 from powerproof.crosscheck.request import Request
 from powerproof.crosscheck.session import RError
+from powerproof.families import calculated, family_of, null_count, r_calls
+from powerproof.families.normal import NormalFamily
 from powerproof.planning import agreement, by_formula, planner, sensitivity, trial_by_trial
-from powerproof.planning.answer import Answer, Comparison
+from powerproof.planning.answer import Answer, Comparison, Status
 from powerproof.planning.options import CHECK_TRIALS
 from powerproof.planning.planner import Form
 from powerproof.planning.question import Question
@@ -20,9 +23,9 @@ from powerproof.planning.sensitivity import POWER_ALLOWANCE, STANDARD_ERRORS
 from powerproof.planning.simulator import Progress, Simulator, Stream
 from powerproof.simulation.tally import Tally, chance_of, chance_of_pair
 from powerproof.studies import Procedure
+from powerproof.studies.procedures.bioequivalence import Bioequivalence
 from powerproof.studies.procedures.regulated import REML_MODELS
 
-_FAILS = "FAILS"
 _NOT_RUN = "was not run"
 _FALSE_ALARM, _Z = 1e-4, 3.8906  # two-sided, and its normal quantile
 _TRIALS_IN_R = 50_000  # with fewer there, no number of ours would show a fault in power
@@ -53,20 +56,25 @@ class _Verification:
         self.as_assumed = not question.options.departs
         self.formulas = {
             method: by_formula.find([replace(question, method=method)], progress)[0].value
-            for method in analytic.formula_methods(question.study)
+            for method in calculated.methods(question.study)
             if method != "exact" or not question.study.integrates or answer.exact
         }
-        self.progress = progress
+        self.progress, self.family = progress, family_of(question.study)
         self.needed: list[float] = []
         self.not_live: dict[str, str] = {}  # R and its packages, and what became of their comparisons
 
     def findings(self) -> dict[str, Any]:
         in_r, notes = [*self._power_in_r(), *self._test_in_r()], list(self.answer.notes)
-        if absence := self.oracle.absence:
-            recorded = "recordings and " * any(each.value is not None for each in in_r)
-            notes.append(f"R did not run, so the verdict rests on {recorded}the simulation. {absence}")
+        if self.family.r_checks is None:
+            notes.append(Notice("no-r-check", f"{self.question.study.procedure} has no check in R."))
             if self.question.options.require_r:
-                in_r.append(Comparison("R", "required", None, outcome=f"{_FAILS}: not available"))
+                in_r.append(Comparison("R", "required", None).judged(Status.FAIL, "there is no such check"))
+        elif absence := self.oracle.absence:
+            recorded = "recordings and " if any(each.value is not None for each in in_r) else ""
+            text = f"R did not run, so the verdict rests on {recorded}the simulation. {absence}"
+            notes.append(Notice("r-did-not-run", text))
+            if self.question.options.require_r:
+                in_r.append(Comparison("R", "required", None).judged(Status.FAIL, "not available"))
         comparisons = (
             *self._formulas(),
             *self._simulated_power(),
@@ -75,42 +83,49 @@ class _Verification:
             *self._exact_level(),
             *in_r,
         )
-        failed = any(each.outcome.startswith(_FAILS) for each in comparisons)
-        doubts = [] if failed else list(self._doubts())
+        failed = any(each.status is Status.FAIL for each in comparisons)
+        gaps = [] if failed else list(self._gaps_in_the_proof())
         return {
             "not_live": tuple(f"{package} {how}" for package, how in self.not_live.items()),
             "comparisons": comparisons,
-            "verdict": "fail" if failed else "inconclusive" if doubts else "pass",
-            "warnings": (*self.answer.warnings, *doubts),
+            "verdict": "fail" if failed else "inconclusive" if gaps else "pass",
+            "warnings": (*self.answer.warnings, *gaps),
             "notes": tuple(notes),
         }
 
-    def _doubts(self) -> Iterator[str]:
+    def _gaps_in_the_proof(self) -> Iterator[Notice]:
         """Why a fault could have gone unseen, and what would settle it."""
         needs = {
             "a type I error that is a fifth above alpha": sensitivity.for_level(self.question.study.alpha),
             f"a fault of {sensitivity.POWER_FAULT} in the {self.what}": min(self.needed, default=0),
         }
         if unseen := [fault for fault, trials in needs.items() if trials > self.check.trials]:
-            yield (
+            yield Notice(
+                "too-few-trials-to-verify",
                 f"{self.check.trials:,} trials could well miss {', or '.join(unseen)}. "
-                f"To settle it, use `trials={max(needs.values())}`."
+                f"To settle it, use `trials={max(needs.values())}`.",
             )
         missing = [package for package, how in self.not_live.items() if how == _NOT_RUN]
         if missing and self.question.options.require_r:
-            yield (
+            yield Notice(
+                "required-comparison-not-run",
                 f"`require_r` was given, but the comparison with {' and '.join(missing)} could not be run. "
-                "To settle it, install that in R."
+                "To settle it, install that in R.",
             )
         if not self.needed:
-            yield f"The simulated {self.what} was compared with nothing. To settle it, {self._remedy()}."
+            yield Notice(
+                "nothing-to-compare",
+                f"The simulated {self.what} was compared with nothing. To settle it, {self._remedy()}.",
+            )
 
     def _remedy(self) -> str:
         if self.question.options.has_integral(self.question.study) and not self.question.options.points:
             return 'use `method="exact"`'
         if self.formulas:
             return "leave out `method`, so that it is compared with the formula"
-        if self.as_assumed and self.question.study.is_adaptive:
+        if self.family.r_checks is None:
+            return "give its family a formula, or a check in R"
+        if self.as_assumed and self.question.study.stage_count > 1:
             return "install R"
         if not self.as_assumed or self.question.study.priors:
             return "verify the study at fixed values, with normal errors and no losses"
@@ -136,52 +151,59 @@ class _Verification:
         if exact:
             self.needed.append(sensitivity.for_power(self.formulas["exact"], _Z))
             agrees = chance_of(self.tally, self.formulas["exact"], self._allowance) > _FALSE_ALARM
-            yield replace(power, against="exact", outcome="agrees" if agrees else f"{_FAILS}: beyond chance")
+            yield _by_chance(replace(power, against="exact"), agrees)
         if method in self.formulas and not (exact and method == "exact"):
             promised = self.formulas[method]
             self.needed.append(sensitivity.for_power(promised, STANDARD_ERRORS, POWER_ALLOWANCE))
             outcomes = {
-                -1: f"{_FAILS}: {promised - check.power:.3f} lower",
-                0: f"no clear gap over {POWER_ALLOWANCE}",
-                1: f"{check.power - promised:.3f} higher, which is safe",
+                -1: (Status.FAIL, f"{promised - check.power:.3f} lower"),
+                0: (Status.PASS, f"no clear gap over {POWER_ALLOWANCE}"),
+                1: (Status.PASS, f"{check.power - promised:.3f} higher, which is safe"),
             }
-            yield replace(power, against=self._named(method), outcome=outcomes[check.departure(promised)])
+            yield replace(power, against=self._named(method)).judged(*outcomes[check.departure(promised)])
         elif not exact:
             yield power
 
     def _other_level(self) -> Iterator[Comparison]:
-        """An adaptive trial has no formula. Once R has checked its rule, what is left is the drawing."""
+        """Several stages have no formula. Once R has checked their rule, what is left is the drawing."""
         question, study = self.question, self.question.study
-        if not study.is_adaptive or not self.as_assumed or self.oracle.absence:
+        if study.stage_count == 1 or not (self.family.draws_summaries and self.family.r_checks):
+            return
+        if not self.as_assumed or self.oracle.absence:
             return
         (level,) = {"subjects", "summaries"} - {self.check.level}
         simulator = Simulator(replace(question.options, level=level), self.progress)
         other = simulator.tally(study, question.sizes, CHECK_TRIALS, Stream.OTHER_LEVEL)
         self.needed.append(sensitivity.for_power(other.rate, _Z, their_trials=other.trials))
-        outcome = "agrees" if chance_of_pair(self.tally, other) > _FALSE_ALARM else f"{_FAILS}: beyond chance"
-        yield Comparison(self.what, f"simulation: {level}", other.rate, other.se, self.check.level, outcome)
+        comparison = Comparison(self.what, f"simulation: {level}", other.rate, other.se, self.check.level)
+        yield _by_chance(comparison, chance_of_pair(self.tally, other) > _FALSE_ALARM)
 
     def _level(self) -> Comparison:
         check, alpha = self.check, self.question.study.alpha
-        outcome = "holds" if check.trials >= sensitivity.for_level(alpha) else "too few trials to tell"
-        outcome = f"{_FAILS}: above alpha" if check.exceeds_level(alpha) else outcome
         source, error = f"simulation: {check.level}", (check.type_i_error, check.type_i_error_se)
-        return Comparison("type I error", source, *error, f"alpha {alpha:g}", outcome)
+        level = Comparison("type I error", source, *error, f"alpha {alpha:g}")
+        if check.exceeds_level(alpha):
+            return level.judged(Status.FAIL, "above alpha")
+        if check.trials < sensitivity.for_level(alpha):
+            return level.judged(Status.UNDECIDED, "too few trials to tell")
+        return level.judged(Status.PASS, "holds")
 
     def _exact_level(self) -> Iterator[Comparison]:
         exact, check, alpha = self.answer.exact, self.check, self.question.study.alpha
         if exact is None:
             return
-        outcome = f"{_FAILS}: above alpha" if exact.exceeds_level(alpha) else "holds"
-        yield Comparison(
-            "type I error", "formula: exact", exact.type_i_error, None, f"alpha {alpha:g}", outcome
-        )
+        level = Comparison("type I error", "formula: exact", exact.type_i_error, None, f"alpha {alpha:g}")
+        if exact.exceeds_level(alpha):
+            yield level.judged(Status.FAIL, "above alpha")
+        else:
+            yield level.judged(Status.PASS, "holds")
         # The larger of two limits' counts is too large by under one standard error.
-        larger = check.type_i_error_se * self.question.study.hypothesis.needs_both
+        larger = check.type_i_error_se if null_count(self.question.study) > 1 else 0.0
         tally = Tally(check.trials, round(check.type_i_error * check.trials))
         agrees = chance_of(tally, exact.type_i_error, self._allowance + larger) > _FALSE_ALARM
-        outcome = "agrees" if agrees else f"{_FAILS}: beyond chance"
-        yield Comparison("type I error", f"simulation: {check.level}", tally.rate, tally.se, "exact", outcome)
+        yield _by_chance(
+            Comparison("type I error", f"simulation: {check.level}", tally.rate, tally.se, "exact"), agrees
+        )
 
     @property
     def _allowance(self) -> float:
@@ -202,7 +224,7 @@ class _Verification:
         if not self.formulas and self.as_assumed:
             ours["simulated"] = self.tally
         for method, value in ours.items():
-            for call in crosscheck.power(self._request(method)):
+            for call in r_calls.power(self._request(method)):
                 yield from self._against(call, value, self._named(method))
 
     def _against(self, call: Call, ours: float | Tally, against: str) -> Iterator[Comparison]:
@@ -212,30 +234,39 @@ class _Verification:
             self.not_live[call.package or "R"] = _NOT_RUN
             if not self.oracle.absence:
                 why = str(error).partition(".")[0]
-                yield Comparison(self.what, _source(call, "not run"), None, None, against, why)
+                yield Comparison(
+                    self.what, _source(call, "not run"), None, None, against, why, Status.UNDECIDED
+                )
             return
         except RError as error:
-            yield Comparison(self.what, _source(call, "live"), None, None, against, f"{_FAILS}: {error}")
+            yield Comparison(self.what, _source(call, "live"), None, None, against).judged(
+                Status.FAIL, str(error)
+            )
             return
         if reply.mode == "recorded":
             self.not_live.setdefault(call.package or "R", "from a recording")
         gap = (ours.rate if isinstance(ours, Tally) else ours) - reply.value
         if agreement.agrees(call, ours, reply.value, _Z):
-            outcome = "agrees"
+            status, outcome = Status.PASS, "agrees"
         elif call.deviation and math.isfinite(gap):
+            status = Status.KNOWN_DIFFERENCE
             outcome = f"known difference: {validation_data.deviations()[call.deviation]['cause']}"
         else:
-            outcome = f"{_FAILS}: differs by {gap:.2g}"
+            status, outcome = Status.FAIL, f"differs by {gap:.2g}"
         if isinstance(ours, Tally) and call.trials and not call.deviation:  # an excused one can show nothing
             self.needed.append(sensitivity.for_power(reply.value, _Z, their_trials=call.trials))
         se = agreement.their_tally(call, reply.value).se if call.trials else None
-        yield Comparison(self.what, _source(call, reply.mode), reply.value, se, against, outcome)
+        yield Comparison(self.what, _source(call, reply.mode), reply.value, se, against).judged(
+            status, outcome
+        )
 
     def _test_in_r(self) -> Iterator[Comparison]:
         """The test itself, on generated data. Large arms are cut down, which changes nothing compared."""
-        if self.oracle.absence:
+        if not (isinstance(self.family, NormalFamily) and self.family.r_checks) or self.oracle.absence:
             return
-        question, study = self.question, self.question.study.at_centre().first_metric()
+        question, study = self.question, self.question.study.at_centre()
+        if isinstance(study, Bioequivalence):  # R analyses one metric
+            study = study.first_metric()
         most = _MOST_FOR_REML if study.inputs.get("model") in REML_MODELS else _MOST_SUBJECTS_FOR_R
         sizes = tuple(min(n, max(3, most // len(question.sizes))) for n in question.sizes)
         data_sets = trial_by_trial.generated(study, sizes, question.options.seed, _DATA_SETS)
@@ -243,7 +274,7 @@ class _Verification:
             study = study.replace(**study.inputs | {"max_total": _MOST_WITH_A_SECOND_STAGE})
             data_sets = trial_by_trial.generated(study, sizes, question.options.seed, _DATA_SETS)
             question = replace(question, study=study)
-        calls = [crosscheck.analysis(Request(question.study.given, study), data) for data in data_sets]
+        calls = [r_calls.analysis(Request(question.study.given, study), data) for data in data_sets]
         source = _source(calls[0], "live")
         try:
             pairs = zip(trial_by_trial.our_figures(study, sizes, data_sets), calls, strict=True)
@@ -252,12 +283,23 @@ class _Verification:
                 not agreement.differing(x, self.oracle.ask(call).values, call, size) for x, call in pairs
             )
         except RError as error:
-            yield Comparison("the test", source, None, outcome=f"{_FAILS}: {error}")
+            yield Comparison("the test", source, None).judged(Status.FAIL, str(error))
             return
-        outcome = "agrees on all" if same == _DATA_SETS else f"{_FAILS}: agrees on only {same}"
-        yield Comparison("the test", source, None, None, f"{_DATA_SETS} data sets", outcome)
+        comparison = Comparison("the test", source, None, None, f"{_DATA_SETS} data sets")
+        if same == _DATA_SETS:
+            yield comparison.judged(Status.PASS, "agrees on all")
+        else:
+            yield comparison.judged(Status.FAIL, f"agrees on only {same}")
+
+
+def _by_chance(comparison: Comparison, agrees: bool) -> Comparison:
+    if agrees:
+        return comparison.judged(Status.PASS, "agrees")
+    return comparison.judged(Status.FAIL, "beyond chance")
 
 
 def _source(call: Call, mode: str) -> str:
-    origin = call.origin.partition(", given")[0] + " (bridged)" * (", given" in call.origin)
+    origin, bridge, _ = call.origin.partition(", given")
+    if bridge:
+        origin += " (bridged)"
     return f"R, {mode}: {origin or 'our formula rewritten'}"

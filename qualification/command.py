@@ -9,9 +9,9 @@ from powerproof.base.errors import InputError
 from powerproof.cli import slips
 from powerproof.cli.calculations import SCHEDULER
 from powerproof.cli.flags import flags
+from powerproof.families import procedure_named
 from powerproof.planning.options import OPTIONS, fresh_seed
 from powerproof.simulation.cluster import cluster
-from powerproof.studies import procedure_named
 
 _OPTIONS = {name: OPTIONS[name] for name in ("require_r", "seed", "jobs")}
 

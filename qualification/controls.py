@@ -236,15 +236,15 @@ _OPTIONS = (
     ),
     Control(
         "--lost ignored",
-        rewritten("planning.simulator:Simulator.experiment", "errors, options.lost)", "errors, 0.0)"),
+        rewritten("planning.simulator:Simulator.experiment", ", options.lost)", ", 0.0)"),
         requests.checks,
         "--lost",
     ),
     Control(
         "--adjust-alpha not solving for the size again",
         rewritten(
-            "planning.planner:_Work._solve_sizes",
-            "self._sizes(replace(tried[sizes], sizes=()), sizes)",
+            "planning.solving:_sizes_and_alpha_in_turn",
+            "_sizes(replace(tried[sizes], sizes=()), simulator, sizes)",
             "sizes",
         ),
         requests.checks,
@@ -314,7 +314,7 @@ _JUDGING = (
     ),
     Control(
         "the simulated level's warning only at twice alpha",
-        rewritten("planning.check:Check.exceeds_level", "LEVEL_ALLOWANCE * alpha", "alpha"),
+        rewritten("planning.check:SimulatedCheck.exceeds_level", "LEVEL_ALLOWANCE * alpha", "alpha"),
         requests.checks,
         "--errors t(10)",
     ),
@@ -322,7 +322,7 @@ _JUDGING = (
         "verify always passing",
         rewritten(
             "planning.verification:_Verification.findings",
-            '"fail" if failed else "inconclusive" if doubts else "pass"',
+            '"fail" if failed else "inconclusive" if gaps else "pass"',
             '"pass"',
         ),
         partial(cases.checks, "verdicts"),
@@ -344,7 +344,9 @@ _AUDITS = (
     ),
     Control(
         "the wrong trial saved as the disagreement",
-        rewritten("auditing.own_analysis:_Task.run", "batch.table(i)", "batch.table(int(np.argmin(ours)))"),
+        rewritten(
+            "auditing.own_analysis:_Task.run", "table_of(data, i)", "table_of(data, int(np.argmin(ours)))"
+        ),
         users_code.checks,
         "disagreement",
     ),

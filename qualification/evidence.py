@@ -13,6 +13,7 @@ from typing import Any
 
 from powerproof import validation_data
 from powerproof.crosscheck.oracle import Oracle, recordings
+from powerproof.families import PROCEDURES
 from powerproof.qualification import controls, installation, running, tracing
 from powerproof.qualification.checks import BY_CHANCE, MOST_STATISTICAL_CHECKS
 from powerproof.qualification.operational import own_cases
@@ -20,7 +21,6 @@ from powerproof.qualification.operational.parts import Part, parts
 from powerproof.qualification.performance import faults, properties, searches, sweeps
 from powerproof.qualification.performance.simulation_study import SimulationStudy
 from powerproof.qualification.running import Record
-from powerproof.studies import PROCEDURES
 
 PLAN = validation_data.toml("plan/requirements.toml")
 

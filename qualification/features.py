@@ -9,9 +9,10 @@ import click
 
 import powerproof
 from powerproof import cli
+from powerproof.families import PROCEDURES
 from powerproof.outcome import SUFFIXES
 from powerproof.planning.options import COMMANDS
-from powerproof.studies import PROCEDURES, conditions
+from powerproof.studies import conditions
 from powerproof.studies.designs import NAMED
 from powerproof.studies.priors import statements
 from powerproof.tables.binary import READERS

@@ -16,9 +16,9 @@ from typing import Any
 from powerproof import validation_data
 from powerproof.base import version
 from powerproof.crosscheck.oracle import Oracle
+from powerproof.families import PROCEDURES, family_of
 from powerproof.qualification.checks import Check, Finding, status
 from powerproof.qualification.output.folder import is_litter
-from powerproof.studies import PROCEDURES, counterpart
 
 _RUNNING = Path(version.__file__).parent.parent
 _LIBRARIES = ("numpy", "scipy", "joblib", "hypothesis", "matplotlib", "rpy2", "distributed")
@@ -95,14 +95,11 @@ def _recent_enough(name: str, least: tuple[int, int]) -> Finding:
 
 
 def _covered(name: str) -> Finding:
-    study = PROCEDURES[name]
+    family = family_of(PROCEDURES[name])
     parts = {
         "reference values": bool(validation_data.toml(f"published/{name}.toml")["case"]),
-        "simulator": all(
-            hasattr(counterpart("powerproof.simulation", study), x) for x in ("population", "draw")
-        ),
-        "test": hasattr(counterpart("powerproof.inference", study), "analyse"),
-        "R": all(hasattr(counterpart("powerproof.crosscheck", study), x) for x in ("power", "test_origin")),
+        "two levels of simulation": family.draws_summaries,
+        "R": family.r_checks is not None,
     }
     return Finding(status(all(parts.values())), ", ".join(parts), ", ".join(x for x in parts if parts[x]))
 

@@ -4,12 +4,13 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
 from powerproof import validation_data
+from powerproof.families import PROCEDURES, analysable
 from powerproof.planning import grids
 from powerproof.planning.question import Question
-from powerproof.studies import PROCEDURES, Procedure
+from powerproof.studies.analysable import Analysable
 
 SIMULATED = 200  # scenarios of each procedure in the simulation study
 
@@ -17,7 +18,7 @@ SIMULATED = 200  # scenarios of each procedure in the simulation study
 @dataclass(frozen=True)
 class Scenario:
     inputs: dict[str, Any]  # as a user would give them
-    study: Procedure
+    study: Analysable
     sizes: tuple[int, ...]
     target: float = 0.8  # for the question of size
 
@@ -35,7 +36,12 @@ def space(procedure: str) -> dict[str, Any]:
 def scenarios(procedure: str, start: int = 0, stop: int = SIMULATED) -> tuple[Scenario, ...]:
     rows = map(json.loads, validation_data.text(f"scenarios/{procedure}.jsonl").splitlines()[start:stop])
     return tuple(
-        Scenario(row["inputs"], PROCEDURES[procedure](**row["inputs"]), tuple(row["sizes"]), row["target"])
+        Scenario(
+            row["inputs"],
+            analysable(PROCEDURES[procedure])(**row["inputs"]),
+            tuple(row["sizes"]),
+            row["target"],
+        )
         for row in rows
     )
 
@@ -43,7 +49,7 @@ def scenarios(procedure: str, start: int = 0, stop: int = SIMULATED) -> tuple[Sc
 def listed(procedure: str, key: str) -> list[Scenario]:
     """The rows of the grids that the design space lists under `key`."""
     rows = (each for words in space(procedure).get(key, ()) for each in questions("power", procedure, words))
-    return [Scenario(each.study.given, each.study, each.sizes) for each in rows]
+    return [Scenario(x.study.given, cast(Analysable, x.study), x.sizes) for x in rows]
 
 
 def questions(command: str, procedure: str, inputs: Mapping[str, Any]) -> list[Question]:

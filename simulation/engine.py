@@ -1,47 +1,58 @@
 """Runs many trials in batches, each with a random stream of its own."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from powerproof import inference
+from powerproof.base.arrays import Mask
 from powerproof.base.errors import InputError
-from powerproof.inference.decision import Test
-from powerproof.simulation import model_of, second_stage
-from powerproof.simulation.population import draw_sample
-from powerproof.simulation.tally import Tally
+from powerproof.simulation import looks
+from powerproof.simulation.family import Simulated
+from powerproof.simulation.looks import Ending
+from powerproof.simulation.tally import Course, Tally
+from powerproof.simulation.trials import Trials
 from powerproof.simulation.workers import spread
 from powerproof.studies import Study
-from powerproof.studies.conditions import Errors
+from powerproof.studies.conditions import AS_ASSUMED, Conditions
 
 MOST_MEASUREMENTS = 4 * 10**6  # in one generated trial
 MOST_GENERATED = 10**12  # measurements in one run
 
 # Batch sizes decide which random numbers a trial gets: they must never depend on the machine.
 _SUMMARY_BATCH = 2**17  # a megabyte an array; in smaller ones threads lose time passing the interpreter lock
-_ADAPTIVE_BATCH = 50_000  # each trial takes longer, and the usual 100,000 should fill two cores
+_STAGED_BATCH = 50_000  # each trial takes longer, and the usual 100,000 should fill two cores
 _MEASUREMENTS_PER_BATCH = 2**21
 _MOMENTS_PER_BATCH = 2**18
 # Work is counted in random numbers. A task should outlast joblib's dispatch, yet end promptly on Ctrl-C.
-_SUMMARY_WORK, _ADAPTIVE_WORK = 8, 8
+_SUMMARY_WORK = 8
+_STAGED_WORK = 8  # times that of one stage
 _LEAST_WORK_TO_SPREAD = 2**22
 _MOST_WORK_PER_TASK = 2**24
 _TASKS = 24  # at least, so that no core waits long for the last
+
+
+class Batch(NamedTuple):
+    """Some trials, with every subject's data."""
+
+    data: Trials
+    succeeded: Mask
+    tally: Tally  # it counts the successes, under a null too
 
 
 @dataclass(frozen=True)
 class Experiment:
     """What to simulate. The same experiment always gives the same counts."""
 
+    family: Simulated
     study: Study
     sizes: tuple[int, ...]
     seed: int
     stream: tuple[int, ...] = ()  # tells apart the experiments that share a seed
     level: str = "summaries"
-    boundary: int | None = None  # the index of the null boundary to move the effect to
-    errors: Errors = field(default_factory=Errors)
-    lost: float = 0.0
+    null: int | None = None  # the index of the family's null to simulate, in place of the assumptions
+    conditions: Conditions = AS_ASSUMED
 
     @property
     def measurements(self) -> int:
@@ -51,7 +62,7 @@ class Experiment:
     def batch_size(self) -> int:
         if self.level == "summaries":
             moments = len(self.study.layout.sequences)
-            most = _ADAPTIVE_BATCH if self.study.is_adaptive else _SUMMARY_BATCH
+            most = _STAGED_BATCH if self.study.stage_count > 1 else _SUMMARY_BATCH
             return max(1, min(most, 4 * _MOMENTS_PER_BATCH // moments))
         moments = sum(len(arm.treatments) ** 2 for arm in self.study.layout.arms)
         return max(
@@ -66,18 +77,45 @@ class Experiment:
     def truth(self, rng: np.random.Generator, trials: int) -> Study:
         """The study as nature has it in each trial: parameters drawn from their priors."""
         study = self.study.at(**self.study.priors.draw(rng, trials)) if self.study.priors else self.study
-        return study if self.boundary is None else study.on_boundary(self.boundary)
+        return study if self.null is None else self.family.nulls(study)[self.null]
 
     def refuse_if_too_large(self, trials: int) -> None:
         too_many = self.measurements > MOST_MEASUREMENTS or self.measurements * trials > MOST_GENERATED
         if self.level == "subjects" and too_many:
+            remedy = 'Use `level="summaries"`, or' if self.family.draws_summaries else "Use"
             raise InputError(
                 f"{trials:,} trials of {self.measurements:,} measurements each are too many to generate: the "
                 f"limits are {MOST_MEASUREMENTS:,} in a trial and {MOST_GENERATED:.0e} in all. "
-                'Use `level="summaries"`, or fewer `trials`.',
+                f"{remedy} fewer `trials`.",
                 "trials",
                 trials,
             )
+
+    def count(self, batch: int, trials: int) -> Tally:
+        """Simulate one batch, in the fastest form that its level allows."""
+        rng = self.generator(batch)
+        with np.errstate(all="ignore"):  # an undefined statistic is counted
+            study = self.truth(rng, trials)
+            if self.level == "summaries":
+                ending = self.family.draw(study, self.sizes, rng, trials)
+            else:
+                _, ending = looks.run(
+                    self.family.for_counting(self.conditions), study, self.sizes, rng, trials
+                )
+        counted = _successes if self.null is None else _type_i_errors
+        return _tally(ending, counted(study, ending.decisions.rejected))
+
+    def generate(self, batch: int, trials: int) -> Batch:
+        """Simulate one batch, and keep its data."""
+        self.refuse_if_too_large(trials)
+        rng = self.generator(batch)
+        with np.errstate(all="ignore"):
+            study = self.truth(rng, trials)
+            data, ending = looks.run(
+                self.family.with_subjects(self.conditions), study, self.sizes, rng, trials
+            )
+        succeeded = _successes(study, ending.decisions.rejected)
+        return Batch(data, succeeded, _tally(ending, succeeded))
 
 
 def run(
@@ -87,7 +125,8 @@ def run(
     experiment.refuse_if_too_large(trials)
     size = experiment.batch_size
     work = _SUMMARY_WORK if experiment.level == "summaries" else experiment.measurements
-    work *= _ADAPTIVE_WORK if experiment.study.is_adaptive else 1
+    if experiment.study.stage_count > 1:
+        work *= _STAGED_WORK
     per_task = size * max(1, min(_MOST_WORK_PER_TASK, trials * work // _TASKS) // (size * work))
     calls = ((experiment, start, min(start + per_task, trials)) for start in range(0, trials, per_task))
     total = Tally()
@@ -99,29 +138,33 @@ def run(
 
 
 def _run_batches(experiment: Experiment, start: int, stop: int) -> Tally:
-    model = model_of(experiment.study)
     size, total = experiment.batch_size, Tally()
     # Once glibc has freed a block this large, it stops returning each batch's arrays to the system,
     # only to fault them in again for the next.
     np.empty(2**21)
     for first in range(start, stop, size):
-        rng, trials = experiment.generator(first // size), min(size, stop - first)
-        with np.errstate(all="ignore"):  # an undefined statistic is counted below
-            study = experiment.truth(rng, trials)
-            if experiment.level == "summaries":
-                test = model.draw(study, experiment.sizes, rng, trials)
-            else:
-                test = _from_subjects(experiment, study, rng, trials)
-            rejected, undefined = (int(np.count_nonzero(x)) for x in test.decide(study.hypothesis))
-        total = total.plus(Tally(trials, rejected, undefined, test.course()))
+        total = total.plus(experiment.count(first // size, min(size, stop - first)))
     return total
 
 
-def _from_subjects(experiment: Experiment, study: Study, rng: np.random.Generator, trials: int) -> Test:
-    """A trial is analysed; if its test asks for more subjects, it gets them and is analysed again."""
-    population, conditions = model_of(study).population(study), (experiment.errors, experiment.lost)
-    sample = draw_sample(population, experiment.sizes, rng, trials, *conditions, study.needs_subjects)
-    test = inference.analyse(study, sample)
-    if more := test.further_sizes():
-        return inference.analyse(study, sample + second_stage.draw_sample(population, more, rng, *conditions))
-    return test
+def _successes(study: Study, rejected: Mask) -> Mask:
+    if rejected.ndim == 1:
+        return rejected
+    return np.asarray(rejected.any(axis=1) if study.success_rule == "any" else rejected.all(axis=1))
+
+
+def _type_i_errors(study: Study, rejected: Mask) -> Mask:
+    """The trials that reject any null hypothesis that is true, which makes the error familywise."""
+    if rejected.ndim == 1:
+        return rejected
+    wrong = np.zeros(len(rejected), dtype=bool)
+    for column, (name, hypothesis) in zip(rejected.T, study.hypotheses.items(), strict=True):
+        wrong |= column & np.logical_not(hypothesis.is_true(getattr(study, name)))
+    return wrong
+
+
+def _tally(ending: Ending, counted: Mask) -> Tally:
+    rejected = ending.decisions.rejected
+    each = tuple(np.count_nonzero(rejected, axis=0).tolist()) if rejected.ndim > 1 else ()
+    undefined = int(np.count_nonzero(ending.decisions.undefined))
+    return Tally(len(counted), int(np.count_nonzero(counted)), undefined, Course.of(ending, counted), each)

@@ -1,28 +1,67 @@
 """Counts of simulated trials, and the exact tests by which two figures are held to agree."""
 
 import math
+from collections import Counter
+from itertools import zip_longest
 from typing import NamedTuple
 
+import numpy as np
 from scipy import special
 
-from powerproof.inference.decision import Course
+from powerproof.base.arrays import Mask
+from powerproof.simulation.looks import Ending
+
+
+class Course(NamedTuple):
+    """How trials with several stages went at their interim looks."""
+
+    passed: tuple[int, ...]  # the trials that ended in success, at each interim look
+    failed: tuple[int, ...]  # those that ended there without it
+    too_large: int
+    further: Counter[int]  # the trials, by the subjects that they added after stage 1
+
+    @classmethod
+    def of(cls, ending: Ending, succeeded: Mask) -> "Course | None":
+        if not ending.added:
+            return None
+        passed, failed, running = [], [], np.ones(len(succeeded), dtype=bool)
+        for added in ending.added:
+            stopped = running & (added == 0)
+            passed.append(int(np.count_nonzero(stopped & succeeded)))
+            failed.append(int(np.count_nonzero(stopped & ~succeeded)))
+            running &= ~stopped
+        counts = np.bincount(np.sum(ending.added, axis=0))
+        seen = np.flatnonzero(counts)
+        further = Counter(dict(zip(seen.tolist(), counts[seen].tolist(), strict=True)))
+        return cls(tuple(passed), tuple(failed), int(np.count_nonzero(ending.decisions.too_large)), further)
+
+    def plus(self, other: "Course | None") -> "Course":
+        if other is None:
+            return self
+        return Course(
+            _added(self.passed, other.passed),
+            _added(self.failed, other.failed),
+            self.too_large + other.too_large,
+            self.further + other.further,
+        )
 
 
 class Tally(NamedTuple):
     """What happened in some trials. One whose statistic is undefined counts as not rejecting."""
 
     trials: int = 0
-    rejected: int = 0
+    rejected: int = 0  # the successes; under a null, the type I errors
     undefined: int = 0
-    course: Course | None = None  # of adaptive trials
+    course: Course | None = None  # with several stages
+    rejected_each: tuple[int, ...] = ()  # with several hypotheses
 
     def plus(self, other: "Tally") -> "Tally":
-        course = self.course.plus(other.course) if self.course else other.course
         return Tally(
             self.trials + other.trials,
             self.rejected + other.rejected,
             self.undefined + other.undefined,
-            course,
+            self.course.plus(other.course) if self.course else other.course,
+            _added(self.rejected_each, other.rejected_each),
         )
 
     @property
@@ -47,3 +86,7 @@ def chance_of_pair(first: Tally, second: Tally) -> float:
 
     law = (first.trials + second.trials, first.rejected + second.rejected, first.trials)
     return float(min(1, 2 * hypergeom.cdf(first.rejected, *law), 2 * hypergeom.sf(first.rejected - 1, *law)))
+
+
+def _added(first: tuple[int, ...], second: tuple[int, ...]) -> tuple[int, ...]:
+    return tuple(a + b for a, b in zip_longest(first, second, fillvalue=0))

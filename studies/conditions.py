@@ -45,3 +45,14 @@ class Errors:
 
     def __str__(self) -> str:
         return "normal" if self.family == "normal" else f"{self.family}({self.shape:.15g})"
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """How a simulation departs from the test's assumptions. The default does not."""
+
+    errors: Errors = Errors()
+    lost: float = 0.0  # the chance that a subject is lost
+
+
+AS_ASSUMED = Conditions()

@@ -1,27 +1,23 @@
-"""A whole procedure: a checked study that can describe itself, and be fitted to real data."""
+"""A whole procedure: a checked study that can describe itself."""
 
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
 from powerproof.base.digits import as_typed
 from powerproof.studies.checked import Checked
-from powerproof.studies.designs import Arm
-from powerproof.studies.guidelines import Entry
-from powerproof.studies.hypotheses import Hypothesis
 from powerproof.studies.kinds import CVS, LIKELY_A_PERCENTAGE, LIKELY_A_PERCENTAGE_RATIO
-from powerproof.studies.priors.pilot import Estimate, Figures
 from powerproof.studies.purposes import Purpose
-from powerproof.studies.study import Study
 
 
-class Worded(Checked):
-    """What a study says about itself, for protocols, warnings and notes."""
+class Procedure(Checked):
+    """The base of every study that can be planned. It words the study for protocols, warnings and notes."""
 
     title: ClassVar[str]
     purpose: ClassVar[Purpose]
     example: ClassVar[dict[str, str]]  # as typed. A form opens on it, and folds the other fields away
     references: ClassVar[tuple[str, ...]] = ()
     lower_is_better: ClassVar[bool] = False  # as variability is, whatever the hypothesis
+    alternatives: ClassVar[dict[str, tuple[str, ...]]] = {}  # the assumptions that another stands in for
 
     @property
     def aim(self) -> str:
@@ -29,13 +25,21 @@ class Worded(Checked):
         return self.hypothesis.aim(self.no_effect, self.lower_is_better)
 
     @property
-    def hypothesis_caveat(self) -> str:
-        """What must be said beside H0 and H1, where their figures do not say it all."""
-        return ""
+    def counted_stage(self) -> str:
+        """The part of the trial that its sizes count, if that is not the whole."""
+        return "stage 1" if self.stage_count > 1 else ""
 
     @property
-    def cv_caveat(self) -> str:
-        """What `at_cv` holds fixed, and so what must follow any claim about other CVs."""
+    def arm_names(self) -> list[str]:
+        """What follows a number of subjects, for each arm."""
+        layout = self.layout
+        if layout.kind == "parallel" and len(layout.arms) == 2:
+            return ["on treatment", "on control"]
+        return [f"in {arm.sequence}" for arm in layout.arms]
+
+    @property
+    def hypothesis_caveat(self) -> str:
+        """What must be said beside H0 and H1, where their figures do not say it all."""
         return ""
 
     @property
@@ -64,11 +68,6 @@ class Worded(Checked):
     def level_remedy(self) -> str | None:
         """A better test than the chosen one, to name when that does not hold its level."""
         return None
-
-    @property
-    def is_known_to_miss_level(self) -> bool:
-        """Even with normal data, so that an analysis must say so."""
-        return self.inputs.get("test") == "published" and bool(self.level_remedy)
 
     def meaning(self, name: str) -> str:
         """What a parameter stands for in this very study."""
@@ -100,18 +99,13 @@ class Worded(Checked):
         """Whether the parameter is a CV, or a difference of two."""
         return self.parameters()[name].kind in CVS
 
-    def shortfall(self, sizes: Sequence[int]) -> str:
-        """The least size that regulators ask for, if these evaluable subjects are fewer."""
-        return ""
+    def notes_on_target(self, target: float) -> list[str]:
+        """What may be said when sizes are sought for this power or assurance."""
+        return []
 
     def size_warnings(self, sizes: Sequence[int]) -> list[str]:
         """What must be said of a study with so many evaluable subjects in each arm."""
         return []
-
-    @property
-    def guided(self) -> dict[str, Entry]:
-        """The entries of the study's guideline that bear on it."""
-        return {}
 
     @property
     def stated_or_expected(self) -> dict[str, Any]:
@@ -140,55 +134,6 @@ class Worded(Checked):
         """What a reader should know about the test itself."""
         return ()
 
-
-class Analysable(Study):
-    """What the analysis of real data asks of a study, and what it gives the next one."""
-
-    alternatives: ClassVar[dict[str, tuple[str, ...]]] = {}  # the assumptions that another stands in for
-
-    @property
-    def needs_complete_subjects(self) -> bool:
-        """Whether the test can use only subjects who have all their measurements."""
-        return True
-
-    @property
-    def uses_incomplete_subjects(self) -> bool:
-        """Whether some part of the analysis takes what such subjects have."""
-        return not self.needs_complete_subjects
-
-    def is_evaluable(self, measured: Arm) -> bool:
-        """Whether a subject with these measurements counts towards a least size."""
-        return set(measured.sequence.replace("?", "TR")) & set("TR") <= set(measured.treatments)
-
-    @property
-    def decimals(self) -> int | None:
-        """Those of a percent to which an analysis rounds, before it compares with the limits."""
+    def in_one_stage(self) -> "Procedure | None":
+        """The study of a fixed size that one with several stages is set beside. It needs exact power."""
         return None
-
-    def tested_hypothesis(self, figures: Figures) -> Hypothesis:
-        """The hypothesis that an analysis with these figures has tested."""
-        return self.hypothesis
-
-    def are_limits_widened(self, figures: Figures) -> bool:
-        """Whether an analysis with these figures held its interval to wider limits than the usual ones."""
-        return False
-
-    def data_warnings(self, figures: Figures, metric: str | None) -> list[str]:
-        """What must be said of an analysis with these figures. `metric` is auc or cmax, if known."""
-        return []
-
-    def estimates(self, figures: Figures) -> dict[str, Estimate]:
-        """The assumptions as a pilot study estimates them, from the figures of its analysis."""
-        raise NotImplementedError
-
-    def pilot_priors(self, figures: Figures) -> dict[str, Any]:
-        """The `prior` or `joint_prior` that carries the uncertainty of those estimates."""
-        return {"prior": {name: each.prior for name, each in self.estimates(figures).items() if each.df}}
-
-
-class Procedure(Worded, Analysable):
-    """The base of every exported study."""
-
-    def fixed_design(self) -> "Procedure":
-        """The study of a fixed size that an adaptive one is set beside."""
-        return self

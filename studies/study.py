@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cache
-from typing import Any, ClassVar, Self, TypeVar
+from typing import Any, ClassVar, Literal, Self, TypeVar
 
 import numpy as np
 
@@ -30,7 +30,10 @@ class Study(Declared):
     effect_name: ClassVar[str]  # the parameter that the hypothesis is about
     no_effect: ClassVar[float]
     smallest_arm: ClassVar[int] = 2
-    is_adaptive: ClassVar[bool] = False  # whether its sizes are a first stage's, whose data may call for more
+    stage_count: ClassVar[int] = (
+        1  # at most. With several, sizes are the first's, whose data may call for more
+    )
+    success_rule: ClassVar[Literal["all", "any"]] = "all"  # of its `hypotheses`, those that a trial must show
     symmetric: ClassVar[bool] = False  # whether the type I error is the same on both limits
 
     alpha: float = setting("significance level", ALPHA, 0.05, hint="For equivalence, that of each side.")
@@ -69,7 +72,13 @@ class Study(Declared):
 
     @property
     def hypothesis(self) -> Hypothesis:
+        """The hypothesis about the parameter `effect_name`."""
         raise NotImplementedError
+
+    @property
+    def hypotheses(self) -> dict[str, Hypothesis]:
+        """All that the trial tests, each by the parameter that it is about."""
+        return {self.effect_name: self.hypothesis}
 
     @classmethod
     @cache
@@ -120,17 +129,9 @@ class Study(Declared):
         return self.at(test=self.parameters()["test"].default) if self.needs_subjects else self
 
     @property
-    def turning_cvs(self) -> tuple[float, ...] | None:
-        """The true CVs at which the type I error has a corner; None unless it depends on the CV."""
-        return None
-
-    def for_every_cv(self) -> Self | None:
-        """Where the limits scale: the study, or the nearest one with an exact level, at some fixed CV."""
-        return None
-
-    def at_cv(self, cv: float) -> Self:
-        """An unchecked copy without priors, whose (reference's) true CV is `cv`."""
-        return self.at_centre().at(cv=cv)
+    def level_corners(self) -> dict[str, tuple[float, ...]]:
+        """For each parameter, the values at which the type I error has a corner. An integral splits there."""
+        return {}
 
     @property
     def nominal_alpha(self) -> float:
@@ -140,13 +141,9 @@ class Study(Declared):
     def at_nominal(self, alpha: float) -> Self:
         return self.at(alpha=alpha)
 
-    def first_metric(self) -> Self:
-        """An unchecked copy without any second metric."""
-        return self
-
     def on_boundary(self, index: int) -> Self:
-        """An unchecked copy with the effect on a null boundary, and any second metric sure to pass."""
-        return self.first_metric().at_effect(self.hypothesis.boundaries[index])
+        """An unchecked copy with the effect on a null boundary."""
+        return self.at_effect(self.hypothesis.boundaries[index])
 
     def may_be_planned(self, sizes: Sequence[int]) -> bool:
         """Whether a search may end at these arm sizes."""
@@ -172,4 +169,12 @@ class Study(Declared):
         return f"{type(self).__name__}({arguments})"
 
 
-OwnStudy = TypeVar("OwnStudy", bound=Study, contravariant=True)  # a procedure's file takes its own class
+def effect_barring_success(study: Study) -> str | None:
+    """An effect that lies in its null hypothesis, if that makes every success a type I error."""
+    in_null = [name for name, each in study.hypotheses.items() if not each.is_true(getattr(study, name))]
+    if study.success_rule == "any" and len(in_null) < len(study.hypotheses):
+        return None
+    return next(iter(in_null), None)
+
+
+OwnStudy = TypeVar("OwnStudy", bound=Study, contravariant=True)  # each family takes its own class

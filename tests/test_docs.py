@@ -11,7 +11,7 @@ import pytest
 from conftest import ROOT, cli, lacking
 
 import powerproof as pp
-from powerproof.studies import PROCEDURES
+from powerproof.families import PROCEDURES
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 LENIENT = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE

@@ -12,8 +12,9 @@ import sys
 from pathlib import Path
 
 import powerproof as pp
+from powerproof.families import PROCEDURES
 from powerproof.qualification.scenarios import SIMULATED, space
-from powerproof.studies import PROCEDURES, Procedure
+from powerproof.studies import Procedure
 
 FOLDER = Path(__file__).parent.parent / "validation_data" / "scenarios"
 

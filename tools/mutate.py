@@ -104,9 +104,9 @@ def tests_fail(path: Path) -> bool:
 
 def oq_fails(path: Path, only: Collection[int] | None = None) -> bool:
     """Without R, unless the fault is in code that only a live R reaches. `only` numbers the parts to run."""
+    from powerproof.families import PROCEDURES
     from powerproof.qualification import running
     from powerproof.qualification.operational.parts import parts
-    from powerproof.studies import PROCEDURES
 
     for number, part in enumerate(parts(PROCEDURES)):
         live = path.name in NEED_R and part.group == "verdicts"
@@ -139,8 +139,8 @@ def parts_reaching(path: Path, number: int, called: list[set[tuple[str, str]]]) 
 
 
 def count_parts() -> int:
+    from powerproof.families import PROCEDURES
     from powerproof.qualification.operational.parts import parts
-    from powerproof.studies import PROCEDURES
 
     return len(list(parts(PROCEDURES)))
 

@@ -20,13 +20,13 @@ from powerproof import validation_data
 from powerproof.crosscheck.call import Call
 from powerproof.crosscheck.oracle import Oracle, Reply, recordings
 from powerproof.documents.sheets import finite
+from powerproof.families import PROCEDURES
 from powerproof.planning import trial_by_trial
 from powerproof.qualification import running
 from powerproof.qualification.operational import analyses
 from powerproof.qualification.operational.bench import Bench
 from powerproof.qualification.operational.parts import Part, parts
 from powerproof.qualification.performance import sweeps
-from powerproof.studies import PROCEDURES
 
 FOLDER = Path(__file__).resolve().parent.parent / "validation_data" / "recordings"
 DATA_SETS = 3
@@ -38,7 +38,7 @@ def write_data_sets(procedure: str) -> None:
     for seed, case in enumerate(analyses.analysed_scenarios(procedure)):
         data_sets = trial_by_trial.generated(case.study, case.sizes, seed, DATA_SETS)
         responses = [[float(f"{x:.6g}") for x in data.pop("response")] for data in data_sets]
-        frames = {"frames": data_sets} if case.study.is_adaptive else {"frame": data_sets[0]}
+        frames = {"frames": data_sets} if case.study.stage_count > 1 else {"frame": data_sets[0]}
         lines.append(json.dumps(frames | {"responses": responses}, separators=(",", ":")))
     (FOLDER / f"{procedure}-data.jsonl").write_text("\n".join(lines) + "\n")
 

@@ -6,8 +6,10 @@ from typing import Any, TypeAlias, Unpack, overload
 from powerproof.analysis.options import read_options
 from powerproof.analysis.result import Analyses, Analysis
 from powerproof.base.errors import InputError, quoted
+from powerproof.families import analysable, procedure_named
 from powerproof.keywords import AnalyzeKeywords
-from powerproof.studies import Procedure, procedure_named
+from powerproof.studies import Procedure
+from powerproof.studies.analysable import Analysable
 
 __all__ = ["Analyses", "Analysis", "analyze"]
 
@@ -52,10 +54,8 @@ def analyze(procedure: Named, data: object, /, **options: Any) -> Analysis | Ana
     from powerproof.observed.analysis import analysed
     from powerproof.observed.measurements import table_of
 
-    planned = procedure if isinstance(procedure, Procedure) else None
-    kind = (
-        type(planned) if planned else procedure if isinstance(procedure, type) else procedure_named(procedure)
-    )
+    kind = analysable(_class_of(procedure))
+    planned = procedure if isinstance(procedure, Analysable) else None
     asked = read_options(kind, planned, options)
     table, several, found = table_of(data, asked.readings[0]), len(asked.readings) > 1, []
     for reading in asked.readings:
@@ -72,3 +72,9 @@ def analyze(procedure: Named, data: object, /, **options: Any) -> Analysis | Ana
         found = [replace(each, accounts=each.accounts.shared_with(accounts)) for each in found]
     rows = tuple(Analysis(**vars(each), reject_all=shown, _asked=asked) for each in found)
     return Analyses(rows) if isinstance(options.get("response"), list | tuple) else rows[0]
+
+
+def _class_of(procedure: Named) -> type[Procedure]:
+    if isinstance(procedure, Procedure):
+        return type(procedure)
+    return procedure if isinstance(procedure, type) else procedure_named(procedure)

@@ -11,7 +11,7 @@ from powerproof.planning.options import Options, fresh_seed
 from powerproof.planning.question import Question
 from powerproof.planning.simulator import Progress, Simulator, Stream
 from powerproof.presentation.words import as_keys
-from powerproof.studies import Procedure
+from powerproof.studies.analysable import Analysable
 
 _USUAL_TARGET = 0.8
 _LARGE = 10_000  # subjects an arm: a target that is not reached there is out of reach
@@ -61,7 +61,7 @@ def study_tables(found: Findings, plan: Mapping[str, Any]) -> list[dict[str, Any
 
 
 def _asked(
-    pilot: Procedure, keys: dict[str, Any], name: str, target: float | None, n: int
+    pilot: Analysable, keys: dict[str, Any], name: str, target: float | None, n: int
 ) -> tuple[dict[str, Any], list[str]]:
     """Ask for a size; where none can reach the target, for the power at several, so that the file runs."""
     target = target or _USUAL_TARGET

@@ -8,7 +8,7 @@ from powerproof.base.errors import InputError, quoted, refusal, unknown
 from powerproof.observed.columns import metric_named
 from powerproof.observed.options import READING, Reading
 from powerproof.planning.options import OPTIONS
-from powerproof.studies import Procedure
+from powerproof.studies.analysable import Analysable
 from powerproof.studies.kinds import Switch, Written
 from powerproof.studies.parameters import Parameter
 
@@ -28,7 +28,7 @@ _PLANNING = {
 }
 
 
-def options_of(procedure: type[Procedure]) -> dict[str, Parameter]:
+def options_of(procedure: type[Analysable]) -> dict[str, Parameter]:
     own = {name: each for name, each in procedure.parameters().items() if name not in _NOT_FOR_DATA}
     settings = {name: each for name, each in own.items() if not each.uncertain}
     settings["design"] = replace(own["design"], default=None, hint="Default: read from the data.")
@@ -39,7 +39,7 @@ def options_of(procedure: type[Procedure]) -> dict[str, Parameter]:
         if each.uncertain
     }
     reading = {x: each for x, each in READING.items() if "guideline" in own or x not in _ONLY_WITH_GUIDELINES}
-    reading = {name: each for name, each in reading.items() if name != "stage" or procedure.is_adaptive}
+    reading = {name: each for name, each in reading.items() if name != "stage" or procedure.reads_stages}
     reading |= {name: _repeatable(name, reading[name]) for name in reading.keys() & _REPEATED}
     return settings | reading | planning | assumed
 
@@ -62,7 +62,7 @@ class Asked(NamedTuple):
     stated: dict[str, Any]  # all that bears on the analysis, for the command that repeats it
 
 
-def read_options(procedure: type[Procedure], planned: Procedure | None, given: Mapping[str, Any]) -> Asked:
+def read_options(procedure: type[Analysable], planned: Analysable | None, given: Mapping[str, Any]) -> Asked:
     declared, own = options_of(procedure), procedure.parameters()
     for name in given.keys() - declared.keys():
         raise unknown("option", name, declared)

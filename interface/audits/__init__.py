@@ -9,6 +9,7 @@ from powerproof.auditing.formulas import FormulaAudit
 from powerproof.auditing.user_code import TIMEOUT, user_code
 from powerproof.audits.result import Audit, Stated
 from powerproof.base.errors import InputError, unknown
+from powerproof.families import procedure_named
 from powerproof.keywords import AuditKeywords
 from powerproof.observed.options import READING
 from powerproof.planning import case_table
@@ -16,7 +17,7 @@ from powerproof.planning.dittos import BLANKS
 from powerproof.planning.options import OPTIONS, fresh_seed
 from powerproof.planning.simulator import Progress
 from powerproof.progress import ProgressBar
-from powerproof.studies import Procedure, procedure_named
+from powerproof.studies import Procedure
 from powerproof.studies.kinds import Choice, Number
 from powerproof.studies.parameters import Parameter
 from powerproof.studies.stated_sizes import SIZES

@@ -10,12 +10,15 @@ from powerproof import analysis
 from powerproof.analysis.options import options_of
 from powerproof.cli import output, slips
 from powerproof.cli.flags import ProcedureGroup, first_line, flags, stated
+from powerproof.families import analysable
 from powerproof.studies import Procedure
+from powerproof.studies.analysable import Analysable
 
 _HELP = "Run the procedure's real test on real data."
 
 
-def _command(procedure: type[Procedure]) -> click.Command:
+def _command(named: type[Procedure]) -> click.Command:
+    procedure = analysable(named)
     return slips.Command(
         procedure.procedure,
         params=[
@@ -33,7 +36,7 @@ def _command(procedure: type[Procedure]) -> click.Command:
     )
 
 
-def _analyze(procedure: type[Procedure], /, file: str, **values: Any) -> None:
+def _analyze(procedure: type[Analysable], /, file: str, **values: Any) -> None:
     given = stated(values)
     out = output.Output(given, [file])
     responses: tuple[str, ...] = given.pop("response", ())
@@ -41,4 +44,4 @@ def _analyze(procedure: type[Procedure], /, file: str, **values: Any) -> None:
     out.deliver(analysis.Analyses((replace(first, warnings=(*slips.taken(), *first.warnings)), *others)))
 
 
-analyze = ProcedureGroup("analyze", _HELP, _command)
+analyze = ProcedureGroup("analyze", _HELP, _command, Analysable)

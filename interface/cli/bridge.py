@@ -17,11 +17,11 @@ from powerproof.auditing.calling import Reply
 from powerproof.auditing.user_code import UserCode, from_r
 from powerproof.base.errors import InputError
 from powerproof.documents import sheets, text
+from powerproof.families import procedure_named
 from powerproof.outcome import Outcome
 from powerproof.planning.simulator import Progress
 from powerproof.presentation.words import as_r
 from powerproof.results import calculate
-from powerproof.studies import procedure_named
 
 PROTOCOL = 1
 _FUNCTIONS = ("formula", "analysis")

@@ -6,7 +6,8 @@ from typing import Any
 
 import click
 
-from powerproof.studies import PROCEDURES, Procedure, procedure_named
+from powerproof.families import PROCEDURES, procedure_named
+from powerproof.studies import Procedure
 from powerproof.studies.kinds import Choice, Switch, Written
 from powerproof.studies.parameters import Parameter
 
@@ -38,19 +39,26 @@ def stated(values: Mapping[str, Any]) -> dict[str, Any]:
 class ProcedureGroup(click.Group):
     """Builds only the subcommand that is asked for."""
 
-    def __init__(self, name: str, help: str, build: Callable[[type[Procedure]], click.Command]) -> None:
+    def __init__(
+        self,
+        name: str,
+        help: str,
+        build: Callable[[type[Procedure]], click.Command],
+        offered: type[Procedure] = Procedure,
+    ) -> None:
         super().__init__(name, help=help, short_help=help, subcommand_metavar="PROCEDURE [OPTIONS]...")
-        self._command = cache(lambda name: build(procedure_named(name)))
+        self._command = cache(lambda name: build(PROCEDURES[name]))
+        self._offered = offered
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(PROCEDURES)
+        return [name for name, each in PROCEDURES.items() if issubclass(each, self._offered)]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
-        return self._command(cmd_name)
+        return self._command(procedure_named(cmd_name).procedure)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Procedures"):
-            formatter.write_dl([(name, first_line(each)) for name, each in PROCEDURES.items()])
+            formatter.write_dl([(name, first_line(PROCEDURES[name])) for name in self.list_commands(ctx)])
 
 
 def first_line(documented: Any) -> str:

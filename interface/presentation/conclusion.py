@@ -69,7 +69,7 @@ def percents(found: Findings, *ratios: float) -> list[str]:
 def _aim(found: Findings) -> str:
     study = found.study
     return (
-        "bio" * ((isinstance(study, Regulated) or study.is_adaptive) and study.hypothesis.needs_both)
+        "bio" * ((isinstance(study, Regulated) or study.reads_stages) and study.hypothesis.needs_both)
         + study.aim
     )
 

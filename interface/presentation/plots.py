@@ -15,6 +15,7 @@ from powerproof.planning.answer import Answer
 from powerproof.planning.curves import Surroundings
 from powerproof.presentation import protocol, stage_plots, table
 from powerproof.presentation.words import PLOTS, capitalised, written
+from powerproof.studies.cv_dependent import CVDependent
 from powerproof.studies.priors.factors import Continuous
 
 Plot = tuple[Figure, str]  # with its caption
@@ -68,7 +69,7 @@ def _power(answers: Sequence[Answer]) -> Plot:
     else:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     what = "Assurance" if answers[0].study.priors else "Power"
-    whole = "stage 1" if answers[0].study.is_adaptive else "total"
+    whole = answers[0].study.counted_stage or "total"
     axes.set(xlabel=f"Subjects in {whole}", ylabel=what, ylim=(None, min(1.02, axes.get_ylim()[1])))
     if around.formula:
         how = protocol.method_name(around.formula, around.answer.options.points)
@@ -175,9 +176,11 @@ def _sensitivity(answers: Sequence[Answer]) -> Plot | None:
 
 def _level(answers: Sequence[Answer]) -> Plot | None:
     answer, study = answers[0], answers[0].study
-    if study.is_adaptive:
+    if not isinstance(study, CVDependent):
+        return None
+    if study.stage_count > 1:
         return stage_plots.level_map(answer)
-    if study.turning_cvs is None or not answer.options.has_integral(study):
+    if not answer.options.has_integral(study):
         return None
     drawn, (axes,) = charts.panels()
     centre = study.at_centre().inputs

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from powerproof.base.digits import as_typed, rounded
 from powerproof.planning.answer import Answer, OwnAnalysis
-from powerproof.planning.check import averages_level, conditions_of, where_level_is_held
+from powerproof.planning.check_remarks import averages_level, conditions_of, where_level_is_held
 from powerproof.presentation.words import in_percent, listed, percent, written
 from powerproof.studies import Procedure
 from powerproof.studies.guidelines import GUIDELINES
@@ -36,6 +36,12 @@ def paragraph(answer: Answer) -> str:
         _enrolment(answer),
     )
     return " ".join(filter(None, sentences))
+
+
+def hypotheses(study: Procedure) -> str:
+    """Each H0 and H1, in symbols."""
+    statements = (each.statement(name) for name, each in study.hypotheses.items())
+    return "; ".join(statements) + study.hypothesis_caveat
 
 
 def counted(answer: Answer) -> str:
@@ -91,11 +97,15 @@ def _from_pilot(study: Procedure, prior: Continuous, typed: str) -> str:
 
 def _aim(answer: Answer) -> str:
     study = answer.study
-    hypothesis, name = study.hypothesis, study.effect_name
-    return (
+    effects = listed([f"the {study.meaning(name)}" for name in study.hypotheses])
+    sentence = (
         f"A {study.layout.description} will be used to test for {study.aim}, "
-        f"in terms of the {study.meaning(name)}: {hypothesis.statement(name)}{study.hypothesis_caveat}."
+        f"in terms of {effects}: {hypotheses(study)}."
     )
+    if len(study.hypotheses) == 1:
+        return sentence
+    needed = "every" if study.success_rule == "all" else "at least one"
+    return f"{sentence} The trial succeeds if {needed} null hypothesis is rejected."
 
 
 def _test(answer: Answer) -> str:
@@ -128,9 +138,9 @@ def _size(answer: Answer) -> str:
         reached += f" at a true {study.effect_name} of {detectable(answer)}"
     if answer.options.lost and answer.method != "simulated":
         reached += " if none is lost"
-    subjects = (
-        _subjects(answer.sizes, study, f"{counted(answer)} subjects") + " in stage 1" * study.is_adaptive
-    )
+    subjects = _subjects(answer.sizes, study, f"{counted(answer)} subjects")
+    if study.counted_stage:
+        subjects += f" in {study.counted_stage}"
     how = f"by {method_name(answer.method, answer.options.points)}"
     how = f"in {answer.trials:,} simulated trials" if answer.trials else how
     return f"{f'Assuming {listed(assumed)}, ' if assumed else ''}{subjects} give {reached}, {how}."
@@ -156,8 +166,14 @@ def _stages(answer: Answer) -> str:
         f"{100 * x:.1f}%" for x in (stages.first_stage_pass, stages.first_stage_fail, stages.second_stage)
     )
     fixed = f" A design with one stage would need {answer.fixed_total:,}." if answer.fixed_total else ""
+    first = "the first interim" if stages.later_interims else "the interim"
+    later = "".join(
+        f" At interim {number}, {100 * each.passing:.1f}% of all trials pass and {100 * each.failing:.1f}% "
+        "fail."
+        for number, each in enumerate(stages.later_interims, 2)
+    )
     return (
-        f"At the interim {passing} of trials pass, {failing} fail and {going} go on. The final size has a "
+        f"At {first} {passing} of trials pass, {failing} fail and {going} go on.{later} The final size has a "
         f"mean of {stages.mean_total:,.1f}, a median of {stages.median_total:,} and a 95th percentile of "
         f"{stages.total_95:,}.{fixed}"
     )
@@ -233,7 +249,10 @@ def largest_level(answer: Answer) -> str:
 def _enrolment(answer: Answer) -> str:
     if not answer.enrolled or not answer.options.dropout:
         return ""
-    stage = " in stage 1, and likewise in stage 2" * answer.study.is_adaptive
+    stage = ""
+    if answer.study.counted_stage:
+        later = "stage 2" if answer.study.stage_count == 2 else "each later stage"
+        stage = f" in {answer.study.counted_stage}, and likewise in {later}"
     subjects = _subjects(answer.enrolled, answer.study, "subjects")
     return f"To allow for {100 * answer.options.dropout:g}% dropout, {subjects} will be enrolled{stage}."
 
@@ -248,9 +267,5 @@ def _subjects(sizes: Sequence[int], study: Procedure, noun: str) -> str:
         return f"{sizes[0]:,} {noun}"
     if len(set(sizes)) == 1:
         return f"{sizes[0]:,} {noun} per {layout.arm_word} ({sum(sizes):,} in total)"
-    arms = (
-        ["on treatment", "on control"]
-        if layout.kind == "parallel"
-        else [f"in {a.sequence}" for a in layout.arms]
-    )
-    return f"{sum(sizes):,} {noun} ({listed([f'{n:,} {arm}' for n, arm in zip(sizes, arms, strict=True)])})"
+    arms = [f"{n:,} {arm}" for n, arm in zip(sizes, study.arm_names, strict=True)]
+    return f"{sum(sizes):,} {noun} ({listed(arms)})"

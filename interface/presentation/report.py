@@ -11,7 +11,7 @@ from powerproof.presentation import plots, protocol, summary, table
 from powerproof.presentation.words import Spelling, capitalised, percent
 from powerproof.studies import Procedure, references
 from powerproof.studies.guidelines import POINTS
-from powerproof.studies.procedures.regulated import entry_text
+from powerproof.studies.procedures.regulated import Regulated, entry_text
 
 MOST_ROWS = 300
 _LONGEST_LINE = 400
@@ -62,6 +62,8 @@ def sections(answers: Sequence[Answer], study_file: str, spell: Spelling) -> lis
 
 def guideline(study: Procedure) -> list[Block]:
     """What the study's guideline set, and how well each point is known."""
+    if not isinstance(study, Regulated):
+        return []
     rows = [
         (capitalised(POINTS[point]), entry_text(point, each), *each.source)
         for point, each in study.guided.items()

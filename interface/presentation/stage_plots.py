@@ -1,4 +1,4 @@
-"""Plots of adaptive trials: the final size, and the type I error over first stages and CVs."""
+"""Plots of trials with several stages: the final size, and the type I error over first stages and CVs."""
 
 from collections.abc import Sequence
 
@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from powerproof.documents import charts, model
 from powerproof.planning.answer import Answer
 from powerproof.planning.curves import MAP_TRIALS, Surroundings
+from powerproof.studies.cv_dependent import CVDependent
 
 _MOST_BARS = 80
 
@@ -24,17 +25,21 @@ def final_size(answers: Sequence[Answer]) -> tuple[Figure, str] | None:
     bars = np.bincount(-(-(totals - answer.total) // width), shares)[: (last - answer.total) // width + 2]
     places = answer.total + width * np.arange(len(bars))
     axes.bar(places[1:], bars[1:], 0.8 * width, color=charts.COLOURS[0], label="go on to stage 2")
+    interim = "the first interim" if stages.later_interims else "the interim"
     passed, failed = stages.first_stage_pass, stages.first_stage_fail
-    axes.bar(places[0], passed, 0.8 * width, color=charts.COLOURS[2], label="pass at the interim")
-    axes.bar(places[0], failed, 0.8 * width, passed, color=charts.COLOURS[1], label="fail at the interim")
+    axes.bar(places[0], passed, 0.8 * width, color=charts.COLOURS[2], label=f"pass at {interim}")
+    axes.bar(places[0], failed, 0.8 * width, passed, color=charts.COLOURS[1], label=f"fail at {interim}")
     axes.axvline(stages.mean_total, color=model.MUTED, linewidth=0.8, linestyle="--", label="mean")
-    axes.set(xlabel="Subjects in both stages", ylabel="Share of trials")
+    whole = "all stages" if stages.later_interims else "both stages"
+    axes.set(xlabel=f"Subjects in {whole}", ylabel="Share of trials")
     axes.legend(frameon=False, fontsize=8)
     return drawn, f"The final size, with {answer.total:,} subjects in stage 1, up to its 99.5th percentile."
 
 
 def level_map(answer: Answer) -> tuple[Figure, str]:
-    totals, cvs, levels = Surroundings(answer).levels()
+    study = answer.assumed
+    assert isinstance(study, CVDependent)
+    totals, cvs, levels = Surroundings(answer).levels(study)
     alpha = answer.study.alpha
     drawn, (axes,) = charts.panels()
     axes.imshow(levels, cmap="RdBu_r", vmin=0.5 * alpha, vmax=1.5 * alpha, origin="lower", aspect="auto")

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from powerproof.base.digits import rounded
 from powerproof.documents.model import Block, Facts, Grid, Heading, Paragraph, Tone
+from powerproof.families import nulls_barring_success
 from powerproof.planning.answer import Answer
 from powerproof.presentation import protocol, table
 from powerproof.presentation.words import Spelling, capitalised, listed, written
@@ -52,7 +53,7 @@ def design_facts(answers: Sequence[Answer]) -> list[tuple[str, str]]:
     studies = [answer.study for answer in answers]
     facts = {
         "Design": [study.layout.description for study in studies],
-        "Hypotheses": [x.hypothesis.statement(x.effect_name) + x.hypothesis_caveat for x in studies],
+        "Hypotheses": [protocol.hypotheses(study) for study in studies],
         "Our test" if answers[0].analysis else "Test": [
             f"{study.test_name}, with {study.significance}" for study in studies
         ],
@@ -129,7 +130,7 @@ def own_analysis(answers: Sequence[Answer]) -> list[Block]:
     found: list[Block] = []
     for number, answer in enumerate(answers[:_MOST_REMARKS], 1):
         if own := answer.analysis:
-            trials = (answer.trials or 0) * (1 + len(answer.study.hypothesis.boundaries))
+            trials = (answer.trials or 0) * (1 + len(nulls_barring_success(answer.study)))
             failed = own.failed + own.failed_under_null
             row = f" (row {number})" * (len(answers) > 1)
             said = (

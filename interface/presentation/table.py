@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from powerproof.documents.model import Grid
 from powerproof.planning.answer import Answer
-from powerproof.planning.check import where_level_is_held
+from powerproof.planning.check_remarks import where_level_is_held
 from powerproof.planning.options import OPTIONS
 from powerproof.presentation import protocol
 from powerproof.presentation.words import capitalised, each_arm, written
@@ -17,7 +17,7 @@ _OF_STAGES = {
     "first_stage_pass": ("pass at\ninterim", "The share of trials that pass after stage 1.", ".3f"),
     "first_stage_fail": ("fail at\ninterim", "The share that fail there.", ".3f"),
     "second_stage": ("go\non", "The share that go on to stage 2.", ".3f"),
-    "mean_total": ("mean\nN", "The mean size of both stages.", ".1f"),
+    "mean_total": ("mean\nN", "The mean size of {stages}.", ".1f"),
     "median_total": ("median\nN", "Its median.", "d"),
     "total_95": ("95th\ncentile", "The size that one trial in twenty exceeds.", "d"),
 }
@@ -77,7 +77,7 @@ def _candidates(answers: Sequence[Answer]) -> Iterator[tuple[str, str, str, Call
             "size",
             lambda a: each_arm(a.sizes),
         )
-    whole = ("stage 1", "stage 1") if study.is_adaptive else ("total", "all")
+    whole = (study.counted_stage or "total", study.counted_stage or "all")
     yield f"N\n{whole[0]}", f"{capitalised(counted)} subjects in {whole[1]}.", "size", lambda a: str(a.total)
     yield (
         f"your {'assurance' if study.priors else 'power'}\n(SE)",
@@ -134,6 +134,13 @@ def _candidates(answers: Sequence[Answer]) -> Iterator[tuple[str, str, str, Call
         "answer",
         lambda a: _probability(a.power, a.power_se, 5 if study.priors else 4),
     )
+    for name in study.hypotheses:
+        yield (
+            f"power for\n{name.replace('_', ' ')}",
+            f"The share of simulated trials that showed H1 for the {study.meaning(name)}.",
+            "answer",
+            partial(_power_of_one, name),
+        )
     yield (
         "formula's\nN total",
         "What the procedure's default formula asks for.",
@@ -146,8 +153,9 @@ def _candidates(answers: Sequence[Answer]) -> Iterator[tuple[str, str, str, Call
         "answer",
         lambda a: a.formula_sizes and str(a.subjects_saved),
     )
+    stages = "both stages" if study.stage_count == 2 else "all stages"
     for name, (header, definition, form) in _OF_STAGES.items():
-        yield header, definition, "answer", partial(_stage_cell, name, form)
+        yield header, definition.format(stages=stages), "answer", partial(_stage_cell, name, form)
     yield (
         "N in\none stage",
         "What a fixed design needs.",
@@ -184,14 +192,17 @@ def _candidates(answers: Sequence[Answer]) -> Iterator[tuple[str, str, str, Call
         "proof",
         lambda a: a.check and a.method != "simulated" and _probability(a.check.power, a.check.power_se),
     )
+    if len(study.hypotheses) == 1:
+        errors = "showed H1 on the null boundary; for equivalence, at the worse limit"
+    else:
+        errors = "rejected any true null hypothesis, under the null where that share is largest"
     yield (
         f"{ours}type I error\n(SE)",
-        "The share of simulated trials that showed H1 on the null boundary; for equivalence, at "
-        "the worse limit.",
+        f"The share of simulated trials that {errors}.",
         "proof",
         lambda a: a.check and _probability(a.check.type_i_error, a.check.type_i_error_se),
     )
-    stage = " of stage 1" if study.is_adaptive else ""
+    stage = f" of {study.counted_stage}" if study.counted_stage else ""
     if several:
         definition = (
             f"Subjects to enrol in each {arm}{stage}: the evaluable ones over (1 − dropout), rounded up."
@@ -209,6 +220,10 @@ def _candidates(answers: Sequence[Answer]) -> Iterator[tuple[str, str, str, Call
         "enrolment",
         lambda a: a.dropouts and str(sum(a.dropouts)),
     )
+
+
+def _power_of_one(name: str, answer: Answer) -> str:
+    return f"{answer.power_each[name]:.4f}" if answer.power_each else ""
 
 
 def _stage_cell(name: str, form: str, answer: Answer) -> str:

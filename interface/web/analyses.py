@@ -17,7 +17,7 @@ from powerproof.observed.options import Reading
 from powerproof.planning import grids
 from powerproof.presentation import findings
 from powerproof.presentation.words import as_keywords
-from powerproof.studies import Procedure
+from powerproof.studies.analysable import Analysable
 from powerproof.tables import Table, binary
 from powerproof.tables.table import Added
 from powerproof.web import forms, messages, sources, views
@@ -44,7 +44,7 @@ Lists = Mapping[str, list[str]]
 
 
 def events(
-    procedure: type[Procedure], typed: Lists, upload: Upload, folder: Path, token: str, watch: Watch
+    procedure: type[Analysable], typed: Lists, upload: Upload, folder: Path, token: str, watch: Watch
 ) -> Iterator[Event]:
     spell = messages.spelling(options_of(procedure))
     table = found = problem = None
@@ -87,7 +87,7 @@ def events(
         }
 
 
-def _keywords(procedure: type[Procedure], typed: Lists) -> dict[str, Any]:
+def _keywords(procedure: type[Analysable], typed: Lists) -> dict[str, Any]:
     declared = options_of(procedure)
     given: dict[str, Any] = {"response": tuple(filter(None, typed.get("response", ())))}
     for name in typed.keys() - {"response", "download"}:
@@ -109,7 +109,7 @@ def _as_if_here(found: Analyses) -> Analyses:
 
 
 def _fields(
-    procedure: type[Procedure],
+    procedure: type[Analysable],
     typed: Lists,
     table: Table | None,
     found: Analyses | None,
@@ -169,7 +169,7 @@ def _labels(table: Table | None, column: str | None) -> tuple[str, ...]:
     return tuple(filter(None, table.labels(column)[0][:_MOST_CHOICES]))
 
 
-def _plans(procedure: type[Procedure], found: Analyses, token: str) -> dict[str, Any]:
+def _plans(procedure: type[Analysable], found: Analyses, token: str) -> dict[str, Any]:
     try:
         tables = found._study_tables()
     except InputError as error:

@@ -15,8 +15,10 @@ from werkzeug.exceptions import HTTPException
 from powerproof import study_file, validation_data
 from powerproof.base.errors import InputError
 from powerproof.base.version import VERSION
+from powerproof.families import PROCEDURES
 from powerproof.presentation.words import as_keys
-from powerproof.studies import PROCEDURES, Procedure
+from powerproof.studies import Procedure
+from powerproof.studies.analysable import Analysable
 from powerproof.studies.purposes import Purpose
 from powerproof.web import analyses, forms, jobs, messages, plans, views
 from powerproof.web.uploads import Upload
@@ -107,7 +109,8 @@ def planned(name: str) -> flask.Response:
 
 @pages.get("/data")
 def data() -> str:
-    return _page("data", title="Analyse a trial", chosen=request.args.get("procedure", "bioequivalence"))
+    chosen = request.args.get("procedure", "bioequivalence")
+    return _page("data", Analysable, title="Analyse a trial", chosen=chosen)
 
 
 @pages.get("/data/example")
@@ -119,6 +122,8 @@ def example_data() -> flask.Response:
 def analysed() -> flask.Response:
     typed = request.form.to_dict(flat=False)
     procedure = _procedure(typed.pop("procedure", [""])[0])
+    if not issubclass(procedure, Analysable):
+        flask.abort(404)
     return _stream(
         partial(analyses.events, procedure, typed, _upload(), _setting("FOLDER"), _setting("TOKEN"))
     )
@@ -164,8 +169,9 @@ def _stream(work: Callable[[jobs.Watch], Iterable[jobs.Event]]) -> flask.Respons
     return flask.Response(lines, mimetype="application/x-ndjson")
 
 
-def _page(template: str, **values: Any) -> str:
-    groups = {x.value: [each for each in PROCEDURES.values() if each.purpose is x] for x in Purpose}
+def _page(template: str, offered: type[Procedure] = Procedure, **values: Any) -> str:
+    procedures = [each for each in PROCEDURES.values() if issubclass(each, offered)]
+    groups = {x.value: [each for each in procedures if each.purpose is x] for x in Purpose}
     return views.rendered(template, token=_setting("TOKEN"), version=VERSION, groups=groups, **values)
 
 

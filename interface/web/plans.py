@@ -52,8 +52,7 @@ def events(
             )
         results = calculate(command, procedure, given, watch)
         yield _answer(results, spell, is_final=True)
-        kinds = ["priors"] * bool(results[0].study.priors) + ["stages"] * procedure.is_adaptive + ["power"]
-        for kind in kinds:
+        for kind in _plots_of(results[0]):
             watch.begin("drawing", "", None)
             with views.DRAWING:
                 drawn = views.picture(results.plot(kind))
@@ -63,6 +62,14 @@ def events(
             "error": spell(str(error)),
             "field": messages.field_at_fault(error, typed, forms.declared(procedure)),
         }
+
+
+def _plots_of(result: Result) -> Iterator[str]:
+    if result.study.priors:
+        yield "priors"
+    if result.stages:
+        yield "stages"
+    yield "power"
 
 
 def _can_be_exact(question: Question) -> bool:
@@ -91,7 +98,9 @@ def _answer(results: Results, spell: Spelling, is_final: bool) -> Event:
 def _headline(result: Result) -> tuple[str, str]:
     """The figure that was asked for, and what stands beside it."""
     study = result.study
-    subjects = f"{result.total:,} subjects" + " in stage 1" * study.is_adaptive
+    subjects = f"{result.total:,} subjects"
+    if study.counted_stage:
+        subjects += f" in {study.counted_stage}"
     each = f"{result.sizes[0]:,}" if len(set(result.sizes)) == 1 else each_arm(result.sizes)
     arms = f"{each} per {study.layout.arm_word}" if len(result.sizes) > 1 else ""
     power = f"{'an assurance' if study.priors else 'a power'} of {percent(_reached(result))}"
@@ -140,5 +149,5 @@ def _tiles(result: Result, is_final: bool) -> Iterator[tuple[str, str, str]]:
             f"{percent(result.stages.second_stage)} go on",
         )
     if result.enrolled:
-        label = "To enrol in stage 1" if result.study.is_adaptive else "To enrol"
+        label = f"To enrol in {result.study.counted_stage}" if result.study.counted_stage else "To enrol"
         yield label, f"{sum(result.enrolled):,}", f"for {100 * (result.options.dropout or 0):g}% dropout"

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from functools import cache, partial
 from typing import Any
 
-from powerproof import analytic, crosscheck
 from powerproof.crosscheck.call import Call
 from powerproof.crosscheck.request import Request
+from powerproof.families import PROCEDURES, calculated, r_calls
 from powerproof.planning import agreement
 from powerproof.qualification.checks import (
     BY_CHANCE,
@@ -22,14 +22,14 @@ from powerproof.qualification.operational import product
 from powerproof.qualification.operational.bench import Bench
 from powerproof.qualification.scenarios import Scenario, described, questions, scenarios, space
 from powerproof.simulation.tally import Tally
-from powerproof.studies import PROCEDURES, Study
+from powerproof.studies import Study
 
 BY_EVERY_METHOD = 60  # scenarios
 _LARGEST_FOR_SIZE = 2000  # subjects; PowerTOST's search is exact only up to 10,000 df
 
 
 def checks(procedure: str, bench: Bench) -> Iterator[Check]:
-    cases, formulas = scenarios(procedure), analytic.formula_methods(PROCEDURES[procedure])
+    cases, formulas = scenarios(procedure), calculated.methods(PROCEDURES[procedure])
     for method in formulas:
         for case in cases[:BY_EVERY_METHOD]:
             yield from by_formula(case, method, partial(typed, case), bench)
@@ -63,7 +63,7 @@ def by_formula(
     """A sweep asks only third parties, where they can confirm the figure."""
     procedure = case.study.procedure
     power = cache(lambda: ask("power", sizes=case.sizes, method=method)["power"])
-    calls = crosscheck.power(Request(case.inputs | {"sizes": case.sizes}, case.study, case.sizes, method))
+    calls = r_calls.power(Request(case.inputs | {"sizes": case.sizes}, case.study, case.sizes, method))
     stem = "sweep" if sweeping else "r"
     if sweeping and any(call.origin and not call.deviation for call in calls):
         calls = [call for call in calls if call.origin]
@@ -74,7 +74,7 @@ def by_formula(
     if sum(case.sizes) <= _LARGEST_FOR_SIZE:
         total = cache(lambda: ask("size", power=case.target, method=method)["total"])
         words = case.inputs | {"power": case.target}
-        for call in crosscheck.size(Request(words, case.study, (), method)):
+        for call in r_calls.size(Request(words, case.study, (), method)):
             name = f"{method}: {described(words)}"
             yield Check(f"{stem}-size", procedure, name, partial(compared, call, total, bench))
 
@@ -91,5 +91,5 @@ def figure(key: str, procedure: str, words: dict[str, Any]) -> float:
 def _assurances(procedure: str, bench: Bench) -> Iterator[Check]:
     for words in space(procedure)["assurance"]:
         ours = cache(partial(figure, "assurance", procedure, words))
-        for call in crosscheck.power(request(procedure, words)):
+        for call in r_calls.power(request(procedure, words)):
             yield Check("r-assurance", procedure, described(words), partial(compared, call, ours, bench))

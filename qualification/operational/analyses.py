@@ -6,9 +6,10 @@ from functools import partial
 from typing import Any
 
 import powerproof
-from powerproof import crosscheck, validation_data
+from powerproof import validation_data
 from powerproof.crosscheck.call import Call
 from powerproof.crosscheck.request import Request
+from powerproof.families import r_calls
 from powerproof.planning import agreement
 from powerproof.qualification.checks import Check, Finding, same, status
 from powerproof.qualification.operational import product
@@ -100,7 +101,7 @@ def _fresh(case: Scenario, seed: int, bench: Bench) -> Finding:
 
 def _in_python(case: Scenario, data: Data, bench: Bench, fixed: bool = True) -> Finding:
     settings = settings_of(case.inputs)
-    call = crosscheck.analysis(Request(settings, case.study), data)
+    call = r_calls.analysis(Request(settings, case.study), data)
 
     def judge(theirs: dict[str, float]) -> Finding:
         try:
@@ -119,7 +120,7 @@ def _in_python(case: Scenario, data: Data, bench: Bench, fixed: bool = True) -> 
 
 def _from_file(case: Scenario, data: Data, bench: Bench) -> Finding:
     settings = settings_of(case.inputs)
-    call = crosscheck.analysis(Request(settings, case.study), data)
+    call = r_calls.analysis(Request(settings, case.study), data)
 
     def judge(theirs: dict[str, float]) -> Finding:
         with product.folder({"data.csv": product.as_csv({name: x[::-1] for name, x in data.items()})}):

@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 from functools import partial
 
-from powerproof import crosscheck
 from powerproof.crosscheck.request import Request
+from powerproof.families import PROCEDURES, r_calls
 from powerproof.qualification.checks import Check, Finding, same
 from powerproof.qualification.operational import cases
 from powerproof.qualification.operational.bench import Bench
-from powerproof.studies import PROCEDURES
 
 
 def checks(bench: Bench) -> Iterator[Check]:
@@ -19,7 +18,7 @@ def checks(bench: Bench) -> Iterator[Check]:
 
 def _asked(case: cases.Case) -> Finding:
     study = PROCEDURES[case["procedure"]](**case["inputs"])
-    calls = crosscheck.power(Request(case["inputs"], study, tuple(case["sizes"]), case["method"]))
+    calls = r_calls.power(Request(case["inputs"], study, tuple(case["sizes"]), case["method"]))
     found = [
         (call.origin.partition(",")[0].rpartition("::")[2] or "ours")
         + " bridged" * ("bridged" in call.function)

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import powerproof
 from powerproof.base.accounts import Accounts
 from powerproof.base.errors import InputError
+from powerproof.families import PROCEDURES, procedure_named
 from powerproof.planning import case_table
 from powerproof.planning.options import OPTIONS, implied_command
 from powerproof.qualification.checks import Check, Finding, within
 from powerproof.qualification.scenarios import described, questions
-from powerproof.studies import PROCEDURES, procedure_named
 from powerproof.studies.kinds import ANY, NOT_NEGATIVE, Choice
 from powerproof.tables import inputs, read_table
 

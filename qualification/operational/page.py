@@ -16,12 +16,12 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from powerproof import validation_data
+from powerproof.families import PROCEDURES
 from powerproof.qualification import features
 from powerproof.qualification.checks import Check, Finding, same, says, together
 from powerproof.qualification.operational import cases, data_files, product
 from powerproof.qualification.operational.bench import Bench
 from powerproof.qualification.operational.requests import MANUAL
-from powerproof.studies import PROCEDURES
 
 _COMMAND_LINE = "the command line, which other checks hold to R"
 _HOME = "http://127.0.0.1:1"

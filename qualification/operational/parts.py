@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+from powerproof.families import PROCEDURES
 from powerproof.qualification.checks import Check
 from powerproof.qualification.operational import (
     against_r,
@@ -29,7 +30,6 @@ from powerproof.qualification.operational import (
     users_code,
 )
 from powerproof.qualification.operational.bench import Bench
-from powerproof.studies import PROCEDURES
 
 
 class Part(NamedTuple):
@@ -72,5 +72,5 @@ def _own_checks(procedure: str, bench: Bench) -> Iterator[Check]:
         yield from module.checks(procedure, bench)
     yield from python.class_checks(procedure, bench)
     yield from page.example_checks(procedure, bench)
-    if PROCEDURES[procedure].is_adaptive:
+    if PROCEDURES[procedure].stage_count > 1:
         yield from (replace(check, procedure=procedure) for check in cases.checks("two-stages", bench))

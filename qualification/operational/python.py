@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import Any
 
 import powerproof
+from powerproof.families import PROCEDURES
 from powerproof.qualification.checks import Check, Finding, same, says, together
 from powerproof.qualification.operational import limits, printed, product, reports
 from powerproof.qualification.operational.bench import Bench
 from powerproof.qualification.scenarios import scenarios
-from powerproof.studies import PROCEDURES
 
 _COMMAND_LINE = "the command line, which other checks hold to R"
 _STUDY = {"difference": 1, "sd_treatment": 1, "sd_control": 2}

@@ -6,16 +6,16 @@ from functools import partial
 from typing import Any
 
 import powerproof
-from powerproof import crosscheck
 from powerproof.crosscheck.call import Call
 from powerproof.crosscheck.request import Request
+from powerproof.families import PROCEDURES, r_calls
 from powerproof.planning import agreement
 from powerproof.qualification.checks import BY_CHANCE, Check, Finding, Z, same_rate, status, together, within
 from powerproof.qualification.operational import analyses
 from powerproof.qualification.operational.bench import Bench
 from powerproof.qualification.scenarios import described, space
 from powerproof.simulation.tally import Tally
-from powerproof.studies import PROCEDURES, Procedure
+from powerproof.studies import Procedure
 
 _TRIALS = 200_000
 _MISJUDGED = 0.003  # as for any simulated size
@@ -91,7 +91,7 @@ def analysis_checks(procedure: str, bench: Bench) -> Iterator[Check]:
             later = tuple(row for row, stage in enumerate(whole["stage"]) if stage == 2)
             looks = {"interim": analyses.without(whole, later)} | ({"final": whole} if later else {})
             for look, data in looks.items():
-                for call in crosscheck.third_party_analysis(Request(settings, case.study), data):
+                for call in r_calls.third_party_analysis(Request(settings, case.study), data):
                     judge = partial(_same_analysis, procedure, settings, data, call)
                     name = f"{look} analysis of stored data set {number}: {case.label}"
                     yield Check("r-test", procedure, name, partial(bench.against_r, call, judge))

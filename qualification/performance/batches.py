@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from functools import partial
 
-from powerproof import crosscheck
 from powerproof.crosscheck.oracle import Oracle
 from powerproof.crosscheck.request import Request
+from powerproof.families import r_calls
 from powerproof.planning import agreement, trial_by_trial
 from powerproof.qualification.checks import Check, Finding, status
 from powerproof.qualification.operational import analyses
@@ -19,7 +19,7 @@ def checks(procedure: str) -> Iterator[Check]:
 
 def _same_in_a_batch(case: Scenario, data_sets: list[analyses.Data]) -> Finding:
     request = Request(analyses.settings_of(case.inputs), case.study)
-    calls = [crosscheck.analysis(request, data) for data in data_sets]
+    calls = [r_calls.analysis(request, data) for data in data_sets]
     theirs = [Oracle(live=False).ask(call).values for call in calls]
     ours = trial_by_trial.our_figures(case.study, case.sizes, data_sets)
     differing = [

@@ -13,12 +13,12 @@ from hypothesis import strategies as st
 from hypothesis.configuration import set_hypothesis_home_dir
 
 import powerproof
-from powerproof import analytic
 from powerproof.base.errors import InputError
+from powerproof.families import PROCEDURES, calculated
 from powerproof.qualification.checks import Check, Finding
 from powerproof.qualification.operational.bench import Bench
 from powerproof.qualification.scenarios import Scenario, scenarios, space
-from powerproof.studies import PROCEDURES, Procedure
+from powerproof.studies import Procedure
 from powerproof.studies.kinds import Number
 from powerproof.studies.sizes import MOST_PER_ARM
 
@@ -206,7 +206,7 @@ def checks(name: str, bench: Bench) -> Iterator[Check]:
     plan.append(
         (analysis_blind_to_periods, "", [case for case in cases if case.study.layout.kind == "crossover"])
     )
-    for method in analytic.formula_methods(PROCEDURES[name]):
+    for method in calculated.methods(PROCEDURES[name]):
         plan += [(each, method, cases) for each in (finite, point_prior, joint_table)]
         # The real power of a test that is known to be faulty obeys no theory.
         sound = [case for case in cases if method != "exact" or not case.study.is_known_to_miss_level]
@@ -301,7 +301,7 @@ def _assurance(study: Procedure, sizes: tuple[int, ...], method: str) -> float:
 def _settled(study: Procedure, sizes: tuple[int, ...], method: str) -> powerproof.Result:
     """A result that warns of its integral's error promises nothing."""
     result = powerproof.power(study, sizes=sizes, method=method, check=False)
-    hypothesis.assume((result.integration_error or 0) <= analytic.accuracy(study, method))
+    hypothesis.assume((result.integration_error or 0) <= calculated.accuracy(study, method))
     return result
 
 
@@ -352,7 +352,7 @@ def _swapped(study: Procedure, sizes: tuple[int, ...]) -> tuple[Procedure, tuple
 
 
 def _slack(case: Scenario, method: str) -> float:
-    return 2 * analytic.accuracy(case.study, method)
+    return 2 * calculated.accuracy(case.study, method)
 
 
 def _same(case: Scenario, method: str, first: float, second: float, *example: object) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from powerproof import analytic
+from powerproof.families import PROCEDURES, calculated, family_of
 from powerproof.planning import planner
 from powerproof.planning.answer import Answer
 from powerproof.planning.options import Options
@@ -18,7 +18,8 @@ from powerproof.qualification.performance import adaptive
 from powerproof.qualification.scenarios import Scenario, scenarios
 from powerproof.simulation import engine
 from powerproof.simulation.engine import Experiment
-from powerproof.studies import PROCEDURES, Procedure
+from powerproof.studies import Procedure
+from powerproof.studies.conditions import Conditions
 
 _TARGET, _TRIALS, _LOST = 0.7, 200_000, 0.2
 _MISJUDGED = 0.003  # the search errs by 0.001 with a chance of 0.0005, and by this with that chance cubed
@@ -26,7 +27,7 @@ _MISJUDGED = 0.003  # the search errs by 0.001 with a chance of 0.0005, and by t
 
 def checks(procedure: str, bench: Bench) -> Iterator[Check]:
     seed = bench.seed
-    if PROCEDURES[procedure].is_adaptive:
+    if PROCEDURES[procedure].stage_count > 1:
         yield from adaptive.search_checks(procedure, seed)
         return
     usual = [x for x in scenarios(procedure) if len(x.sizes) == 2 and 12 <= min(x.sizes) <= 30]
@@ -46,7 +47,7 @@ def _answer(command: str, study: Procedure, **given: Any) -> Answer:
 
 def _size(case: Scenario, seed: int) -> Finding:
     sizes = _answer("size", case.study, method="simulated", seed=seed, trials=1).sizes
-    at, below = (analytic.power(case.study, x, "exact") for x in (sizes, tuple(n - 1 for n in sizes)))
+    at, below = (calculated.power(case.study, x, "exact") for x in (sizes, tuple(n - 1 for n in sizes)))
     holds = bool(at >= _TARGET - _MISJUDGED and below <= _TARGET + _MISJUDGED)
     observed = f"{at:.4f} at {sizes[0]} an arm, and {below:.4f} at one fewer"
     reason = f"The search errs by {_MISJUDGED} about once in 1e10."
@@ -58,10 +59,10 @@ def _size(case: Scenario, seed: int) -> Finding:
 def _effect(case: Scenario, method: str, seed: int) -> Finding:
     found = _answer("effect", case.study, sizes=case.sizes, method=method, seed=seed, trials=_TRIALS).effect
     study = case.study.replace(**{case.study.effect_name: found})
-    power = float(analytic.power(study, case.sizes, "exact" if method == "simulated" else method))
+    power = float(calculated.power(study, case.sizes, "exact" if method == "simulated" else method))
     if method != "simulated":
         return within(
-            _TARGET, power, analytic.accuracy(study, method), "The accuracy promised.", "the target"
+            _TARGET, power, calculated.accuracy(study, method), "The accuracy promised.", "the target"
         )
     tolerance = Z * math.sqrt(_TARGET * (1 - _TARGET) / _TRIALS) + 0.001
     reason = f"{BY_CHANCE} Plus 0.001 for where the search stops."
@@ -74,7 +75,19 @@ def _losses(case: Scenario, seed: int) -> Finding:
     kept = np.meshgrid(*(np.arange(2, n + 1) for n in case.sizes))
     chances = np.prod([binom.pmf(k, n, 1 - _LOST) for k, n in zip(kept, case.sizes, strict=True)], axis=0)
     likely = chances > 1e-7
-    mixture = float(chances[likely] @ analytic.power(case.study, [k[likely] for k in kept], "exact"))
-    tally = engine.run(Experiment(case.study, case.sizes, seed, (301,), "subjects", lost=_LOST), 20_000, 1)
-    allowance = 1 - chances[likely].sum() + analytic.accuracy(case.study, "exact")
+    mixture = float(chances[likely] @ calculated.power(case.study, [k[likely] for k in kept], "exact"))
+    tally = engine.run(
+        Experiment(
+            family_of(case.study),
+            case.study,
+            case.sizes,
+            seed,
+            (301,),
+            "subjects",
+            conditions=Conditions(lost=_LOST),
+        ),
+        20_000,
+        1,
+    )
+    allowance = 1 - chances[likely].sum() + calculated.accuracy(case.study, "exact")
     return has_rate(tally, mixture, "exact power averaged over the binomial numbers kept", allowance)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any, NamedTuple
 
-from powerproof import analytic
+from powerproof.families import PROCEDURES, calculated, family_of
 from powerproof.planning import by_formula, effect
 from powerproof.planning.options import Options
 from powerproof.planning.question import Question
@@ -26,7 +26,6 @@ from powerproof.simulation import engine
 from powerproof.simulation.engine import Experiment
 from powerproof.simulation.tally import Tally
 from powerproof.simulation.workers import spread
-from powerproof.studies import PROCEDURES
 
 SUMMARY_TRIALS = 40_000
 SUBJECT_TRIALS = 2_000
@@ -75,7 +74,9 @@ def simulated(case: Scenario, seed: int, stream: tuple[int, ...]) -> Outcome:
     def rates(boundary: int | None) -> Rates:
         tallies = [
             engine.run(
-                Experiment(study, case.sizes, seed, (*stream, boundary is None, i), level, boundary),
+                Experiment(
+                    family_of(study), study, case.sizes, seed, (*stream, boundary is None, i), level, boundary
+                ),
                 trials,
                 1,
             )
@@ -84,11 +85,11 @@ def simulated(case: Scenario, seed: int, stream: tuple[int, ...]) -> Outcome:
         if "exact" not in study.methods:
             return Rates(tallies[0], tallies[1], None, 0.0)
         true = study if boundary is None else study.at_effect(boundaries[boundary])
-        exact, error = map(float, analytic.with_error(true, case.sizes, "exact"))
-        return Rates(tallies[0], tallies[1], exact, max(error, analytic.accuracy(study, "exact")))
+        exact, error = map(float, calculated.with_error(true, case.sizes, "exact"))
+        return Rates(tallies[0], tallies[1], exact, max(error, calculated.accuracy(study, "exact")))
 
     approximates = "converges" in space(study.procedure)
-    approximate = float(analytic.power(study, case.sizes, "published")) if approximates else None
+    approximate = float(calculated.power(study, case.sizes, "published")) if approximates else None
     return Outcome(case, rates(None), rates(nearer), approximate)
 
 
@@ -173,17 +174,19 @@ class SimulationStudy:
         study, stream = question.study.at_effect(effect.detectable(question, simulator)), (201, row, n)
         power, null = (
             engine.run(
-                Experiment(study, question.sizes, self.seed, (*stream, x is None), boundary=x),
+                Experiment(family_of(study), study, question.sizes, self.seed, (*stream, x is None), null=x),
                 _LARGE_TRIALS,
                 1,
             )
             for x in (None, 0)
         )
-        return Step(n, float(analytic.power(study, question.sizes, "published")), power, study.alpha, null)
+        return Step(n, float(calculated.power(study, question.sizes, "published")), power, study.alpha, null)
 
     def _with_priors(self, procedure: str, inputs: dict[str, Any], row: int) -> Finding:
         (question,) = questions("power", procedure, inputs)
-        experiment = Experiment(question.study, question.sizes, self.seed, (202, row))
+        experiment = Experiment(
+            family_of(question.study), question.study, question.sizes, self.seed, (202, row)
+        )
         summaries = engine.run(experiment, 100_000, 1)
         if "exact" not in question.study.methods:
             subjects = engine.run(replace(experiment, level="subjects", stream=(203, row)), 20_000, 1)
@@ -194,7 +197,9 @@ class SimulationStudy:
     def _deviation(self, procedure: str, case: dict[str, Any], row: int) -> Finding:
         (question,) = questions("power", procedure, case["inputs"])
         study, sizes = question.study, question.sizes
-        tally = engine.run(Experiment(study, sizes, self.seed, (204, row)), _LARGE_TRIALS, 1)
+        tally = engine.run(
+            Experiment(family_of(study), study, sizes, self.seed, (204, row)), _LARGE_TRIALS, 1
+        )
         measured = float(case["measured"])
         allowance = 0.0005 + 4 * math.sqrt(measured * (1 - measured) / 1e6)
         finding = has_rate(
@@ -203,7 +208,7 @@ class SimulationStudy:
         if not study.hypothesis.is_true(study.effect):
             claim = f"Its type I error is {tally.rate:.4f} (SE {tally.se:.4f}) at alpha {study.alpha:g}"
         else:
-            formula = analytic.power(study, sizes, "published")
+            formula = calculated.power(study, sizes, "published")
             claim = (
                 f"The real power is {tally.rate:.4f} (SE {tally.se:.4f}) where the formula says {formula:.4f}"
             )
@@ -215,7 +220,10 @@ class SimulationStudy:
     def _repeats(self, procedure: str) -> Finding:
         case = scenarios(procedure)[0]
         one, two = (
-            engine.run(Experiment(case.study, case.sizes, self.seed, (205,)), 600_000, x) for x in (1, 2)
+            engine.run(
+                Experiment(family_of(case.study), case.study, case.sizes, self.seed, (205,)), 600_000, x
+            )
+            for x in (1, 2)
         )
         return Finding(
             status(one == two), one.rejected, two.rejected, 0, "Counts must be identical.", "the same seed"

@@ -7,9 +7,9 @@ from functools import cache, partial
 from typing import Any
 
 import powerproof
-from powerproof import crosscheck
 from powerproof.crosscheck.call import Call
 from powerproof.crosscheck.request import Request
+from powerproof.families import PROCEDURES, r_calls
 from powerproof.planning import agreement
 from powerproof.qualification.checks import (
     BY_CHANCE,
@@ -25,7 +25,6 @@ from powerproof.qualification.operational.parts import Part
 from powerproof.qualification.performance import adaptive, variants
 from powerproof.qualification.scenarios import SIMULATED, Scenario, described, scenarios, space
 from powerproof.simulation.tally import Tally
-from powerproof.studies import PROCEDURES
 
 _SIMULATED_IN_R = 125
 _OUR_TRIALS = 200_000
@@ -37,7 +36,7 @@ def parts(procedures: Collection[str]) -> Iterator[Part]:
         if PROCEDURES[name].methods[0] == "simulated":
             yield Part(f"{name}, simulated", "r-simulated", partial(simulated_checks, name))
     for name in procedures:
-        if PROCEDURES[name].is_adaptive:
+        if PROCEDURES[name].stage_count > 1:
             yield Part(f"{name}, interims", "r-test", partial(adaptive.analysis_checks, name))
         if "variants" in space(name):
             yield Part(f"{name}, variants", "levels", partial(variants.checks, name))
@@ -84,9 +83,9 @@ def _by_simulation(cases: Sequence[Scenario], bench: Bench) -> Iterator[Check]:
     by_origin: dict[str, list[tuple[Call, Callable[[], Tally]]]] = {}
     for row, case in enumerate(cases):
         ours = partial(simulated, row)
-        for call in crosscheck.power(Request(case.inputs | {"sizes": case.sizes}, case.study, case.sizes)):
+        for call in r_calls.power(Request(case.inputs | {"sizes": case.sizes}, case.study, case.sizes)):
             yield Check("r-simulated", procedure, case.label, partial(against_r.compared, call, ours, bench))
-            if case.study.is_adaptive:
+            if case.study.stage_count > 1:
                 examine = partial(adaptive.course, call, partial(answer, row), bench)
                 yield Check("r-simulated", procedure, f"its course: {case.label}", examine)
             if not call.deviation:
@@ -115,6 +114,6 @@ def _adjusted_alphas(procedure: str, bench: Bench) -> Iterator[Check]:
         )
 
     for words in space(procedure).get("adjusted_alpha", ()):
-        for call in crosscheck.adjusted_alpha(against_r.request(procedure, words)):
+        for call in r_calls.adjusted_alpha(against_r.request(procedure, words)):
             examine = partial(bench.against_r, call, partial(judge, words, call.trials or 0))
             yield Check("r-simulated", procedure, f"adjusted alpha: {described(words)}", examine)

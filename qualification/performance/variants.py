@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from functools import cache, partial
 
-from powerproof import analytic, crosscheck
 from powerproof.crosscheck.request import Request
+from powerproof.families import calculated, family_of, r_calls
 from powerproof.qualification.checks import Check, Finding, has_rate, no_bias, same_rate
 from powerproof.qualification.operational import against_r
 from powerproof.qualification.operational.bench import Bench
@@ -23,7 +23,15 @@ def checks(procedure: str, bench: Bench) -> Iterator[Check]:
     @cache
     def tally(row: int, level: str, boundary: int | None, trials: int = 0) -> Tally:
         stream = (206, row, level == "subjects", boundary is None, trials)
-        experiment = Experiment(cases[row].study, cases[row].sizes, bench.seed, stream, level, boundary)
+        experiment = Experiment(
+            family_of(cases[row].study),
+            cases[row].study,
+            cases[row].sizes,
+            bench.seed,
+            stream,
+            level,
+            boundary,
+        )
         return engine.run(experiment, trials or _TRIALS[level], 1)
 
     def levels(rows: range, boundary: int | None) -> Finding:
@@ -34,7 +42,7 @@ def checks(procedure: str, bench: Bench) -> Iterator[Check]:
 
     def exact(row: int, boundary: int | None) -> Finding:
         study = cases[row].study if boundary is None else cases[row].study.on_boundary(boundary)
-        power, error = map(float, analytic.with_error(study, cases[row].sizes, "exact"))
+        power, error = map(float, calculated.with_error(study, cases[row].sizes, "exact"))
         seen = tally(row, "summaries", boundary, _AGAINST_R // 4)
         return has_rate(seen, power, "the exact formula", max(error, 1e-5))
 
@@ -53,7 +61,7 @@ def checks(procedure: str, bench: Bench) -> Iterator[Check]:
             if method == "simulated"
             else partial(_typed, case)
         )
-        for call in crosscheck.power(
+        for call in r_calls.power(
             Request(case.inputs | {"sizes": case.sizes}, case.study, case.sizes, method)
         ):
             yield Check("r-simulated", procedure, case.label, partial(against_r.compared, call, ours, bench))

@@ -7,9 +7,10 @@ from powerproof.studies.kinds import POSITIVE
 from powerproof.studies.parameters import assumption
 from powerproof.studies.procedures.replicated import ComponentsComparison
 from powerproof.studies.purposes import Purpose
+from powerproof.studies.released import ReleasedMembers
 
 
-class BetweenVariance(ComponentsComparison):
+class BetweenVariance(ComponentsComparison, ReleasedMembers):
     """Compare two between-subject variances, in a 2×2M cross-over or replicated parallel groups."""
 
     procedure = "between-variance"

@@ -17,6 +17,7 @@ from powerproof.studies.procedures.linear import DESIGN_HINT, RatioComparison, l
 from powerproof.studies.procedures.regulated import REML_MODELS, Regulated
 from powerproof.studies.procedures.welch import Welch
 from powerproof.studies.purposes import Purpose
+from powerproof.studies.released import ReleasedMembers
 
 _PAIR = ("cv_treatment", "cv_control")
 _SECOND = ("second_cv", "second_ratio", "correlation")
@@ -24,7 +25,7 @@ _USUAL_RATIO = 0.95
 _UNEQUAL_SE = 0.05  # the share by which pooling may misstate the standard error, without a warning
 
 
-class Bioequivalence(Regulated, RatioComparison):
+class Bioequivalence(Regulated, RatioComparison, ReleasedMembers):
     """Show average bioequivalence (limits 0.8:1.25 unless told) or non-inferiority of log-normal data."""
 
     procedure = "bioequivalence"
@@ -101,7 +102,12 @@ class Bioequivalence(Regulated, RatioComparison):
         return self.has_second_metric or (self.variances == "equal" and not self.is_given("cv"))
 
     def first_metric(self) -> Self:
+        """An unchecked copy without any second metric."""
         return self.at(_first_alone=True) if self.has_second_metric else self
+
+    def on_boundary(self, index: int) -> Self:
+        """The type I error is largest where any second metric is sure to pass."""
+        return self.first_metric().at_effect(self.hypothesis.boundaries[index])
 
     def as_welch(self) -> Welch:
         """The same study of parallel groups, stated in logarithms. It is unchecked."""

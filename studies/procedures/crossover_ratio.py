@@ -8,9 +8,10 @@ from powerproof.studies.kinds import POSITIVE, Switch
 from powerproof.studies.parameters import assumption, setting
 from powerproof.studies.procedures.linear import CARRYOVER, DESIGN_HINT, RatioComparison
 from powerproof.studies.purposes import Purpose
+from powerproof.studies.released import ReleasedMembers
 
 
-class CrossoverRatio(RatioComparison):
+class CrossoverRatio(RatioComparison, ReleasedMembers):
     """Compare two means of log-normal data by their ratio, in any cross-over, by default with carry-over."""
 
     procedure = "crossover-ratio"

@@ -6,6 +6,7 @@ import numpy as np
 
 from powerproof.base.arrays import Real
 from powerproof.base.errors import refusal
+from powerproof.studies.analysable import Analysable
 from powerproof.studies.designs import Design, can_estimate_effect, design_named, residual_df
 from powerproof.studies.kinds import CV, Switch
 from powerproof.studies.parameters import assumption, setting
@@ -26,7 +27,7 @@ def lognormal_cv(variance: Real) -> Real:
     return np.sqrt(np.expm1(variance))
 
 
-class LinearComparison(MeansComparison):
+class LinearComparison(MeansComparison, Analysable):
     """A comparison of means by least squares, with the design's subject and period effects."""
 
     smallest_arm = 1

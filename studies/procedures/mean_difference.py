@@ -10,9 +10,10 @@ from powerproof.studies.kinds import ANY, POSITIVE
 from powerproof.studies.parameters import assumption, setting
 from powerproof.studies.procedures.linear import LinearComparison
 from powerproof.studies.purposes import Purpose
+from powerproof.studies.released import ReleasedMembers
 
 
-class MeanDifference(LinearComparison):
+class MeanDifference(LinearComparison, ReleasedMembers):
     """Compare means of normal data by their difference: one sample, paired, parallel or any cross-over."""
 
     procedure = "mean-difference"

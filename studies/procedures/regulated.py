@@ -5,11 +5,11 @@ from typing import Any
 
 from powerproof.base.arrays import Real
 from powerproof.base.errors import refusal
+from powerproof.studies.analysable import Analysable
 from powerproof.studies.designs import Design, design_named
 from powerproof.studies.guidelines import GUIDELINES, POINTS, USUAL_LEAST, Entry
 from powerproof.studies.kinds import Choice
 from powerproof.studies.parameters import setting
-from powerproof.studies.procedure import Procedure
 
 REML_MODELS = {
     "random-subject": "REML with a random effect for each subject",
@@ -26,7 +26,7 @@ METRICS = {"auc": "AUC", "cmax": "Cmax", "partial-auc": "partial AUC of a modifi
 _SETTINGS = ("model", "variances", "other_treatments")
 
 
-class Regulated(Procedure):
+class Regulated(Analysable):
     """A comparison of a test product with a reference, on which regulators have rules."""
 
     design: str
@@ -82,6 +82,7 @@ class Regulated(Procedure):
         return self.can_be_analysed(sizes) and not (self.guideline and self.shortfall(sizes))
 
     def shortfall(self, sizes: Sequence[int]) -> str:
+        """The least size that regulators ask for, if these evaluable subjects are fewer."""
         least = {point: each.value for point, each in self.guided.items()}
         if not self.guideline:
             least = {"least": USUAL_LEAST, "least_an_arm": USUAL_LEAST * (self.layout.kind == "parallel")}

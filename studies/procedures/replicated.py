@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 from powerproof.base.arrays import Real
 from powerproof.base.errors import refusal
 from powerproof.studies import references
+from powerproof.studies.analysable import Analysable
 from powerproof.studies.designs import MOST_PERIODS, Design, DesignName, design_named
 from powerproof.studies.kinds import POSITIVE, Choice, Number, Whole
 from powerproof.studies.parameters import assumption, setting
@@ -27,7 +28,7 @@ def replicated_design(name: str, replicates: int) -> Design:
     return design_named(name)
 
 
-class VarianceComparison(Comparison):
+class VarianceComparison(Comparison, Analysable):
     """A comparison of variances, each subject measured `replicates` times under each treatment given."""
 
     effect_name = "ratio"

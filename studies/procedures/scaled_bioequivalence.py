@@ -8,6 +8,7 @@ import numpy as np
 
 from powerproof.base.arrays import Real
 from powerproof.base.errors import InputError, refusal
+from powerproof.studies.cv_dependent import CVDependent
 from powerproof.studies.designs import CROSSOVERS, Arm, Design, DesignName, can_estimate_effect
 from powerproof.studies.guidelines import GUIDELINES, Entry
 from powerproof.studies.hypotheses import Hypothesis
@@ -17,6 +18,7 @@ from powerproof.studies.priors.pilot import Estimate, Figures
 from powerproof.studies.procedures.linear import log_variance, lognormal_cv
 from powerproof.studies.procedures.regulated import METRICS, MODELS, REML_MODELS, Regulated, entries_for
 from powerproof.studies.purposes import Purpose
+from powerproof.studies.released import ReleasedMembers
 from powerproof.studies.scaling_rules import ORDINARY_LIMIT, RULES, Rule
 
 _LACKING = (
@@ -29,7 +31,7 @@ _PARTIAL_AUC = (
 )
 
 
-class ScaledBioequivalence(Regulated):
+class ScaledBioequivalence(Regulated, CVDependent, ReleasedMembers):
     """Show bioequivalence within limits that scale with the reference's within-subject CV."""
 
     procedure = "scaled-bioequivalence"

@@ -10,6 +10,7 @@ from powerproof.studies.kinds import POSITIVE, Choice, Number
 from powerproof.studies.parameters import Bound, assumption, setting
 from powerproof.studies.procedures.replicated import ComponentsComparison
 from powerproof.studies.purposes import Purpose
+from powerproof.studies.released import ReleasedMembers
 
 _CONTROL = "The control's total variance includes its within-subject variance."
 _TREATMENT = "The treatment's total variance, `ratio` × `var_total_control`, includes `var_within_treatment`."
@@ -29,7 +30,7 @@ _BOUNDS = (
 )
 
 
-class TotalVariance(ComponentsComparison):
+class TotalVariance(ComponentsComparison, ReleasedMembers):
     """Compare two total variances, in a 2×2M cross-over or parallel groups, with or without replicates."""
 
     procedure = "total-variance"

@@ -4,15 +4,18 @@ from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, Self
 
 from powerproof.base.errors import InputError, refusal
+from powerproof.base.notices import Notice
 from powerproof.studies import combination_test, references, two_stage_words
+from powerproof.studies.analysable import Analysable
+from powerproof.studies.cv_dependent import CVDependent
 from powerproof.studies.designs import NAMED, Design, DesignName, design_named
 from powerproof.studies.hypotheses import Hypothesis
 from powerproof.studies.kinds import CV, POSITIVE, PROBABILITY, Choice, Number, Several, Whole
 from powerproof.studies.parameters import assumption, setting
 from powerproof.studies.priors.pilot import Estimate, Figures
-from powerproof.studies.procedure import Procedure
 from powerproof.studies.procedures.bioequivalence import Bioequivalence
 from powerproof.studies.purposes import Purpose
+from powerproof.studies.released import ReleasedMembers
 
 MOST_IN_STAGE_TWO = 2_000_000
 _POTVINS_ALPHA = 0.0294
@@ -31,7 +34,7 @@ class _Futility(Several):
         return "none" if str(value).strip().lower() == "none" else super().read(name, value)
 
 
-class TwoStageBioequivalence(Procedure):
+class TwoStageBioequivalence(Analysable, CVDependent, ReleasedMembers):
     """Show bioequivalence in a 2x2 cross-over whose stage 2 is sized from stage 1. Sizes are stage 1's."""
 
     procedure = "two-stage-bioequivalence"
@@ -39,7 +42,8 @@ class TwoStageBioequivalence(Procedure):
     purpose = Purpose.BIOEQUIVALENCE
     example: ClassVar = {"ratio": "0.95", "cv": "0.3", "scheme": "maurer", "total": "24"}
     methods = ("simulated",)
-    is_adaptive = True
+    stage_count = 2
+    reads_stages = True
     effect_name = "ratio"
     no_effect = 1.0
     lognormal = True
@@ -124,11 +128,15 @@ class TwoStageBioequivalence(Procedure):
         first, second = self.alphas
         return self if alpha == second else self.at(stage_alphas=(alpha * (first / second), alpha))
 
-    @property
-    def turning_cvs(self) -> tuple[float, ...]:
-        return ()
+    def notes_on_target(self, target: float) -> list[str]:
+        if self.planned_power >= target:
+            return []
+        text = (
+            f"Stage 2 aims at only {self.planned_power:g}. A higher `planned_power` may need fewer subjects."
+        )
+        return [Notice("planned-power-below-target", text)]
 
-    def fixed_design(self) -> Bioequivalence:
+    def in_one_stage(self) -> Bioequivalence:
         shared = {name: x for name, x in self.given.items() if name in Bioequivalence.parameters()}
         return Bioequivalence(**shared)
 

@@ -3,15 +3,17 @@
 from typing import ClassVar
 
 from powerproof.studies import references
+from powerproof.studies.analysable import Analysable
 from powerproof.studies.designs import NAMED, Design
 from powerproof.studies.kinds import ANY, POSITIVE, Choice
 from powerproof.studies.parameters import assumption, setting
 from powerproof.studies.priors.pilot import Estimate, Figures
 from powerproof.studies.procedures.comparison import MeansComparison
 from powerproof.studies.purposes import Purpose
+from powerproof.studies.released import ReleasedMembers
 
 
-class Welch(MeansComparison):
+class Welch(MeansComparison, Analysable, ReleasedMembers):
     """Compare two means in parallel groups by Welch's t-test, which allows unequal variances."""
 
     procedure = "welch"

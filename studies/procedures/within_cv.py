@@ -8,6 +8,7 @@ import numpy as np
 from powerproof.base.arrays import Real
 from powerproof.base.errors import InputError, refusal
 from powerproof.studies import references
+from powerproof.studies.analysable import Analysable
 from powerproof.studies.designs import Design
 from powerproof.studies.hypotheses import Hypothesis
 from powerproof.studies.kinds import ANY, CV, CV_OR_NONE, SMALLEST, Choice, Number, Whole
@@ -16,12 +17,13 @@ from powerproof.studies.priors.pilot import Estimate, Figures
 from powerproof.studies.procedures.comparison import Comparison
 from powerproof.studies.procedures.replicated import MOST_REPLICATES, replicated_design
 from powerproof.studies.purposes import Purpose
+from powerproof.studies.released import ReleasedMembers
 
 _TRUE_CV = "The treatment's CV, `cv_control` + `difference`, is above 0."
 _NULL_CV = "The treatment's CV on the null boundary, `cv_control` plus that boundary, is above 0."
 
 
-class WithinCV(Comparison):
+class WithinCV(Comparison, Analysable, ReleasedMembers):
     """Compare two within-subject CVs by their difference, in replicated parallel groups."""
 
     procedure = "within-cv"

@@ -7,9 +7,10 @@ from powerproof.studies.parameters import assumption, setting
 from powerproof.studies.priors.pilot import Estimate, Figures
 from powerproof.studies.procedures.replicated import VarianceComparison
 from powerproof.studies.purposes import Purpose
+from powerproof.studies.released import ReleasedMembers
 
 
-class WithinVariance(VarianceComparison):
+class WithinVariance(VarianceComparison, ReleasedMembers):
     """Compare two within-subject variances, in a 2×2M cross-over or replicated parallel groups."""
 
     procedure = "within-variance"

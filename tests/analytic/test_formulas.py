@@ -6,8 +6,8 @@ from conftest import BALAAM, TOTAL
 from scipy import integrate, stats
 
 import powerproof as pp
-from powerproof import analytic
 from powerproof.analytic import linear, student, two_metrics
+from powerproof.families import calculated
 from powerproof.studies.designs import design_named, residual_df
 
 EXACT = 1e-8  # the accuracy promised for exact power
@@ -93,7 +93,7 @@ def test_exact_welch_against_a_double_integral_over_both_variances(m, n, sd, dif
 
 def test_formulas_take_arrays():
     ratios, sizes = np.array([0.5, 0.7, 1.3]), np.array([31, 91, 171])
-    powers = analytic.power(TOTAL.at(ratio=ratios), (sizes, sizes), "published")
+    powers = calculated.power(TOTAL.at(ratio=ratios), (sizes, sizes), "published")
     assert powers == pytest.approx([0.9061, 0.9018, 0.9015], abs=5e-5)  # chapter 305, example 1
 
 

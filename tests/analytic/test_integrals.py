@@ -8,9 +8,9 @@ from conftest import BETWEEN, CV, EMA, TOTAL, close_to
 from scipy import special, stats
 
 import powerproof as pp
-from powerproof import analytic
 from powerproof.analytic import regions, residuals, scores
-from powerproof.analytic.settling import ACCURACY
+from powerproof.analytic.convergence import ACCURACY
+from powerproof.families import calculated
 from powerproof.studies.designs import NAMED
 from powerproof.studies.hypotheses import Hypothesis
 
@@ -55,7 +55,7 @@ def test_a_cv_too_small_to_scale_gives_average_bioequivalence(design):
 
 @pytest.mark.parametrize("study", [TOTAL, BETWEEN, CV.replace(test="corrected")], ids=lambda x: x.procedure)
 def test_with_a_million_subjects_the_level_is_alpha(study):
-    level = analytic.power(study.on_boundary(0), (500_000, 500_000), "exact")
+    level = calculated.power(study.on_boundary(0), (500_000, 500_000), "exact")
     assert level == pytest.approx(0.05, abs=5e-4)  # the tests' own error shrinks as 1/√n
 
 
@@ -71,14 +71,14 @@ def test_the_worst_case_holds_the_level_at_every_cv():
     study = EMA.replace(rule="fda", design="2x3x3", cv=0.5)
     alpha = pp.power(study, n=10, adjust_alpha=True, worst_case=True, check=False).adjusted_alpha
     cvs = [*np.linspace(0.1, 0.9, 41), np.expm1(0.294**2) ** 0.5 - 1e-9]
-    levels = [analytic.power(study.at(alpha=alpha, cv=cv).on_boundary(1), (10,) * 3, "exact") for cv in cvs]
+    levels = [calculated.power(study.at(alpha=alpha, cv=cv).on_boundary(1), (10,) * 3, "exact") for cv in cvs]
     assert max(levels) == pytest.approx(0.05, abs=ACCURACY)
 
 
 def test_memory_does_not_grow_with_the_rows_of_an_integral():
     def peak(rows):
         tracemalloc.start()
-        analytic.power(EMA.at(cv=np.linspace(0.3, 0.5, rows)), (12, 12), "exact")
+        calculated.power(EMA.at(cv=np.linspace(0.3, 0.5, rows)), (12, 12), "exact")
         found = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return found

@@ -9,18 +9,18 @@ import pytest
 from conftest import BALAAM, CV, EMA, TOTAL, WELCH, cli, every_procedure, flags_of, lacking
 
 import powerproof as pp
-from powerproof import analytic, crosscheck
+from powerproof import analytic
 from powerproof.crosscheck.call import Call
 from powerproof.crosscheck.oracle import Oracle
 from powerproof.crosscheck.request import Request
 from powerproof.crosscheck.session import RError, Session
+from powerproof.families import PROCEDURES, r_calls
 from powerproof.planning.simulator import Simulator
 from powerproof.qualification import running
 from powerproof.qualification.checks import within
 from powerproof.qualification.operational.bench import Bench
 from powerproof.qualification.operational.parts import parts
 from powerproof.qualification.planting import resequenced
-from powerproof.studies import PROCEDURES
 
 NO_R = {"refusals", "remarks", "study-files", "Python", "reports", "plots", "limits", "audits"}
 NO_R |= {"the page", "small trials", "plots of results", "enumerations", "whom R asks"}
@@ -67,7 +67,7 @@ def test_incomplete_data_against_lm(oracle):
     data = pd.DataFrame(pp.generate(EMA, n=9, seed=1)).drop([1, 6, 7, 20, 50])
     found, theirs = (
         pp.analyze(EMA, data),
-        oracle.ask(crosscheck.analysis(Request(EMA.given, EMA), data.to_dict("list"))).values,
+        oracle.ask(r_calls.analysis(Request(EMA.given, EMA), data.to_dict("list"))).values,
     )
     ours = [*found.interval, found.df, found.cv_within_control]
     assert ours == pytest.approx([theirs[x] for x in ("lower", "upper", "df", "cv_within_control")], rel=1e-9)

@@ -6,7 +6,7 @@ from conftest import BETWEEN, EMA, TOTAL
 from scipy import stats
 
 import powerproof as pp
-from powerproof import inference
+from powerproof.families import normal_family
 from powerproof.inference.least_squares import least_squares
 from powerproof.inference.sample import Moments
 from powerproof.planning import trial_by_trial
@@ -37,7 +37,7 @@ def test_welchs_shortcut_decides_every_trial_as_scipy_does():
     study = pp.Welch(difference=2, sd_treatment=1, sd_control=1)
     values = np.random.default_rng(1).normal([[[2]], [[0]]], 1, (2, 3, 5000))
     sample = [Moments.of(arm, x[None].copy()) for arm, x in zip(study.layout.arms, values, strict=True)]
-    rejected, _ = inference.analyse(study, sample).decide(study.hypothesis)
+    rejected, _ = normal_family(study).test(study, sample).decide(study.hypothesis)
     assert np.array_equal(rejected, stats.ttest_ind(*values, equal_var=False).pvalue < 0.05)
 
 

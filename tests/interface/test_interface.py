@@ -14,7 +14,7 @@ import pytest
 from conftest import TOTAL, WELCH, cli, every_procedure, flags_of
 
 import powerproof as pp
-from powerproof.studies import PROCEDURES
+from powerproof.families import PROCEDURES
 
 BE = "bioequivalence --cv 0.3"
 

@@ -13,9 +13,9 @@ import pytest
 
 from powerproof import cli, validation_data
 from powerproof.base.errors import InputError
+from powerproof.families import PROCEDURES
 from powerproof.presentation.words import as_flags
 from powerproof.qualification.operational import cases, data_files, product
-from powerproof.studies import PROCEDURES
 
 # One keyword with its value, or several that go together. "This test with …" only describes.
 REMEDY = re.compile(

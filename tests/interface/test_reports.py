@@ -76,7 +76,7 @@ def test_every_procedure_has_a_self_contained_report(study, folder):
     pp.power(study, n=25, trials=2000).save("report.html")
     tags = Page((folder / "report.html").read_text(encoding="utf-8")).tags
     sources = [attributes["src"] for _, attributes in tags if "src" in attributes]
-    assert len(sources) == (4 if study is EMA or study.is_adaptive else 3)
+    assert len(sources) == (4 if study is EMA or study.stage_count > 1 else 3)
     assert all(source.startswith("data:image/png") for source in sources)
     assert not {"script", "link", "a"} & {tag for tag, _ in tags}
 

@@ -11,9 +11,9 @@ import powerproof as pp
 from powerproof import keywords
 from powerproof.analysis import options as analysis_options
 from powerproof.audits import AUDIT_OPTIONS
+from powerproof.families import PROCEDURES
 from powerproof.planning.options import COMMANDS, OPTIONS
 from powerproof.results import OWN_ANALYSIS
-from powerproof.studies import PROCEDURES
 
 PARAMETERS = {name for each in PROCEDURES.values() for name in each.parameters()}
 SOUND = """
@@ -55,13 +55,6 @@ def test_the_typed_keywords_are_the_declared_ones():
     declared["Analyze"].remove("response")  # it stands in the overloads
     for name, expected in declared.items():
         assert getattr(keywords, f"{name}Keywords").__optional_keys__ == expected
-
-
-@pytest.mark.parametrize("room", ["analytic", "crosscheck", "inference", "simulation"])
-def test_mypy_is_shown_every_procedures_file(room):
-    listed = inspect.getsource(getattr(pp, room)).partition("_FILES")[2]
-    for name, procedure in PROCEDURES.items():
-        assert name.replace("-", "_") in listed or (room, procedure.methods) == ("analytic", ("simulated",))
 
 
 def test_signatures_show_the_defaults_of_the_manual():

@@ -18,6 +18,7 @@ from scipy import stats
 
 import powerproof as pp
 from powerproof import cli as command_line
+from powerproof.families import PROCEDURES
 from powerproof.qualification import checks, controls, evidence, features, running, tracing
 from powerproof.qualification.checks import Check, Finding
 from powerproof.qualification.operational import own_cases
@@ -25,7 +26,6 @@ from powerproof.qualification.output import exports
 from powerproof.qualification.output import folder as evidence_folder
 from powerproof.qualification.running import Record
 from powerproof.simulation.tally import Tally, chance_of, chance_of_pair
-from powerproof.studies import PROCEDURES
 from powerproof.studies.designs import NAMED
 from powerproof.studies.priors import statements
 from powerproof.tables.binary import READERS, Format

@@ -3,14 +3,13 @@
 import pytest
 from conftest import failures, recorded
 
-from powerproof import crosscheck
 from powerproof.crosscheck.oracle import Oracle
 from powerproof.crosscheck.request import Request
+from powerproof.families import PROCEDURES, r_calls
 from powerproof.qualification import installation
 from powerproof.qualification.operational import against_r, analyses, published
 from powerproof.qualification.performance import batches, sweeps
 from powerproof.qualification.scenarios import SIMULATED, scenarios
-from powerproof.studies import PROCEDURES
 
 procedures = pytest.mark.parametrize("procedure", PROCEDURES)
 
@@ -52,7 +51,7 @@ def test_power_matches_recorded_r_and_a_known_deviation_has_another_comparison(p
 
 def test_powertost_is_compared_directly_on_enough_scenarios():
     def direct(case, method):
-        calls = crosscheck.power(Request(case.inputs, case.study, case.sizes, method))
+        calls = r_calls.power(Request(case.inputs, case.study, case.sizes, method))
         return [
             x
             for x in calls
@@ -70,7 +69,7 @@ def test_powertost_is_compared_directly_on_enough_scenarios():
 def test_a_call_that_may_deviate_always_has_another_that_cannot(procedure):
     for case in scenarios(procedure, 0, 125 if procedure.startswith("scaled") else 3200):
         request = Request(case.inputs, case.study, case.sizes, case.study.methods[0])
-        for calls in (crosscheck.power(request), crosscheck.size(request)):
+        for calls in (r_calls.power(request), r_calls.size(request)):
             assert not calls or not all(call.deviation for call in calls)
 
 

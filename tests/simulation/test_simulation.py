@@ -24,11 +24,10 @@ from conftest import (
 from scipy import stats
 
 import powerproof as pp
-from powerproof import inference
+from powerproof.families import PROCEDURES, family_of, normal_family
 from powerproof.qualification.performance.simulation_study import SimulationStudy
-from powerproof.simulation import engine, model_of, workers
+from powerproof.simulation import engine, workers
 from powerproof.simulation.population import draw_sample
-from powerproof.studies import PROCEDURES
 from powerproof.studies.conditions import Errors
 
 SOURCE = 0.002  # figures from a separate simulation of a million trials: their rounding and three SEs
@@ -52,7 +51,7 @@ SOURCE = 0.002  # figures from a separate simulation of a million trials: their 
     ],
 )
 def test_every_statistic_has_one_distribution_at_both_levels(study, sizes):
-    procedure, rng, trials = model_of(study), np.random.default_rng(1), 20_000
+    procedure, rng, trials = normal_family(study), np.random.default_rng(1), 20_000
     sample = draw_sample(procedure.population(study), sizes, rng, trials, Errors(), 0.0)
 
     def statistics(test):
@@ -67,8 +66,8 @@ def test_every_statistic_has_one_distribution_at_both_levels(study, sizes):
         }
 
     with np.errstate(all="ignore"):
-        drawn = statistics(procedure.draw(study, sizes, rng, trials))
-        generated = statistics(inference.analyse(study, sample))
+        drawn = statistics(procedure.drawn_test(study, sizes, rng, trials))
+        generated = statistics(normal_family(study).test(study, sample))
     for name, values in drawn.items():
         pair = [
             np.nan_to_num(np.broadcast_to(x, trials), nan=1e9).round(9) for x in (values, generated[name])
@@ -131,7 +130,7 @@ def test_one_seed_gives_one_count_on_any_number_of_cores(level, trials):
 
 
 def test_batches_have_streams_of_their_own_and_every_trial_is_counted():
-    experiment, heard = engine.Experiment(WELCH, (100, 100), 1), []
+    experiment, heard = engine.Experiment(family_of(WELCH), WELCH, (100, 100), 1), []
     size = experiment.batch_size
     one, two = engine.run(experiment, size), engine.run(experiment, 2 * size)
     assert two.rejected != 2 * one.rejected
@@ -264,5 +263,5 @@ def test_only_long_runs_are_spread_over_cores(monkeypatch):
     asked = []
     monkeypatch.setattr(engine, "spread", lambda function, calls, jobs: asked.append(jobs) or ())
     for trials in (1000, 10**6):
-        engine.run(engine.Experiment(WELCH, (20, 20), 1), trials, jobs=2)
+        engine.run(engine.Experiment(family_of(WELCH), WELCH, (20, 20), 1), trials, jobs=2)
     assert asked == [1, 2]

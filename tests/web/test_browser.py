@@ -15,7 +15,7 @@ import pytest
 from conftest import ROOT, cli, lacking
 from playwright.sync_api import expect, sync_playwright
 
-from powerproof.studies import PROCEDURES
+from powerproof.families import PROCEDURES
 
 WIDTHS = {"laptop": (1280, 800), "phone": (375, 700)}
 both_widths = pytest.mark.parametrize("page", WIDTHS, indirect=True)

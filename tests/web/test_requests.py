@@ -11,7 +11,7 @@ import pytest
 from conftest import ROOT
 
 import powerproof as pp
-from powerproof.studies import PROCEDURES
+from powerproof.families import PROCEDURES
 from powerproof.web import app, forms, jobs, sources
 
 HOME = "http://127.0.0.1:1"

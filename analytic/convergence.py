@@ -15,14 +15,14 @@ TOLERANCE = 3e-6  # between two orders, of which the higher is then taken
 _Study = TypeVar("_Study", bound=Study)
 
 
-class Settled(NamedTuple):
+class Integral(NamedTuple):
     """An integral, and an estimate of its error."""
 
     value: Real
     error: Real = 0.0
 
 
-def settled(values: Iterable[float]) -> Settled:
+def converged(values: Iterable[float]) -> Integral:
     """From the values at ever higher orders, of which no more are computed than are needed."""
     previous, change, before = None, 1.0, 1.0
     for value in values:
@@ -30,14 +30,14 @@ def settled(values: Iterable[float]) -> Settled:
             # Two orders can agree by chance, so a small change inherits some doubt from the one before.
             before, change = change, abs(value - previous)
             if max(change, before / 30 if before < 1 else 3 * change) < TOLERANCE:
-                return Settled(value, change)
+                return Integral(value, change)
         previous = value
-    return Settled(value, max(change, before / 2))
+    return Integral(value, max(change, before / 2))
 
 
 def for_each(
-    integral: Callable[[_Study, tuple[float, ...]], Settled], study: _Study, sizes: Sizes
-) -> Settled:
+    integral: Callable[[_Study, tuple[float, ...]], Integral], study: _Study, sizes: Sizes
+) -> Integral:
     """Of a study whose numbers, or sizes, may be arrays."""
     arrays = {name: x for name, x in vars(study).items() if isinstance(x, np.ndarray)}
     rows = np.broadcast(0, *arrays.values(), *sizes)
@@ -46,4 +46,4 @@ def for_each(
         for i, (_, *row) in enumerate(rows):
             found[i] = integral(study.at(**dict(zip(arrays, row, strict=False))), tuple(row[len(arrays) :]))
     value, error = found.T.reshape(2, *rows.shape)
-    return Settled(value, error)
+    return Integral(value, error)

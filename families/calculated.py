@@ -1,0 +1,56 @@
+"""Power by the formulas of a study's family."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from powerproof.analytic.convergence import ACCURACY, Integral
+from powerproof.analytic.sides import Sizes
+from powerproof.base.arrays import Count, Floats, Real
+from powerproof.families.registry import family_of
+from powerproof.studies import Study
+
+_ROUNDING_ERROR = 1e-8  # allowed to a closed formula
+
+
+def methods(study: Study | type[Study]) -> tuple[str, ...]:
+    """The study's methods that are formulas, its default first. Some procedures have none."""
+    own = study.own_methods if isinstance(study, Study) else study.methods
+    return tuple(method for method in own if method != "simulated")
+
+
+def power(study: Study, sizes: Sequence[Count | Real], method: str) -> Floats:
+    """The power at these arm sizes. The sizes and the study's numbers may be arrays."""
+    return with_error(study, sizes, method)[0]
+
+
+def with_error(study: Study, sizes: Sequence[Count | Real], method: str) -> tuple[Floats, Floats]:
+    """The power, and an estimate of its integral's error."""
+    formula = getattr(family_of(study).formulas, method)
+    found = formula(study, _as_floats(sizes))
+    value, error = found if isinstance(found, Integral) else (found, 0.0)
+    return np.clip(value, 0, 1), np.broadcast_to(error, np.shape(value))
+
+
+def accuracy(study: Study, method: str) -> float:
+    """What is promised of a formula's arithmetic."""
+    return ACCURACY if method == "exact" and study.integrates else _ROUNDING_ERROR
+
+
+def approximate(study: Study, sizes: Sequence[Count | Real]) -> Real:
+    """A cheap approximation, for a search of integrals to start from."""
+    formulas = family_of(study).formulas
+    with np.errstate(all="ignore"):
+        if formula := formulas.approximate or formulas.published:
+            return formula(study, _as_floats(sizes))
+        return power(study, sizes, "exact")
+
+
+def cautions(study: Study, sizes: Sequence[int], method: str) -> list[str]:
+    """Warnings that the mathematics gives about a plan, before any simulation."""
+    find = family_of(study).formulas.cautions
+    return find(study, sizes, method) if find and methods(study) else []
+
+
+def _as_floats(sizes: Sequence[Count | Real]) -> Sizes:
+    return tuple(np.asarray(n, dtype=float) for n in sizes)

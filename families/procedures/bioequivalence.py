@@ -1,0 +1,28 @@
+"""The family for average bioequivalence."""
+
+from powerproof.analytic import bioequivalence as analytic
+from powerproof.crosscheck import bioequivalence as crosscheck
+from powerproof.families.family import Formulas, RChecks
+from powerproof.families.normal import NormalFamily
+from powerproof.inference import bioequivalence as inference
+from powerproof.simulation import bioequivalence as simulation
+from powerproof.studies.procedures.bioequivalence import Bioequivalence
+
+FAMILY: NormalFamily[Bioequivalence] = NormalFamily(
+    study=Bioequivalence,
+    population=simulation.population,
+    test=inference.analyse,
+    drawn_test=simulation.draw,
+    formulas=Formulas(
+        published=analytic.published,
+        exact=analytic.exact,
+        approximate=analytic.approximate,
+        cautions=analytic.cautions,
+    ),
+    r_checks=RChecks(
+        power=crosscheck.power,
+        test_origin=crosscheck.test_origin,
+        size=crosscheck.size,
+        assurance=crosscheck.assurance,
+    ),
+)

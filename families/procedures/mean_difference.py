@@ -1,0 +1,23 @@
+"""The family for a difference of means, which is the linear model's."""
+
+from powerproof.analytic import linear as analytic
+from powerproof.crosscheck import linear as crosscheck
+from powerproof.families.family import Formulas, RChecks
+from powerproof.families.normal import NormalFamily
+from powerproof.inference import linear as inference
+from powerproof.simulation import linear as simulation
+from powerproof.studies.procedures.mean_difference import MeanDifference
+
+FAMILY: NormalFamily[MeanDifference] = NormalFamily(
+    study=MeanDifference,
+    population=simulation.population,
+    test=inference.analyse,
+    drawn_test=simulation.draw,
+    formulas=Formulas(published=analytic.published, exact=analytic.exact, cautions=analytic.cautions),
+    r_checks=RChecks(
+        power=crosscheck.power,
+        test_origin=crosscheck.test_origin,
+        size=crosscheck.size,
+        assurance=crosscheck.assurance,
+    ),
+)

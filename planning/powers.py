@@ -1,0 +1,66 @@
+"""The power and the assurance of a solved question, as the fields of its answer."""
+
+from dataclasses import replace
+from typing import Any
+
+from powerproof.families import calculated
+from powerproof.planning import by_formula, stages
+from powerproof.planning.by_formula import FormulaResult
+from powerproof.planning.question import Question
+from powerproof.planning.simulator import Simulator, Stream
+from powerproof.simulation.tally import Tally
+from powerproof.studies import Study
+
+Fields = dict[str, Any]
+
+
+def from_formula(solved: Question, result: FormulaResult, simulator: Simulator) -> Fields:
+    study = solved.study
+    fields: Fields = {"sizes": solved.sizes, "power": result.value}
+    if study.priors or solved.options.assurance:
+        fields |= _assurance(solved, result.value, simulator)
+        fields["power"] = float(calculated.power(study.at_centre(), solved.sizes, solved.method))
+    if study.integrates and solved.method == "exact":
+        fields["integration_error"] = result.error
+    return fields
+
+
+def from_simulation(asked: Question, solved: Question, tally: Tally, simulator: Simulator) -> Fields:
+    study, sizes, trials = solved.study, solved.sizes, solved.trials
+    fields: Fields = {"sizes": sizes, "trials": trials, "undefined": tally.undefined}
+    if study.priors or solved.options.assurance:
+        fields |= _assurance(solved, tally.rate, simulator) | {"assurance_se": tally.se}
+    at_centre = simulator.tally(study.at_centre(), sizes, trials, Stream.CENTRE) if study.priors else tally
+    fields |= {"power": at_centre.rate, "power_se": at_centre.se, "power_each": of_each(study, tally)}
+    if tally.course:
+        fields["stages"] = stages.Stages.of(tally, sum(sizes))
+        if not asked.sizes:
+            fields["fixed_sizes"] = stages.fixed_sizes(asked)
+    return fields
+
+
+def of_each(study: Study, tally: Tally) -> dict[str, float] | None:
+    """With several hypotheses: the share of the trials that showed each."""
+    if not tally.rejected_each:
+        return None
+    return {
+        name: count / tally.trials for name, count in zip(study.hypotheses, tally.rejected_each, strict=True)
+    }
+
+
+def _assurance(solved: Question, assurance: float, simulator: Simulator) -> Fields:
+    study = solved.study
+    fields: Fields = {"assurance": assurance, "prior_means": study.priors.means()}
+    # Only a test whose direction can be stated has parts to compute.
+    if study.hypothesis.kind == "two-sided" and len(study.hypotheses) == 1 and "alternative" in study.inputs:
+        above = min(_assurance_above(solved, simulator), assurance)
+        fields |= {"assurance_above": above, "assurance_below": assurance - above}
+    return fields
+
+
+def _assurance_above(solved: Question, simulator: Simulator) -> float:
+    """A two-sided test is two one-sided ones. If simulated, they see the very trials that it saw."""
+    upward = solved.study.at(alternative="greater", alpha=solved.study.hypothesis.level)
+    if solved.method == "simulated":
+        return simulator.tally(upward, solved.sizes, solved.trials, Stream.POWER).rate
+    return by_formula.find([replace(solved, study=upward)], simulator.progress)[0].value

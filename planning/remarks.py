@@ -1,0 +1,145 @@
+"""The warnings and the notes that an answer's figures give rise to."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TypeVar
+
+from powerproof.analytic.convergence import ACCURACY
+from powerproof.base.notices import Notice
+from powerproof.families import calculated
+from powerproof.planning import check_remarks
+from powerproof.planning.answer import Answer
+from powerproof.planning.by_simulation import INDIFFERENCE
+from powerproof.planning.check_remarks import averages_level, where_level_is_held
+from powerproof.planning.question import Question
+from powerproof.planning.sensitivity import POWER_ALLOWANCE
+
+_Answer = TypeVar("_Answer", bound=Answer)
+UNDEFINED = "undefined-statistic"
+
+
+def added_to(answer: _Answer, asked: Question, formula_error: float = 0.0) -> _Answer:
+    """`formula_error` estimates that of the formula's value, if the answer has one."""
+    study = answer.assumed
+    warnings = (
+        *asked.study.warnings,
+        *_warnings_on_figures(answer, formula_error),
+        *calculated.cautions(study, answer.sizes, answer.method),
+        *study.size_warnings(answer.sizes),
+        *check_remarks.warnings(answer, asked),
+        *_undefined(answer),
+    )
+    notes = (
+        *asked.study.notes,
+        *_notes_on_inputs(asked),
+        *_notes_on_figures(answer, asked),
+        *check_remarks.notes(answer, asked),
+        *_limits_of_the_method(answer, asked),
+    )
+    return replace(answer, warnings=warnings, notes=notes)
+
+
+def undefined_warning(undefined: int, trials: int) -> list[Notice]:
+    if not undefined:
+        return []
+    text = (
+        f"The test statistic was undefined in {undefined:,} of {trials:,} simulated trials; "
+        "they count as not rejecting."
+    )
+    return [Notice(UNDEFINED, text)]
+
+
+def _undefined(answer: Answer) -> list[Notice]:
+    if check := answer.check:
+        return undefined_warning(check.undefined + check.undefined_under_null, 2 * check.trials)
+    return undefined_warning(answer.undefined or 0, answer.trials or 0)
+
+
+def _warnings_on_figures(answer: Answer, formula_error: float) -> Iterator[Notice]:
+    above, below = answer.assurance_above, answer.assurance_below
+    if above is not None and below is not None and min(above, below) >= POWER_ALLOWANCE:
+        yield Notice(
+            "assurance-in-both-directions",
+            "The test is two-sided, so the assurance counts a significant result in either direction as "
+            f"success: {above:.4f} above the null value and {below:.4f} below it. If one of them is the "
+            "wrong direction, name the other with `alternative`, and halve `alpha`.",
+        )
+    if formula_error > ACCURACY:
+        what, remedy = (
+            ("assurance", "Narrow the priors, or use") if answer.study.priors else ("power", "Compare")
+        )
+        yield Notice(
+            "integral-not-converged",
+            f'The {what} settled only to about {formula_error:.0e}. {remedy} `method="simulated"`.',
+        )
+    if answer.stages and answer.stages.too_large:
+        yield Notice(
+            "stage-too-large",
+            f"In {answer.stages.too_large:,} of {answer.trials:,} trials stage 2 would pass the limit "
+            "on its size. They count as failing after stage 1. Set `max_total`.",
+        )
+
+
+def _notes_on_inputs(asked: Question) -> Iterator[Notice]:
+    study = asked.study
+    for name in study.given:
+        if getattr(study, name) is None:
+            yield Notice(
+                "effect-not-used", f"The `{name}` given is not used, since the effect is what is solved for."
+            )
+    if study.effect is None or study.priors or asked.options.command == "size":
+        return
+    if not any(each.is_true(getattr(study, name)) for name, each in study.hypotheses.items()):
+        yield Notice(
+            "effect-in-null", "The effect assumed lies in the null hypothesis: this power is an error rate."
+        )
+
+
+def _notes_on_figures(answer: Answer, asked: Question) -> Iterator[str]:
+    for name, mean in (answer.prior_means or {}).items():
+        if mean is None:
+            yield Notice(
+                "prior-without-mean", f"The prior for `{name}` has no mean; the power shown is at its median."
+            )
+    if not asked.sizes:
+        yield from asked.study.notes_on_target(asked.options.target)
+    if not asked.sizes and answer.method == "simulated":
+        adjusted = ", at the adjusted alpha" if asked.options.adjust_alpha else ""
+        yield Notice(
+            "simulated-search",
+            f"The search is right to within {INDIFFERENCE} of the target in 99% of seeds{adjusted}; "
+            "the figures shown come from fresh trials.",
+        )
+    if answer.least:
+        yield Notice(
+            "least-size-binds", f"The guideline asks for at least {answer.least}. Fewer may reach the target."
+        )
+
+
+def _limits_of_the_method(answer: Answer, asked: Question) -> Iterator[Notice]:
+    study = asked.study
+    if asked.options.points:
+        yield Notice(
+            "grid-approximates",
+            "A grid of `points` only approximates the assurance. Without it the priors are integrated.",
+        )
+    if worst := answer.worst_case:
+        where = where_level_is_held(study, worst_case=True)
+        if answer.adjusted_alpha == study.nominal_alpha:
+            yield Notice(
+                "no-adjustment-needed", f"Alpha needs no adjustment: the test holds its level {where}."
+            )
+        else:
+            yield Notice(
+                "adjusted-for-every-cv",
+                f"Unadjusted, the type I error is worst at a true CV of {100 * worst.cv:.3g}%, where it is "
+                f"{worst.type_i_error:.4f}. The adjusted alpha holds the level {where}.",
+            )
+    elif asked.options.adjust_alpha:
+        how = ", found by simulation," if asked.simulates_alpha else ""
+        elsewhere = "At particular values" if averages_level(study) else "At others"
+        yield Notice(
+            "adjusted-at-assumptions",
+            f"The adjusted alpha{how} holds the level {where_level_is_held(study)}. "
+            f"{elsewhere} the type I error can be higher.",
+        )

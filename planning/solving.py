@@ -1,0 +1,86 @@
+"""Solves a question for what it lacks: the sizes, the effect, and any adjusted alpha."""
+
+from dataclasses import replace
+from functools import cache
+from typing import NamedTuple
+
+from powerproof.planning import adjustment, by_formula, by_simulation, effect, stages, truth
+from powerproof.planning.by_formula import FormulaResult
+from powerproof.planning.question import Question
+from powerproof.planning.simulator import Simulator
+from powerproof.planning.solver import smallest_one
+
+_ADJUSTMENT_ROUNDS = 6  # sizes settle in two or three
+
+
+class Solution(NamedTuple):
+    question: Question  # with the sizes, the effect and the alpha that were found
+    effect: float | None = None  # if that was solved for
+    formula_sizes: tuple[int, ...] | None = None  # beside simulated ones
+
+
+def solve(asked: Question, simulator: Simulator) -> Solution:
+    if asked.sizes:
+        question = adjustment.adjusted(asked, asked.sizes, simulator)
+        if asked.options.command != "effect":
+            return Solution(question)
+        found = effect.detectable(question, simulator)
+        return Solution(replace(question, study=question.study.at_effect(found)), effect=found)
+    if asked.options.adjust_alpha and not asked.simulates_alpha:
+        return Solution(_sizes_at_exact_alphas(asked, simulator))
+    formula_sizes = by_simulation.formula_sizes(asked) if asked.method == "simulated" else None
+    return Solution(_sizes_and_alpha_in_turn(asked, simulator, formula_sizes), formula_sizes=formula_sizes)
+
+
+def require_reached(question: Question, result: FormulaResult) -> FormulaResult:
+    if result.reached:
+        return result
+    where = f"at the largest size allowed, {sum(result.sizes):,} subjects"
+    if result.value < question.study.alpha:
+        where += " (it can be higher with fewer)"
+    raise question.out_of_reach(result.value, where)
+
+
+def _sizes_at_exact_alphas(asked: Question, simulator: Simulator) -> Question:
+    """Each size is judged at its own adjusted alpha."""
+    ladder = asked.ladder
+    adjusted = cache(lambda step: adjustment.adjusted(asked, ladder.sizes(step), simulator))
+    unadjusted = _sizes(asked, simulator, None)
+    step, power, reached = smallest_one(
+        lambda step: by_formula.find([adjusted(step)], simulator.progress)[0].value,
+        asked.options.target,
+        asked.first_step(),
+        ladder.last,
+        ladder.step_of(unadjusted),
+        ladder.cycle,
+    )
+    require_reached(asked, FormulaResult(ladder.sizes(step), power, reached=reached))
+    return adjusted(step)
+
+
+def _sizes_and_alpha_in_turn(
+    asked: Question, simulator: Simulator, formula_sizes: tuple[int, ...] | None
+) -> Question:
+    """An adjusted alpha depends on the size and the size on it, so go round until a size repeats."""
+    near = None
+    if truth.is_affordable(asked) and "exact" in asked.study.own_methods:
+        near = truth.sizes_needed(asked, simulator.progress)
+    sizes = _sizes(asked, simulator, near or formula_sizes)
+    tried: dict[tuple[int, ...], Question] = {}
+    while sizes not in tried and len(tried) < _ADJUSTMENT_ROUNDS:
+        tried[sizes] = adjustment.adjusted(asked, sizes, simulator)
+        if tried[sizes].study.nominal_alpha != asked.study.nominal_alpha or len(tried) > 1:
+            sizes = _sizes(replace(tried[sizes], sizes=()), simulator, sizes)
+    # If the sizes end up alternating, the largest of them is the one known to suffice.
+    candidates = list(tried)
+    if sizes in tried:
+        candidates = candidates[candidates.index(sizes) :]
+    return tried[max(candidates, key=sum)]
+
+
+def _sizes(question: Question, simulator: Simulator, near: tuple[int, ...] | None) -> tuple[int, ...]:
+    if question.method != "simulated":
+        return require_reached(question, by_formula.find([question], simulator.progress)[0]).sizes
+    if question.study.stage_count > 1:
+        return stages.shortest(question, simulator)
+    return by_simulation.size(question, simulator, near)

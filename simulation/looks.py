@@ -1,0 +1,60 @@
+"""Runs trials through their looks: generate, analyse, and add the subjects that the analysis asks for."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple, Protocol, TypeVar
+
+import numpy as np
+
+from powerproof.base.arrays import Ints, Mask
+from powerproof.simulation.trials import Decisions
+from powerproof.studies.study import OwnStudy
+
+Data = TypeVar("Data")
+
+
+class Model(Protocol[OwnStudy, Data]):
+    """A way to make and analyse trials. `Data` is whatever form it keeps them in."""
+
+    def generate(self, study: OwnStudy, sizes: Sequence[int], rng: np.random.Generator, trials: int) -> Data:
+        """The trials up to their first look."""
+
+    def analyze(self, study: OwnStudy, data: Data) -> Decisions:
+        """The real test on all the data so far."""
+
+    def extend(self, study: OwnStudy, data: Data, sizes: Sequence[Ints], rng: np.random.Generator) -> Data:
+        """The data with one more stage. `sizes` has, for each arm, the subjects that each trial adds."""
+
+
+class Ending(NamedTuple):
+    """How each trial ended."""
+
+    decisions: Decisions  # those of the look at which it stopped
+    added: tuple[Ints, ...] = ()  # for each interim look, the subjects that each trial added after it
+
+
+def run(
+    model: Model[Any, Data], study: Any, sizes: Sequence[int], rng: np.random.Generator, trials: int
+) -> tuple[Data, Ending]:
+    """All the trials' data, and how they ended. A fixed design has one look."""
+    data = model.generate(study, sizes, rng, trials)
+    decisions = model.analyze(study, data)
+    added = []
+    for _ in range(study.stage_count - 1):
+        if not decisions.further_sizes:
+            raise TypeError(f"{study.procedure} has several stages, so `analyze` must give `further_sizes`.")
+        added.append(np.sum(decisions.further_sizes, axis=0))
+        data = model.extend(study, data, decisions.further_sizes, rng)
+        decisions = _where(added[-1] > 0, model.analyze(study, data), decisions)
+    return data, Ending(decisions, tuple(added))
+
+
+def _where(running: Mask, later: Decisions, earlier: Decisions) -> Decisions:
+    """A trial that has stopped keeps its decision, whatever a later analysis says of its data."""
+    return replace(
+        later,
+        rejected=np.where(running, later.rejected.T, earlier.rejected.T).T,
+        undefined=np.where(running, later.undefined, earlier.undefined),
+        too_large=np.where(running, later.too_large, earlier.too_large),
+        further_sizes=tuple(np.where(running, n, 0) for n in later.further_sizes),
+    )
