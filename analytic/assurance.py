@@ -5,7 +5,14 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from powerproof.analytic.quadrature import MOST_POINTS, Axis, Integrand, Rule, expectation, weighted_sum
+from powerproof.analytic.quadrature import (
+    MOST_POINTS,
+    Integrand,
+    PriorAxis,
+    QuadratureRule,
+    expectation,
+    weighted_sum,
+)
 from powerproof.base.arrays import Real
 from powerproof.base.errors import InputError
 from powerproof.studies import Study
@@ -26,7 +33,7 @@ class Assurance:
         priors, self._combine = study.priors.independent()
         # On the null boundary the effect's prior plays no part.
         splits = study.level_corners if under_null else {study.effect_name: study.hypothesis.boundaries}
-        self._axes = [Axis(prior, splits.get(prior.names[0], ())) for prior in priors]
+        self._axes = [PriorAxis(prior, splits.get(prior.names[0], ())) for prior in priors]
         count = math.prod(
             len(prior.probabilities) if isinstance(prior, Discrete) else points or 9 for prior in priors
         )
@@ -55,10 +62,10 @@ class Assurance:
         return lambda values: self._power(self._study.at(**self._combine(values)), sizes)
 
 
-def _chapter_rule(prior: Continuous | Discrete, points: int) -> Rule:
+def _chapter_rule(prior: Continuous | Discrete, points: int) -> QuadratureRule:
     """Equally spaced points from the 0.001 to the 0.999 quantile, weighted by density."""
     if isinstance(prior, Discrete):
-        return Rule(prior.columns, prior.probabilities)
+        return QuadratureRule(prior.columns, prior.probabilities)
     values = np.linspace(prior.quantile(0.001), prior.quantile(0.999), points)
     with np.errstate(all="ignore"):
         log_density = prior.law.log_density(values)
@@ -67,4 +74,4 @@ def _chapter_rule(prior: Continuous | Discrete, points: int) -> Rule:
         raise InputError(
             f"The prior for `{prior.name}` is too steep for a grid. Leave out `points`.", "points"
         )
-    return Rule({prior.name: values}, weights / weights.sum())
+    return QuadratureRule({prior.name: values}, weights / weights.sum())

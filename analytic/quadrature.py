@@ -23,17 +23,19 @@ _LEVEL_SEEING_TAILS = 2
 Integrand = Callable[[Values], Real]
 
 
-class Rule(NamedTuple):
+class QuadratureRule(NamedTuple):
     """Values of some parameters, and weights that sum to one."""
 
     values: Values
     weights: Floats
 
-    def part(self, rows: slice) -> "Rule":
-        return Rule({name: column[rows] for name, column in self.values.items()}, self.weights[rows])
+    def part(self, rows: slice) -> "QuadratureRule":
+        return QuadratureRule(
+            {name: column[rows] for name, column in self.values.items()}, self.weights[rows]
+        )
 
 
-class Axis:
+class PriorAxis:
     """Ever finer rules for one prior.
 
     A continuous prior is integrated over its normal scores, where heavy tails and infinite densities
@@ -47,22 +49,22 @@ class Axis:
             {prior.cdf(x) for x in (*steps, *prior.law.corners)} if isinstance(prior, Continuous) else set()
         )
         self._edges = [0.0, *sorted(p for p in inner if 1e-7 < p < 1 - 1e-7), 1.0]
-        self._rules: dict[int, Rule] = {}
+        self._rules: dict[int, QuadratureRule] = {}
 
-    def rule(self, level: int) -> Rule:
+    def rule(self, level: int) -> QuadratureRule:
         if isinstance(self.prior, Discrete):
-            return Rule(self.prior.columns, self.prior.probabilities)
+            return QuadratureRule(self.prior.columns, self.prior.probabilities)
         if level not in self._rules:
             # Gauss-Hermite rules suit only the smooth case, without a split.
             shares, weights = _unit_rule(level + (len(self._edges) > 2) * (len(_HERMITE_POINTS) - 1))
             pieces = list(pairwise(self._edges))
             values = self.prior.quantile(np.concatenate([a + (b - a) * shares for a, b in pieces]))
             all_weights = np.concatenate([(b - a) * weights for a, b in pieces])
-            self._rules[level] = Rule({self.prior.name: values}, all_weights)
+            self._rules[level] = QuadratureRule({self.prior.name: values}, all_weights)
         return self._rules[level]
 
 
-def weighted_sum(integrand: Integrand, rules: Sequence[Rule]) -> float:
+def weighted_sum(integrand: Integrand, rules: Sequence[QuadratureRule]) -> float:
     """The product rule. Each rule lies along its own array axis, so shared terms are computed once."""
     lengths = [len(rule.weights) for rule in rules]
     if math.prod(lengths) > _CHUNK:
@@ -80,7 +82,7 @@ def weighted_sum(integrand: Integrand, rules: Sequence[Rule]) -> float:
     return float(total)
 
 
-def expectation(integrand: Integrand, axes: Sequence[Axis]) -> tuple[float, float]:
+def expectation(integrand: Integrand, axes: Sequence[PriorAxis]) -> tuple[float, float]:
     """The expectation and an estimate of its error, by a dimension-adaptive sparse grid.
 
     Gerstner and Griebel (2003), Computing 71, 65-87: the answer is a sum of corrections, one for each

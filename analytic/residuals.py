@@ -18,7 +18,7 @@ ORDERS = (16, 20, 28, 40, 60, 90, 140)  # points in a panel; a mixture gets a qu
 _FAINT, _MOST_SIGNED = 0.001, 3  # a share of the estimate's variance; parts
 
 
-class Part(NamedTuple):
+class ScaledChiSquare(NamedTuple):
     """`scale` times a χ². `shared` is the variance of the estimate that goes with it, where it has one df."""
 
     scale: float
@@ -35,13 +35,13 @@ class Mixture(NamedTuple):
     shifts: Floats
 
 
-class Law(NamedTuple):
+class ResidualLaw(NamedTuple):
     variance: float  # of the estimate
     factor: float  # the squared standard error, over the sum of squares
     df: float  # of the t quantile
-    parts: tuple[Part, ...]
+    parts: tuple[ScaledChiSquare, ...]
 
-    def less(self, scale: float, df: float) -> "Law":
+    def less(self, scale: float, df: float) -> "ResidualLaw":
         """Without some df of one scale, which are integrated apart."""
         parts = (x._replace(df=x.df - df) if x.scale == scale and not x.shared else x for x in self.parts)
         return self._replace(parts=tuple(each for each in parts if each.df > 0.5))
@@ -79,7 +79,7 @@ class Law(NamedTuple):
         return Mixture(*(x[weights > 1e-10] for x in (scales, weights, np.maximum(pulls, 0), shifts)))
 
     @property
-    def _by_sign(self) -> tuple[list[Part], list[Part]]:
+    def _by_sign(self) -> tuple[list[ScaledChiSquare], list[ScaledChiSquare]]:
         """The parts whose normal root moves the estimate enough for its sign to matter, and the others."""
         parts = sorted(self.parts, key=lambda each: (-each.shared, -each.df))
         count = min(sum(x.shared > _FAINT * self.variance for x in parts), _MOST_SIGNED, len(parts) - 1)
@@ -90,12 +90,14 @@ def _blended(values: Floats, other: float, shares: Floats) -> Floats:
     return (np.outer(values, 1 - shares) + shares * other).ravel()
 
 
-def of_least_squares(design: Design, carryover: bool, sizes: Sequence[float], t: float, r: float) -> Law:
+def of_least_squares(
+    design: Design, carryover: bool, sizes: Sequence[float], t: float, r: float
+) -> ResidualLaw:
     """`t` and `r` are the two variances; other treatments have the reference's."""
     estimator, residual, is_t, df = _least_squares(design, carryover, tuple(sizes))
     factor = float(estimator @ estimator)
     if t == r:
-        return Law(factor * r, factor / df, df, (Part(r, df),))
+        return ResidualLaw(factor * r, factor / df, df, (ScaledChiSquare(r, df),))
     dfs: dict[float, float] = defaultdict(float)
     for arm, n in zip(design.arms, sizes, strict=True):
         k, own = len(arm.treatments), arm.treatments.count("T")
@@ -109,14 +111,14 @@ def of_least_squares(design: Design, carryover: bool, sizes: Sequence[float], t:
     for share, covariance in zip(np.round(shares, 12), covariances, strict=True):
         scale = t * share + r * (1 - share)
         if covariance**2 > 1e-12 * scale * factor * min(t, r):
-            parts.append(Part(scale, 1.0, covariance**2 / scale))
+            parts.append(ScaledChiSquare(scale, 1.0, covariance**2 / scale))
         else:
             dfs[scale] += 1
-    parts += [Part(scale, each) for scale, each in dfs.items() if each]
-    return Law(float(estimator**2 @ np.where(is_t, t, r)), factor / df, df, tuple(parts))
+    parts += [ScaledChiSquare(scale, each) for scale, each in dfs.items() if each]
+    return ResidualLaw(float(estimator**2 @ np.where(is_t, t, r)), factor / df, df, tuple(parts))
 
 
-def of_contrasts(design: Design, sizes: Sequence[float], t: float, r: float) -> Law:
+def of_contrasts(design: Design, sizes: Sequence[float], t: float, r: float) -> ResidualLaw:
     """Each subject's mean T less mean R, with equal weight on every sequence."""
     dfs: dict[float, float] = defaultdict(float)
     variance, arms = 0.0, len(sizes)
@@ -125,7 +127,12 @@ def of_contrasts(design: Design, sizes: Sequence[float], t: float, r: float) -> 
         dfs[own] += n - 1
         variance += own / n / arms**2
     df = sum(sizes) - arms
-    return Law(variance, sum(1 / n for n in sizes) / arms**2 / df, df, tuple(Part(*x) for x in dfs.items()))
+    return ResidualLaw(
+        variance,
+        sum(1 / n for n in sizes) / arms**2 / df,
+        df,
+        tuple(ScaledChiSquare(*x) for x in dfs.items()),
+    )
 
 
 @lru_cache(maxsize=256)

@@ -53,7 +53,7 @@ class Cost(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Side:
+class GapRegion:
     """Where a formula is too hopeful, or too cautious."""
 
     worst: Point
@@ -64,12 +64,12 @@ class Side:
 
 
 @dataclass(frozen=True)
-class Findings:
+class FormulaFindings:
     axes: tuple[Axis, ...]
     points: list[Point]
     largest: Point | None
-    hopeful: Side | None
-    cautious: Side | None
+    hopeful: GapRegion | None
+    cautious: GapRegion | None
     failure: Point | None
     notes: list[str]
 
@@ -104,9 +104,9 @@ class FormulaAudit:
         self._refusal: InputError | None = None
         self._effort = "usual"
 
-    def findings(self) -> Findings:
+    def findings(self) -> FormulaFindings:
         failure: Point | None = None
-        sides: list[Side | None] = [None, None]
+        sides: list[GapRegion | None] = [None, None]
         try:
             self._cover()
             self._progress.begin("searching", "points", None)
@@ -121,7 +121,7 @@ class FormulaAudit:
         largest = max(
             (x for x in points if not x.problem), key=lambda x: x.excess(1 if x.gap > 0 else -1), default=None
         )
-        return Findings(self._axes, points, largest, sides[0], sides[1], failure, list(self._notes()))
+        return FormulaFindings(self._axes, points, largest, sides[0], sides[1], failure, list(self._notes()))
 
     @property
     def _points(self) -> list[Point]:
@@ -192,7 +192,7 @@ class FormulaAudit:
             return Point(values, question, claimed, problem=f"returned a power outside 0 to 1: {claimed:.6g}")
         return Point(values, question, claimed, self._judge.real(question, claimed, self._effort))
 
-    def _side(self, sign: int) -> Side | None:
+    def _side(self, sign: int) -> GapRegion | None:
         worst = max(self._points, key=lambda each: each.excess(sign))
         if worst.problem:
             return None
@@ -208,7 +208,7 @@ class FormulaAudit:
         share = sum(each.excess(sign) > self._judge.tolerance for each in self._even) / (len(self._even) or 1)
         ranges = {x: (min(p.values[x] for p in over), max(p.values[x] for p in over)) for x in worst.values}
         cost = self._cost([simple, *sorted(beyond, key=lambda each: -each.excess(sign))])
-        return Side(simple, max(worst.gap, simple.gap, key=abs), share, ranges, cost)
+        return GapRegion(simple, max(worst.gap, simple.gap, key=abs), share, ranges, cost)
 
     def _settled(self, point: Point) -> Point:
         """With all the trials, and fresh ones, since it was chosen for its gap."""

@@ -4,25 +4,25 @@ import numpy as np
 
 from powerproof.base.arrays import Real
 from powerproof.inference import components
-from powerproof.inference.large_sample import LargeSampleTest, Term
+from powerproof.inference.large_sample import LargeSampleTest, VarianceTerm
 from powerproof.inference.sample import Sample
 from powerproof.studies.procedures.between_variance import BetweenVariance
 
 
-class PrintedTest(LargeSampleTest):
+class PrintedBetweenTest(LargeSampleTest):
     """Drops R0 from the eigenvalues and from the last term, and swaps the within-subject tails."""
 
-    def terms(self, null: Real) -> list[Term]:
+    def terms(self, null: Real) -> list[VarianceTerm]:
         (treatment, control), within, covariance = self.components
         assert within is not None
         assert covariance is not None
         root = np.sqrt((treatment.value + control.value) ** 2 - 4 * null * covariance**2)  # can be NaN
         difference = treatment.value - control.value
         return [
-            Term((difference + root) / 2, treatment.df - 1, 1),
-            Term((difference - root) / 2, control.df - 1, -1),
-            Term(self.weight * within[0].value, within[0].df, 1),
-            Term(self.weight * within[1].value, within[1].df, -1),
+            VarianceTerm((difference + root) / 2, treatment.df - 1, 1),
+            VarianceTerm((difference - root) / 2, control.df - 1, -1),
+            VarianceTerm(self.weight * within[0].value, within[0].df, 1),
+            VarianceTerm(self.weight * within[1].value, within[1].df, -1),
         ]
 
 
@@ -31,5 +31,5 @@ def analyse(study: BetweenVariance, sample: Sample) -> LargeSampleTest:
 
 
 def test_of(study: BetweenVariance, estimates: components.Components) -> LargeSampleTest:
-    test = PrintedTest if study.test == "published" else LargeSampleTest
+    test = PrintedBetweenTest if study.test == "published" else LargeSampleTest
     return test(estimates, study.replicates, -1 / study.replicates)

@@ -11,7 +11,7 @@ from powerproof.inference.decision import Test, chi2_quantile, ratios_not_reject
 from powerproof.studies.hypotheses import Hypothesis, Side
 
 
-class Term(NamedTuple):
+class VarianceTerm(NamedTuple):
     value: Real
     df: Count | Real
     sign: int  # which χ² tail bounds it
@@ -34,18 +34,18 @@ class LargeSampleTest(Test):
             of_means[1].value + self.weight * within[1].value,
         )
 
-    def terms(self, null: Real) -> list[Term]:
+    def terms(self, null: Real) -> list[VarianceTerm]:
         (treatment, control), within, covariance = self.components
         high, low = treatment.value, -null * control.value
         if covariance is not None:
             # The root is real, by Cauchy and Schwarz; the floor only absorbs rounding.
             root = np.sqrt(np.maximum((high - low) ** 2 - 4 * null * covariance**2, 0))
             high, low = (high + low + root) / 2, (high + low - root) / 2
-        terms = [Term(high, treatment.df, 1), Term(low, control.df, -1)]
+        terms = [VarianceTerm(high, treatment.df, 1), VarianceTerm(low, control.df, -1)]
         if within is not None:
             sign = 1 if self.weight > 0 else -1
-            terms.append(Term(self.weight * within[0].value, within[0].df, sign))
-            terms.append(Term(-self.weight * null * within[1].value, within[1].df, -sign))
+            terms.append(VarianceTerm(self.weight * within[0].value, within[0].df, sign))
+            terms.append(VarianceTerm(-self.weight * null * within[1].value, within[1].df, -sign))
         return terms
 
     def bound(self, side: Side) -> Real:

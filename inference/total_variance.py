@@ -3,16 +3,16 @@
 from powerproof.base.arrays import Real
 from powerproof.inference import components
 from powerproof.inference.decision import Test
-from powerproof.inference.large_sample import LargeSampleTest, Term
+from powerproof.inference.large_sample import LargeSampleTest, VarianceTerm
 from powerproof.inference.sample import Sample
 from powerproof.inference.within_variance import FTest
 from powerproof.studies.procedures.total_variance import TotalVariance
 
 
-class PrintedTest(LargeSampleTest):
+class PrintedTotalTest(LargeSampleTest):
     """Gives the two eigenvalues one degree of freedom fewer."""
 
-    def terms(self, null: Real) -> list[Term]:
+    def terms(self, null: Real) -> list[VarianceTerm]:
         terms = super().terms(null)
         return [term._replace(df=term.df - 1) for term in terms[:2]] + terms[2:]
 
@@ -24,5 +24,5 @@ def analyse(study: TotalVariance, sample: Sample) -> Test:
 def test_of(study: TotalVariance, estimates: components.Components) -> Test:
     if study.test == "f":
         return FTest(*estimates.of_means, "var_total")
-    test = PrintedTest if study.test == "published" else LargeSampleTest
+    test = PrintedTotalTest if study.test == "published" else LargeSampleTest
     return test(estimates, study.replicates, (study.replicates - 1) / study.replicates)

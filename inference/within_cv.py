@@ -14,7 +14,7 @@ from powerproof.studies.hypotheses import Hypothesis, Side
 from powerproof.studies.procedures.within_cv import WithinCV
 
 
-class Group(NamedTuple):
+class GroupSummary(NamedTuple):
     n: Count
     mean: Real
     var_within: Real
@@ -24,7 +24,7 @@ class Group(NamedTuple):
 class CVTest(Test):
     """A CV is undefined where a group's mean is not above 0."""
 
-    def __init__(self, study: WithinCV, groups: Sequence[Group]) -> None:
+    def __init__(self, study: WithinCV, groups: Sequence[GroupSummary]) -> None:
         self.groups, self.replicates, self.printed = groups, study.replicates, study.test == "published"
         self.cvs = [np.sqrt(group.var_within) / positive(group.mean) for group in groups]
 
@@ -71,7 +71,7 @@ class CVTest(Test):
 def analyse(study: WithinCV, sample: Sample) -> CVTest:
     every = list(range(study.replicates))
     groups = [
-        Group(
+        GroupSummary(
             each.n,
             each.mean.mean(axis=0),
             each.raw_within_squares() / (each.n * (study.replicates - 1)),

@@ -26,7 +26,7 @@ class Assumptions(TypedDict, total=False):
     correlation: float | None
 
 
-class Settings(TypedDict, total=False):
+class StudySettings(TypedDict, total=False):
     design: str | None
     carryover: bool | None
     test: str | None
@@ -50,7 +50,7 @@ class Settings(TypedDict, total=False):
     futility: Numbers | None
 
 
-class Parameters(Assumptions, Settings, total=False):
+class Parameters(Assumptions, StudySettings, total=False):
     replicates: int | None
     null_cv: float | None
     metric: str | None
@@ -118,12 +118,12 @@ class PowerKeywords(Parameters, Sizes, Planning): ...
 class EffectKeywords(PowerKeywords, Target): ...
 
 
-class OwnAnalysis(TypedDict, total=False):
+class OwnAnalysisOptions(TypedDict, total=False):
     analysis: Callable[[Any], object] | str | None
     timeout: float | None
 
 
-class SimulateKeywords(Parameters, Sizes, Simulation, Dropout, OwnAnalysis): ...
+class SimulateKeywords(Parameters, Sizes, Simulation, Dropout, OwnAnalysisOptions): ...
 
 
 class AuditKeywords(Parameters, Target, Sizes, Conditions, total=False):
@@ -147,7 +147,7 @@ class GenerateKeywords(Parameters, Sizes, Conditions): ...
 class RunKeywords(Target, Sizes, Unbalanced, Planning, RequireR): ...
 
 
-class AnalyzeKeywords(Assumptions, Settings, Target, Dropout, total=False):
+class AnalyzeKeywords(Assumptions, StudySettings, Target, Dropout, total=False):
     group: str | None
     stage: str | None
     metric: str | Sequence[str] | None
@@ -172,7 +172,7 @@ class AnalyzeKeywords(Assumptions, Settings, Target, Dropout, total=False):
 Values: TypeAlias = float | str | Iterable[object] | None  # one value, several, or text such as "1 to 9"
 
 
-class GridKeywords(OwnAnalysis, total=False):
+class GridKeywords(OwnAnalysisOptions, total=False):
     ratio: Values
     var_between_control: Values
     var_within_treatment: Values

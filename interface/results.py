@@ -16,7 +16,7 @@ from powerproof.planning.simulator import Progress
 from powerproof.presentation import protocol, provenance, summary
 from powerproof.presentation.words import Spelling
 from powerproof.studies import Procedure
-from powerproof.study_file import Request
+from powerproof.study_file import Calculation
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -201,7 +201,7 @@ class Results(_Planned, Sequence[Result]):
     """A `Result` for each combination of a grid's values."""
 
     _rows: tuple[Result, ...]
-    _request: Request
+    _request: Calculation
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -253,12 +253,12 @@ def calculate(
     command: str, procedure: type[Procedure], given: Mapping[str, Any], progress: Progress
 ) -> Results:
     keywords = {name: x for name, x in given.items() if name not in OWN_ANALYSIS}
-    request = Request(command, procedure, grids.read_lists(command, procedure, keywords))
+    request = Calculation(command, procedure, grids.read_lists(command, procedure, keywords))
     questions = grids.questions(command, procedure, request.lists)
     return Results(tuple(results_of(questions, progress, given)), request)
 
 
-def answered(request: Request, progress: Progress) -> Results:
+def answered(request: Calculation, progress: Progress) -> Results:
     with request.named_in_errors():
         questions = grids.questions(request.command, request.procedure, request.lists)
         return Results(tuple(results_of(questions, progress)), request)

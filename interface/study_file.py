@@ -27,7 +27,7 @@ _COMMAND = Choice(("size", "power", "effect", "simulate", "verify"))
 
 
 @dataclass(frozen=True)
-class Request:
+class Calculation:
     """A command, a procedure, and each keyword's values."""
 
     command: str
@@ -48,7 +48,7 @@ class Request:
             yield
 
 
-def read(path: str | os.PathLike[str], options: Mapping[str, Any], alone: bool = False) -> list[Request]:
+def read(path: str | os.PathLike[str], options: Mapping[str, Any], alone: bool = False) -> list[Calculation]:
     """Every analysis, all checked before any is run. `options` replace the file's where they apply.
 
     A file that must stand `alone` may name no other.
@@ -135,7 +135,7 @@ def _with_keywords(table: Mapping[str, Any]) -> dict[str, Any]:
     return keywords
 
 
-def _request(given: dict[str, Any], options: Mapping[str, Any], folder: Path | None) -> Request:
+def _request(given: dict[str, Any], options: Mapping[str, Any], folder: Path | None) -> Calculation:
     own = ["procedure", "command", "title", "analysis", "format_version"]
     if "procedure" not in given:
         from difflib import get_close_matches
@@ -162,7 +162,7 @@ def _request(given: dict[str, Any], options: Mapping[str, Any], folder: Path | N
         given["joint_prior"] = folder / os.path.expanduser(given["joint_prior"])
     elif not isinstance(given.get("joint_prior", {}), dict) and folder is None:
         raise refusal("joint_prior", given["joint_prior"], "a table of columns")
-    return Request(command, procedure, grids.read_lists(command, procedure, given), title)
+    return Calculation(command, procedure, grids.read_lists(command, procedure, given), title)
 
 
 @contextmanager

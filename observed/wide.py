@@ -20,7 +20,7 @@ _FILLER = re.compile(r"treatment|trt|product|formulation|drug", re.IGNORECASE)
 _TREATMENTS = labels.TEST_WORDS | labels.REFERENCE_WORDS | set("abcd")
 
 
-class Spread(NamedTuple):
+class WideColumn(NamedTuple):
     """What one column of a wide file holds."""
 
     stem: str  # the response's name, if the column's has one
@@ -130,19 +130,19 @@ def _is_order(table: Table, roles: Mapping[str, str]) -> bool:
 
 
 def _by_stem(
-    names: list[str], read: Callable[[str], Spread | None], complete: Callable[[list[Spread]], bool]
-) -> dict[str, dict[str, Spread]]:
-    found: dict[str, dict[str, Spread]] = defaultdict(dict)
+    names: list[str], read: Callable[[str], WideColumn | None], complete: Callable[[list[WideColumn]], bool]
+) -> dict[str, dict[str, WideColumn]]:
+    found: dict[str, dict[str, WideColumn]] = defaultdict(dict)
     for name in names:
         if spread := read(re.sub(r"\s*[(\[][^()\[\]]*[/*·%][^()\[\]]*[)\]]$", "", name)):  # without its unit
             found[spread.stem.casefold()][name] = spread
     return {next(iter(x.values())).stem: x for x in found.values() if complete(list(x.values()))}
 
 
-def _treatment_of(name: str, known: set[str]) -> Spread | None:
+def _treatment_of(name: str, known: set[str]) -> WideColumn | None:
     """Test, AUC_T, 'Ref Cmax', 'Treatment A' and R2 all name one, first or last."""
     if name.casefold() in known:
-        return Spread("", name, 0)
+        return WideColumn("", name, 0)
     words = re.findall(
         r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=AUC)(?=T$|R$|Test|Ref|test|ref)", " ", name)
     )
@@ -153,23 +153,23 @@ def _treatment_of(name: str, known: set[str]) -> Spread | None:
         word, number = words[i].rstrip("123456789"), words[i][len(words[i].rstrip("123456789")) :]
         word, number = (words[i], "") if words[i].casefold() in known else (word, number)
         if word.casefold() in known:
-            return Spread("_".join(words[:-1] if i else words[1:]), word, int(number or 0))
+            return WideColumn("_".join(words[:-1] if i else words[1:]), word, int(number or 0))
     return None
 
 
-def _are_treatments(spreads: list[Spread]) -> bool:
+def _are_treatments(spreads: list[WideColumn]) -> bool:
     cells = {(each.treatment.casefold(), each.number) for each in spreads}
     return len(cells) == len(spreads) and len({treatment for treatment, _ in cells}) > 1
 
 
-def _period_of(name: str) -> Spread | None:
+def _period_of(name: str) -> WideColumn | None:
     found = _PERIOD.fullmatch(name)
     if not found or not (found[2].isdigit() or "period" in name.casefold()):
         return None
-    return Spread(found[1] or found[3] or "", "", int(labels.period_number(found[2]) or 0))
+    return WideColumn(found[1] or found[3] or "", "", int(labels.period_number(found[2]) or 0))
 
 
-def _are_periods(spreads: list[Spread]) -> bool:
+def _are_periods(spreads: list[WideColumn]) -> bool:
     return len(spreads) > 1 and sorted(each.number for each in spreads) == list(range(1, len(spreads) + 1))
 
 
@@ -188,7 +188,7 @@ def _one_stem(table: Table, found: Mapping[str, object], response: str | None) -
 
 
 def _periods_of_treatments(
-    table: Table, spreads: Mapping[str, Spread], order: str | None, reading: Reading, design: str | None
+    table: Table, spreads: Mapping[str, WideColumn], order: str | None, reading: Reading, design: str | None
 ) -> dict[str, list[Any]]:
     """A treatment's second column is the second period in which the subject's sequence gives it."""
     if not order or design == "paired":

@@ -145,7 +145,7 @@ def _check_target(study: Procedure, options: Options) -> None:
 def _default_method(study: Procedure, options: Options) -> str:
     if options.worst_case and "exact" in study.methods:
         return "exact"
-    if options.command == "simulate" or options.adjust_alpha:
+    if options.command in ("simulate", "generate") or options.adjust_alpha:
         return "simulated"
     return study.own_methods[0]
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from powerproof.inference.within_cv import CVTest, Group
+from powerproof.inference.within_cv import CVTest, GroupSummary
 from powerproof.simulation.draws import mean_square
 from powerproof.simulation.population import Population
 from powerproof.studies.procedures.within_cv import WithinCV
@@ -23,5 +23,5 @@ def draw(study: WithinCV, sizes: Sequence[int], rng: np.random.Generator, trials
         of_means = study.cv_between**2 + cv**2 / study.replicates
         mean = 1 + rng.standard_normal(trials) * np.sqrt(of_means / n)
         within = mean_square(rng, cv**2, n * (study.replicates - 1), trials)
-        groups.append(Group(n, mean, within, mean_square(rng, of_means, n - 1, trials)))
+        groups.append(GroupSummary(n, mean, within, mean_square(rng, of_means, n - 1, trials)))
     return CVTest(study, groups)

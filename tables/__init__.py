@@ -10,7 +10,7 @@ from powerproof.base.accounts import Accounts, UnusedColumn
 from powerproof.base.errors import InputError, refusal
 from powerproof.base.read_file import ReadFile
 from powerproof.tables import binary, text
-from powerproof.tables.table import MOST_COLUMNS, Added, Options, Table, too_many_rows
+from powerproof.tables.table import MOST_COLUMNS, Added, FileOptions, Table, too_many_rows
 
 __all__ = ["Table", "read_bytes", "read_table"]
 
@@ -33,11 +33,11 @@ def read_table(
         return _from_memory(source, most_rows)
     path = Path(os.path.expanduser(source))
     content = read_bytes(path, MOST_BYTES)
-    table = _from_file(path, content, Options(most_rows, decimal, sheet, encoding))
+    table = _from_file(path, content, FileOptions(most_rows, decimal, sheet, encoding))
     return replace(table, file=ReadFile.of(path, content))
 
 
-def _from_file(path: Path, content: bytes, options: Options) -> Table:
+def _from_file(path: Path, content: bytes, options: FileOptions) -> Table:
     most_rows, decimal, sheet, encoding = options
     if known := binary.format_of(content):
         return known.read(path, options)

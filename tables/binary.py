@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from powerproof.base.errors import InputError
 from powerproof.tables import sas, xls, xlsx
-from powerproof.tables.table import Options, Table
+from powerproof.tables.table import FileOptions, Table
 
 
-def _unsupported(what: str, remedy: str) -> Callable[[Path, Options], Table]:
-    def refuse(path: Path, options: Options) -> Table:
+def _unsupported(what: str, remedy: str) -> Callable[[Path, FileOptions], Table]:
+    def refuse(path: Path, options: FileOptions) -> Table:
         raise InputError(f"{path.name} is {what}. {remedy}")
 
     return refuse
@@ -18,7 +18,7 @@ def _unsupported(what: str, remedy: str) -> Callable[[Path, Options], Table]:
 
 class Format(NamedTuple):
     name: str
-    read: Callable[[Path, Options], Table]
+    read: Callable[[Path, FileOptions], Table]
     sheet_titles: Callable[[Path], tuple[str, ...]] = lambda path: ()
 
 

@@ -8,13 +8,13 @@ from typing import Any
 from powerproof.base.accounts import Accounts
 from powerproof.base.errors import InputError, refusal
 from powerproof.base.extras import require
-from powerproof.tables.table import Options, Table, too_many_rows
+from powerproof.tables.table import FileOptions, Table, too_many_rows
 
 _RECORD = 80  # bytes; a transport file is a whole number of them, the last filled up with spaces
 _DATA_BEGIN = re.compile(rb"HEADER RECORD\*{7}OBS(?:V8|  )   HEADER RECORD!{7}(.{15}).{17}", re.DOTALL)
 
 
-def read_transport(path: Path, options: Options) -> Table:
+def read_transport(path: Path, options: FileOptions) -> Table:
     content = path.read_bytes()
     begin = _DATA_BEGIN.search(content)
     if begin is None or len(content) % _RECORD:
@@ -29,7 +29,7 @@ def read_transport(path: Path, options: Options) -> Table:
     return table
 
 
-def read_data_set(path: Path, options: Options) -> Table:
+def read_data_set(path: Path, options: FileOptions) -> Table:
     return _read("read_sas7bdat", path, options)[0]
 
 
@@ -37,7 +37,7 @@ def _cut_off(path: Path) -> InputError:
     return InputError(f"{path.name} is cut off, so rows are missing. Copy or export it again.")
 
 
-def _read(reader: str, path: Path, options: Options) -> tuple[Table, Any]:
+def _read(reader: str, path: Path, options: FileOptions) -> tuple[Table, Any]:
     function = getattr(require("pyreadstat", "sas", "Reading SAS files"), reader)
     problem = None
     # Transport files do not say their encoding.

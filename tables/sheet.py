@@ -9,7 +9,7 @@ from powerproof.base.accounts import UnusedSheet
 from powerproof.base.errors import InputError, quoted, quoted_list, unknown
 from powerproof.tables import header, layout
 from powerproof.tables.cells import Merged, texts
-from powerproof.tables.table import MOST_COLUMNS, Added, Options, Table
+from powerproof.tables.table import MOST_COLUMNS, Added, FileOptions, Table
 
 _FEWEST_ROWS_OF_DATA = 3  # a cover sheet may have a figure or two
 
@@ -36,7 +36,7 @@ class Sheet(NamedTuple):
     content: Callable[[], Content]
 
 
-def table_of(source: str, sheets: list[Sheet], options: Options) -> Table:
+def table_of(source: str, sheets: list[Sheet], options: FileOptions) -> Table:
     sheet, note = _chosen(sheets, options.sheet, source)
     rows, merges, marks = sheet.content()
     table = layout.find_table(source, _unmerged(rows, merges), "row", options.most_rows, options.decimal)

@@ -33,7 +33,7 @@ _REMARKS = re.compile(r"(remark|note|comment|label|description)s?", re.IGNORECAS
 _WHOLE_WITH_ZEROS = re.compile(r"(\d+)[.,]0{1,2}")
 
 
-class Options(NamedTuple):
+class FileOptions(NamedTuple):
     """How to read a file."""
 
     most_rows: int

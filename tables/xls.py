@@ -8,10 +8,10 @@ from typing import Any
 from powerproof.base.errors import InputError
 from powerproof.tables import header, sheet
 from powerproof.tables.sheet import Content, Merge, Sheet
-from powerproof.tables.table import Added, Options, Table
+from powerproof.tables.table import Added, FileOptions, Table
 
 
-def read(path: Path, options: Options) -> Table:
+def read(path: Path, options: FileOptions) -> Table:
     try:
         sheets = [
             Sheet(

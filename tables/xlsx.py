@@ -14,7 +14,7 @@ from powerproof.base.errors import InputError
 from powerproof.tables import header, sheet
 from powerproof.tables.cells import UnsavedFormula
 from powerproof.tables.sheet import Content, Merge, Sheet
-from powerproof.tables.table import Added, Options, Table
+from powerproof.tables.table import Added, FileOptions, Table
 
 _MOST_UNPACKED_BYTES = 10**9
 _FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
@@ -26,7 +26,7 @@ _HIDDEN = re.compile(rb"""\s(hidden=["'](1|true)|ht=["']0(\.0*)?["'])""")
 _MERGE = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 
 
-def read(path: Path, options: Options) -> Table:
+def read(path: Path, options: FileOptions) -> Table:
     import openpyxl
 
     try:

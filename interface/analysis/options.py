@@ -55,14 +55,16 @@ def _repeatable(name: str, parameter: Parameter) -> Parameter:
     return replace(parameter, kind=kind, hint=f"{parameter.hint} {_REPEATED[name]}")
 
 
-class Asked(NamedTuple):
+class AnalysisRequest(NamedTuple):
     readings: list[Reading]  # one for each response
     settings: dict[str, Any]  # of the study
     plan: dict[str, Any]  # what the study file is to be given
     stated: dict[str, Any]  # all that bears on the analysis, for the command that repeats it
 
 
-def read_options(procedure: type[Analysable], planned: Analysable | None, given: Mapping[str, Any]) -> Asked:
+def read_options(
+    procedure: type[Analysable], planned: Analysable | None, given: Mapping[str, Any]
+) -> AnalysisRequest:
     declared, own = options_of(procedure), procedure.parameters()
     for name in given.keys() - declared.keys():
         raise unknown("option", name, declared)
@@ -76,7 +78,7 @@ def read_options(procedure: type[Analysable], planned: Analysable | None, given:
         if "metric" in kept:
             reading = {"metric": (kept.pop("metric"),)} | reading
         settings = {name: x for name, x in kept.items() if name != "design" or x == "paired"} | settings
-    return Asked(_readings(reading), settings, values, settings | reading)
+    return AnalysisRequest(_readings(reading), settings, values, settings | reading)
 
 
 def _readings(stated: Mapping[str, Any]) -> list[Reading]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, overload
 
-from powerproof.analysis.options import Asked
+from powerproof.analysis.options import AnalysisRequest
 from powerproof.base.errors import InputError
 from powerproof.base.read_file import ReadFile
 from powerproof.documents.model import Block, Heading
@@ -59,7 +59,7 @@ class Analysis(Findings, Outcome):
     _spell = staticmethod(as_flags)
 
     reject_all: bool
-    _asked: Asked
+    _asked: AnalysisRequest
 
     def __getattr__(self, name: str) -> float:
         if name not in vars(self).get("figures", ()):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from powerproof.auditing.claims import Judged
-from powerproof.auditing.formulas import Findings, Point, Side
+from powerproof.auditing.formulas import FormulaFindings, GapRegion, Point
 from powerproof.base.accounts import Accounts
 from powerproof.base.errors import InputError
 from powerproof.base.read_file import ReadFile
@@ -44,13 +44,13 @@ class Audit(Outcome):
     """What an audit found. `to_dict()` has it all, and `to_rows()` each point tried or each claim."""
 
     _stated: Stated
-    _found: Findings | tuple[Judged, ...]
+    _found: FormulaFindings | tuple[Judged, ...]
     _spell = staticmethod(as_keywords)
 
     @property
     def verdict(self) -> str:
         """'pass', 'fail' or 'inconclusive'."""
-        if isinstance(self._found, Findings):
+        if isinstance(self._found, FormulaFindings):
             return self._found.verdict
         verdicts = {row.verdict for row in self._found}
         return next(each for each in ("fail", "inconclusive", "pass") if each in verdicts)
@@ -58,7 +58,7 @@ class Audit(Outcome):
     @property
     def worst(self) -> dict[str, Any] | None:
         """For a formula: the simple case in which it fails, or else that of its largest gap."""
-        if not isinstance(found := self._found, Findings):
+        if not isinstance(found := self._found, FormulaFindings):
             return None
         sides = [each.worst for each in (found.hopeful, found.cautious) if each]
         point = found.failure or max(sides, key=lambda x: abs(x.gap), default=found.largest)
@@ -66,7 +66,7 @@ class Audit(Outcome):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        rows = () if isinstance(self._found, Findings) else self._found
+        rows = () if isinstance(self._found, FormulaFindings) else self._found
         places = [row.claim.place.rpartition(" ")[2] for row in rows if not row.holds_level]
         studies = [question.study for question in self._questions]
         slips = list(dict.fromkeys(text for study in studies for text in study.warnings))[:_MOST_SLIPS]
@@ -95,7 +95,7 @@ class Audit(Outcome):
             "method": self._method,
             "seed": stated.fixed["seed"],
         }
-        if isinstance(found, Findings):
+        if isinstance(found, FormulaFindings):
             record |= {
                 "formula": stated.name,
                 "vary": {axis.name: (axis.low, axis.high) for axis in found.axes},
@@ -117,7 +117,7 @@ class Audit(Outcome):
     def _map(self) -> tuple["Figure", str]:
         from powerproof.presentation import audit_plots
 
-        if isinstance(self._found, Findings):
+        if isinstance(self._found, FormulaFindings):
             return audit_plots.of_formula(self._found, self._stated.tolerance)
         return audit_plots.of_claims(self._found, self._stated.tolerance)
 
@@ -126,7 +126,7 @@ class Audit(Outcome):
         found = self._found
         return (
             [x.question for x in found.points]
-            if isinstance(found, Findings)
+            if isinstance(found, FormulaFindings)
             else [x.claim.question for x in found]
         )
 
@@ -136,7 +136,10 @@ class Audit(Outcome):
 
     @property
     def _title(self) -> str:
-        procedure, what = self._stated.procedure, "formula" if isinstance(self._found, Findings) else "table"
+        procedure, what = (
+            self._stated.procedure,
+            "formula" if isinstance(self._found, FormulaFindings) else "table",
+        )
         return f"{procedure.title}: audit of a {what}" if procedure else f"Audit of a {what}"
 
     def _json(self) -> dict[str, Any]:
@@ -148,7 +151,9 @@ class Audit(Outcome):
     def _records(self) -> list[dict[str, Any]]:
         found = self._found
         return list(
-            finite(list(map(_point, found.points) if isinstance(found, Findings) else map(_claim, found)))
+            finite(
+                list(map(_point, found.points) if isinstance(found, FormulaFindings) else map(_claim, found))
+            )
         )
 
     def _summary(self, spell: Spelling) -> list[Block]:
@@ -157,7 +162,7 @@ class Audit(Outcome):
     def _sections(self, spell: Spelling) -> list[Block]:
         from powerproof.documents import charts
 
-        blocks = [self._verdict, Heading("What was audited"), self._facts, Heading("Findings")]
+        blocks = [self._verdict, Heading("What was audited"), self._facts, Heading("FormulaFindings")]
         return [*blocks, *self._findings(spell), Heading("The gap"), charts.picture(*self._map())]
 
     @property
@@ -166,7 +171,7 @@ class Audit(Outcome):
         methods = self._method.replace("simulated", f"simulation (NumPy {np.__version__})")
         truth = ("Real power", f"by {methods.replace('exact', 'exact calculation')}")
         tolerance = ("Tolerance", f"{stated.tolerance:g} in power")
-        if not isinstance(found, Findings):
+        if not isinstance(found, FormulaFindings):
             own = ", unless a row has its own" * any(row.claim.tolerance is not None for row in found)
             seed = [("Seed", str(stated.fixed["seed"]))] * ("simulated" in self._method)
             unused = stated.accounts.facts() + summary.joint_prior_facts([x.study for x in self._questions])
@@ -185,7 +190,7 @@ class Audit(Outcome):
         return Facts([*facts, ("Varied", points), truth, tolerance])
 
     def _findings(self, spell: Spelling) -> list[Block]:
-        if isinstance(self._found, Findings):
+        if isinstance(self._found, FormulaFindings):
             blocks = audit_words.of_formula(self._found, self._stated.name, self._stated.tolerance)
         else:
             blocks = audit_words.of_claims(self._found)
@@ -195,7 +200,7 @@ class Audit(Outcome):
 
     @property
     def _verdict(self) -> Block:
-        rows = () if isinstance(self._found, Findings) else self._found
+        rows = () if isinstance(self._found, FormulaFindings) else self._found
         failing = sum(row.verdict == "fail" for row in rows)
         said = f"Verdict: {self.verdict}" + f" ({failing:,} of {len(rows):,} rows)" * bool(failing)
         return Paragraph(said, summary.TONES[self.verdict])
@@ -208,7 +213,7 @@ class Audit(Outcome):
 
     def _command(self) -> list[str]:
         stated, found = self._stated, self._found
-        if isinstance(found, Findings):
+        if isinstance(found, FormulaFindings):
             what = {
                 "formula": stated.name if stated.file else f"FUNCTION.py:{stated.name}",
                 "timeout": stated.timeout,
@@ -243,7 +248,7 @@ def _case(point: Point) -> dict[str, Any]:
     return dict(finite(_point(point) | {"command": audit_words.command(point)}))
 
 
-def _side(side: Side) -> dict[str, Any]:
+def _side(side: GapRegion) -> dict[str, Any]:
     figures = {"largest_gap": side.largest_gap, "share": side.share, "ranges": side.ranges}
     cost = side.cost and _point(side.cost.point) | {"needed_total": side.cost.needed}
     return _case(side.worst) | figures | {"cost": cost}

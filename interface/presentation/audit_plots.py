@@ -7,13 +7,13 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from powerproof.auditing.claims import Judged
-from powerproof.auditing.formulas import Findings
+from powerproof.auditing.formulas import FormulaFindings
 from powerproof.documents import charts, model
 
 _GAP = "Claimed − real power"
 
 
-def of_formula(found: Findings, tolerance: float) -> tuple[Figure, str]:
+def of_formula(found: FormulaFindings, tolerance: float) -> tuple[Figure, str]:
     """The gap against each input and, for two or more, over the two that confine the fault most."""
     names = [axis.name for axis in found.axes] or ["total"]
     values = np.array([list(x.values.values()) or [sum(x.question.sizes)] for x in found.points], dtype=float)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from powerproof.auditing.claims import Judged
-from powerproof.auditing.formulas import Findings, Point, Side
+from powerproof.auditing.formulas import FormulaFindings, GapRegion, Point
 from powerproof.documents.model import Block, Facts, Grid, Listing, Paragraph
 from powerproof.presentation import provenance
 from powerproof.presentation.words import each_arm, listed, written
@@ -30,7 +30,7 @@ def inputs(point: Point) -> str:
     return listed([f"{name} = {written(value)}" for name, value in point.values.items()]) or "these inputs"
 
 
-def of_formula(found: Findings, name: str, tolerance: float) -> list[Block]:
+def of_formula(found: FormulaFindings, name: str, tolerance: float) -> list[Block]:
     blocks: list[Block] = []
     if point := found.failure:
         count = sum(bool(each.problem) for each in found.points)
@@ -48,7 +48,7 @@ def of_formula(found: Findings, name: str, tolerance: float) -> list[Block]:
     return blocks
 
 
-def _side(word: str, side: Side) -> str:
+def _side(word: str, side: GapRegion) -> str:
     point = side.worst
     spans = [
         f"{name} from {low:.3g} to {high:.3g}"

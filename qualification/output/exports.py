@@ -9,7 +9,7 @@ from powerproof.crosscheck.oracle import recordings
 from powerproof.documents.model import printable
 from powerproof.documents.sheets import finite
 from powerproof.qualification.evidence import PLAN, Evidence, by_deviation
-from powerproof.qualification.performance.simulation_study import Outcome, Rates
+from powerproof.qualification.performance.simulation_study import Rates, ScenarioRates
 
 FORMAT_VERSION = 1
 _OF_A_TALLY = ("trials", "rejected", "undefined", "rate", "se")
@@ -61,7 +61,7 @@ def results_json(evidence: Evidence) -> bytes:
     return ("{\n" + ",\n".join(parts) + "\n}\n").encode()
 
 
-def _scenario(outcome: Outcome) -> dict[str, Any]:
+def _scenario(outcome: ScenarioRates) -> dict[str, Any]:
     def rates(each: Rates) -> dict[str, Any]:
         tallies = {"summaries": each.summaries, "subjects": each.subjects}
         return {x: {name: getattr(t, name) for name in _OF_A_TALLY} for x, t in tallies.items()} | {

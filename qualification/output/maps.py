@@ -6,19 +6,23 @@ from collections.abc import Sequence
 import numpy as np
 
 from powerproof.documents import charts, model
-from powerproof.qualification.performance.simulation_study import SUBJECT_TRIALS, SUMMARY_TRIALS, Outcome
+from powerproof.qualification.performance.simulation_study import (
+    SUBJECT_TRIALS,
+    SUMMARY_TRIALS,
+    ScenarioRates,
+)
 
 
-def claimed_power(outcome: Outcome) -> float:
+def claimed_power(outcome: ScenarioRates) -> float:
     """The published formula's; where that is exact or there is none, the next best."""
     return next(
         x for x in (outcome.approximate, outcome.power.exact, outcome.power.subjects.rate) if x is not None
     )
 
 
-def picture(outcomes: Sequence[Outcome]) -> model.Picture:
+def picture(outcomes: Sequence[ScenarioRates]) -> model.Picture:
     figure, (power, level) = charts.panels(2)
-    groups: dict[str, list[Outcome]] = {}
+    groups: dict[str, list[ScenarioRates]] = {}
     by_test = 1 < len({each.scenario.study.test_name for each in outcomes}) <= 3
     for outcome in outcomes:
         study = outcome.scenario.study

@@ -11,7 +11,7 @@ from powerproof.qualification.performance.simulation_study import (
     CONVERGENCE_SIZES,
     SUBJECT_TRIALS,
     SUMMARY_TRIALS,
-    Outcome,
+    ScenarioRates,
     SimulationStudy,
 )
 
@@ -79,7 +79,7 @@ def blocks(study: SimulationStudy) -> list[Block]:
     ]
 
 
-def _spread(outcomes: Sequence[Outcome]) -> list[str]:
+def _spread(outcomes: Sequence[ScenarioRates]) -> list[str]:
     gaps = [each.power.summaries.rate - maps.claimed_power(each) for each in outcomes]
     ratios = [each.type_i_error.summaries.rate / each.scenario.study.alpha for each in outcomes]
     has_formula = outcomes[0].power.exact is not None

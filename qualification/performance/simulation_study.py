@@ -47,7 +47,7 @@ class Rates(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ScenarioRates:
     """Of one scenario. For equivalence, the type I error is on the limit nearer the assumed effect."""
 
     scenario: Scenario
@@ -66,7 +66,7 @@ class Step(NamedTuple):
     type_i_error: Tally
 
 
-def simulated(case: Scenario, seed: int, stream: tuple[int, ...]) -> Outcome:
+def simulated(case: Scenario, seed: int, stream: tuple[int, ...]) -> ScenarioRates:
     study, boundaries = case.study, case.study.hypothesis.boundaries
     nearer = min(range(len(boundaries)), key=lambda i: abs(boundaries[i] - study.effect))
     counts = {"summaries": SUMMARY_TRIALS, "subjects": SUBJECT_TRIALS}
@@ -90,10 +90,10 @@ def simulated(case: Scenario, seed: int, stream: tuple[int, ...]) -> Outcome:
 
     approximates = "converges" in space(study.procedure)
     approximate = float(calculated.power(study, case.sizes, "published")) if approximates else None
-    return Outcome(case, rates(None), rates(nearer), approximate)
+    return ScenarioRates(case, rates(None), rates(nearer), approximate)
 
 
-def _simulated_rows(procedure: str, rows: range, seed: int) -> list[Outcome]:
+def _simulated_rows(procedure: str, rows: range, seed: int) -> list[ScenarioRates]:
     place = list(PROCEDURES).index(procedure)
     return [simulated(scenarios(procedure)[row], seed, (200, place, row)) for row in rows]
 
@@ -103,7 +103,7 @@ class SimulationStudy:
 
     def __init__(self, seed: int, jobs: int | None, count: int = SIMULATED) -> None:
         self.seed, self.jobs, self.count = seed, jobs, count
-        self.outcomes: dict[str, list[Outcome]] = {}
+        self.outcomes: dict[str, list[ScenarioRates]] = {}
         self.convergence: dict[tuple[str, str], list[Step]] = {}
 
     def checks(self, procedure: str) -> Iterator[Check]:
@@ -124,7 +124,7 @@ class SimulationStudy:
 
     def scenario_checks(self, procedure: str) -> Iterator[Check]:
         @cache
-        def outcomes() -> list[Outcome]:
+        def outcomes() -> list[ScenarioRates]:
             starts = range(0, self.count, _SCENARIOS_PER_TASK)
             tasks = [
                 (procedure, range(x, min(x + _SCENARIOS_PER_TASK, self.count)), self.seed) for x in starts
@@ -233,7 +233,7 @@ class SimulationStudy:
 Pair = tuple[Tally, Tally | float, float]  # what was seen, what it is held to, and that one's error
 
 
-def _pairs(outcomes: Callable[[], list[Outcome]], quantity: str, seen: str, other: str) -> list[Pair]:
+def _pairs(outcomes: Callable[[], list[ScenarioRates]], quantity: str, seen: str, other: str) -> list[Pair]:
     rates = [getattr(outcome, quantity) for outcome in outcomes()]
     return [(getattr(each, seen), getattr(each, other), each.error) for each in rates]
 

@@ -10,7 +10,7 @@ from powerproof.studies.parameters import setting
 from powerproof.studies.procedure import Procedure
 
 
-class Comparison(Procedure):
+class EffectComparison(Procedure):
     """A study of one effect against a null value or equivalence limits."""
 
     default_limits: ClassVar[tuple[float, float] | None] = None
@@ -68,10 +68,10 @@ class Comparison(Procedure):
             (POSITIVE if self.no_effect else effects).read("limits" if self.limits else "null", boundary)
 
 
-class MeansComparison(Comparison):
+class MeansComparison(EffectComparison):
     """A comparison of means, where non-inferiority can also be stated by a margin."""
 
-    statements = (*Comparison.statements, ("margin", "higher"))
+    statements = (*EffectComparison.statements, ("margin", "higher"))
 
     margin: float | None = setting(
         "non-inferiority margin", POSITIVE, hint="The distance from no effect; needs `higher`."

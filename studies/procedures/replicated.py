@@ -13,7 +13,7 @@ from powerproof.studies.kinds import POSITIVE, Choice, Number, Whole
 from powerproof.studies.parameters import assumption, setting
 from powerproof.studies.priors import pilot_components
 from powerproof.studies.priors.pilot import Estimate, Figures
-from powerproof.studies.procedures.comparison import Comparison
+from powerproof.studies.procedures.comparison import EffectComparison
 
 MOST_REPLICATES = MOST_PERIODS // 2
 _NAMES = ("crossover", "parallel", "2x2", "2x2x4", "2x4x4", "four-period-two", "four-period-four")
@@ -28,7 +28,7 @@ def replicated_design(name: str, replicates: int) -> Design:
     return design_named(name)
 
 
-class VarianceComparison(Comparison, Analysable):
+class VarianceComparison(EffectComparison, Analysable):
     """A comparison of variances, each subject measured `replicates` times under each treatment given."""
 
     effect_name = "ratio"

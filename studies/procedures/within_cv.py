@@ -14,7 +14,7 @@ from powerproof.studies.hypotheses import Hypothesis
 from powerproof.studies.kinds import ANY, CV, CV_OR_NONE, SMALLEST, Choice, Number, Whole
 from powerproof.studies.parameters import Bound, assumption, setting
 from powerproof.studies.priors.pilot import Estimate, Figures
-from powerproof.studies.procedures.comparison import Comparison
+from powerproof.studies.procedures.comparison import EffectComparison
 from powerproof.studies.procedures.replicated import MOST_REPLICATES, replicated_design
 from powerproof.studies.purposes import Purpose
 from powerproof.studies.released import ReleasedMembers
@@ -23,7 +23,7 @@ _TRUE_CV = "The treatment's CV, `cv_control` + `difference`, is above 0."
 _NULL_CV = "The treatment's CV on the null boundary, `cv_control` plus that boundary, is above 0."
 
 
-class WithinCV(Comparison, Analysable, ReleasedMembers):
+class WithinCV(EffectComparison, Analysable, ReleasedMembers):
     """Compare two within-subject CVs by their difference, in replicated parallel groups."""
 
     procedure = "within-cv"

@@ -91,13 +91,14 @@ def test_the_chapters_grid_is_inexact_and_the_default_is_not():
 
 def test_a_product_rule_larger_than_one_chunk():
     rules = [
-        quadrature.Rule({name: np.arange(n) + 1.0}, np.full(n, 1 / n)) for name, n in (("a", 301), ("b", 101))
+        quadrature.QuadratureRule({name: np.arange(n) + 1.0}, np.full(n, 1 / n))
+        for name, n in (("a", 301), ("b", 101))
     ]
     assert quadrature.weighted_sum(lambda x: x["a"] * x["b"], rules) == pytest.approx(151 * 51)
 
 
 def test_an_integral_that_cannot_settle_says_so():
-    axis = quadrature.Axis(with_prior(difference="uniform(0,1)").priors.factors[0])
+    axis = quadrature.PriorAxis(with_prior(difference="uniform(0,1)").priors.factors[0])
     value, error = quadrature.expectation(lambda x: (x["difference"] > 0.3) * 1.0, [axis])
     assert error > quadrature.TOLERANCE
     assert value == pytest.approx(0.7, abs=1e-3)
