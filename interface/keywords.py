@@ -1,46 +1,49 @@
-"""The keywords of the public functions, for type checkers. A test holds them to the declarations."""
+"""The public functions' keywords, for type checkers. tools/write_keywords.py writes this file."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias, TypedDict
 
 Numbers: TypeAlias = Sequence[float] | str  # (14, 8) or "14:8"
+Values: TypeAlias = float | str | Iterable[object] | None  # one value, several, or text such as "1 to 9"
 
 
-class Assumptions(TypedDict, total=False):
+class Parameters(TypedDict, total=False):
     ratio: float | None
-    difference: float | None
-    sd: float | None
-    sd_treatment: float | None
-    sd_control: float | None
-    cv: float | None
-    cv_treatment: float | None
-    cv_control: float | None
-    cv_between: float | None
     var_between_control: float | None
-    var_total_control: float | None
     var_within_treatment: float | None
     var_within_control: float | None
     rho: float | None
+    design: str | None
+    replicates: int | None
+    test: str | None
+    null: float | None
+    alternative: str | None
+    limits: Numbers | None
+    alpha: float | None
+    prior: str | Sequence[str] | Mapping[str, str] | None
+    joint_prior: object
+    var_total_control: float | None
+    difference: float | None
+    cv_control: float | None
+    cv_between: float | None
+    cv_treatment: float | None
+    null_cv: float | None
+    sd_treatment: float | None
+    sd_control: float | None
+    margin: float | None
+    higher: str | None
+    sd: float | None
+    carryover: bool | None
+    cv: float | None
     second_cv: float | None
     second_ratio: float | None
     correlation: float | None
-
-
-class StudySettings(TypedDict, total=False):
-    design: str | None
-    carryover: bool | None
-    test: str | None
-    rule: str | None
     guideline: str | None
     model: str | None
-    variances: str | None
     other_treatments: str | None
-    null: float | None
-    alternative: str | None
-    margin: float | None
-    higher: str | None
-    limits: Numbers | None
-    alpha: float | None
+    variances: str | None
+    rule: str | None
+    metric: str | None
     scheme: str | None
     planned_ratio: float | None
     planned_power: float | None
@@ -50,107 +53,164 @@ class StudySettings(TypedDict, total=False):
     futility: Numbers | None
 
 
-class Parameters(Assumptions, StudySettings, total=False):
-    replicates: int | None
-    null_cv: float | None
-    metric: str | None
-    prior: str | Sequence[str] | Mapping[str, str] | None
-    joint_prior: object
-
-
-class Target(TypedDict, total=False):
+class SizeKeywords(Parameters, total=False):
     power: float | None
     assurance: float | None
-
-
-class Allocation(TypedDict, total=False):
     allocation: Numbers | None
+    unbalanced: bool | None
+    dropout: float | None
+    method: str | None
+    points: int | None
+    adjust_alpha: bool | None
+    worst_case: bool | None
+    check: bool | None
+    trials: int | None
+    seed: int | None
+    level: str | None
+    errors: str | None
+    lost: float | None
+    jobs: int | None
+    pilot: str | None
 
 
-class Sizes(Allocation, total=False):
+class PowerKeywords(Parameters, total=False):
     n: int | None
     total: int | None
     sizes: Numbers | None
-
-
-class Conditions(TypedDict, total=False):
-    seed: int | None
-    errors: str
-    lost: float
-
-
-class Simulation(Conditions, total=False):
-    pilot: str | None
-    trials: int | None
-    level: str | None
-    jobs: int | None
-
-
-class Method(Simulation, total=False):
+    allocation: Numbers | None
+    dropout: float | None
     method: str | None
     points: int | None
+    adjust_alpha: bool | None
+    worst_case: bool | None
+    check: bool | None
+    trials: int | None
+    seed: int | None
+    level: str | None
+    errors: str | None
+    lost: float | None
+    jobs: int | None
+    pilot: str | None
 
 
-class Dropout(TypedDict, total=False):
+class EffectKeywords(Parameters, total=False):
+    power: float | None
+    assurance: float | None
+    n: int | None
+    total: int | None
+    sizes: Numbers | None
+    allocation: Numbers | None
     dropout: float | None
+    method: str | None
+    points: int | None
+    adjust_alpha: bool | None
+    worst_case: bool | None
+    check: bool | None
+    trials: int | None
+    seed: int | None
+    level: str | None
+    errors: str | None
+    lost: float | None
+    jobs: int | None
+    pilot: str | None
 
 
-class Planning(Method, Dropout, total=False):
-    adjust_alpha: bool
-    worst_case: bool
-    check: bool
-
-
-class Unbalanced(TypedDict, total=False):
-    unbalanced: bool
-
-
-class RequireR(TypedDict, total=False):
-    require_r: bool
-
-
-class SizeKeywords(Parameters, Target, Allocation, Unbalanced, Planning): ...
-
-
-class PowerKeywords(Parameters, Sizes, Planning): ...
-
-
-class EffectKeywords(PowerKeywords, Target): ...
-
-
-class OwnAnalysisOptions(TypedDict, total=False):
+class SimulateKeywords(Parameters, total=False):
+    n: int | None
+    total: int | None
+    sizes: Numbers | None
+    allocation: Numbers | None
+    dropout: float | None
+    trials: int | None
+    seed: int | None
+    level: str | None
+    errors: str | None
+    lost: float | None
+    jobs: int | None
+    pilot: str | None
     analysis: Callable[[Any], object] | str | None
     timeout: float | None
 
 
-class SimulateKeywords(Parameters, Sizes, Simulation, Dropout, OwnAnalysisOptions): ...
+class VerifyKeywords(Parameters, total=False):
+    n: int | None
+    total: int | None
+    sizes: Numbers | None
+    allocation: Numbers | None
+    method: str | None
+    points: int | None
+    require_r: bool | None
+    trials: int | None
+    seed: int | None
+    level: str | None
+    errors: str | None
+    lost: float | None
+    jobs: int | None
+    pilot: str | None
 
 
-class AuditKeywords(Parameters, Target, Sizes, Conditions, total=False):
-    blanks: str | None
+class GenerateKeywords(Parameters, total=False):
+    n: int | None
+    total: int | None
+    sizes: Numbers | None
+    allocation: Numbers | None
+    seed: int | None
+    errors: str | None
+    lost: float | None
+
+
+class AuditKeywords(Parameters, total=False):
+    tolerance: float | None
+    timeout: float | None
+    n: int | None
+    total: int | None
+    sizes: Numbers | None
+    allocation: Numbers | None
+    power: float | None
+    assurance: float | None
+    method: str | None
+    trials: int | None
+    seed: int | None
+    errors: str | None
+    lost: float | None
+    jobs: int | None
     sheet: str | None
     decimal: str | None
     encoding: str | None
-    tolerance: float | None
-    timeout: float | None
+    blanks: str | None
+
+
+class RunKeywords(TypedDict, total=False):
+    power: float | None
+    assurance: float | None
+    n: int | None
+    total: int | None
+    sizes: Numbers | None
+    allocation: Numbers | None
+    unbalanced: bool | None
+    dropout: float | None
     method: str | None
+    points: int | None
+    adjust_alpha: bool | None
+    worst_case: bool | None
+    check: bool | None
     trials: int | None
+    seed: int | None
+    level: str | None
+    errors: str | None
+    lost: float | None
+    pilot: str | None
+    require_r: bool | None
     jobs: int | None
 
 
-class VerifyKeywords(Parameters, Sizes, Method, RequireR): ...
-
-
-class GenerateKeywords(Parameters, Sizes, Conditions): ...
-
-
-class RunKeywords(Target, Sizes, Unbalanced, Planning, RequireR): ...
-
-
-class AnalyzeKeywords(Assumptions, StudySettings, Target, Dropout, total=False):
-    group: str | None
-    stage: str | None
-    metric: str | Sequence[str] | None
+class AnalyzeKeywords(TypedDict, total=False):
+    design: str | None
+    test: str | None
+    null: float | None
+    alternative: str | None
+    limits: Numbers | None
+    alpha: float | None
     subject: str | None
     period: str | None
     sequence: str | None
@@ -166,13 +226,48 @@ class AnalyzeKeywords(Assumptions, StudySettings, Target, Dropout, total=False):
     sheet: str | None
     decimal: str | None
     encoding: str | None
-    with_priors: bool
+    power: float | None
+    assurance: float | None
+    dropout: float | None
+    with_priors: bool | None
+    ratio: float | None
+    var_between_control: float | None
+    var_within_treatment: float | None
+    var_within_control: float | None
+    rho: float | None
+    var_total_control: float | None
+    difference: float | None
+    cv_control: float | None
+    cv_between: float | None
+    cv_treatment: float | None
+    margin: float | None
+    higher: str | None
+    sd_treatment: float | None
+    sd_control: float | None
+    carryover: bool | None
+    sd: float | None
+    cv: float | None
+    guideline: str | None
+    model: str | None
+    other_treatments: str | None
+    variances: str | None
+    group: str | None
+    metric: str | Sequence[str] | None
+    second_cv: float | None
+    second_ratio: float | None
+    correlation: float | None
+    rule: str | None
+    scheme: str | None
+    planned_ratio: float | None
+    planned_power: float | None
+    max_total: int | None
+    stage_alphas: Numbers | None
+    weights: Numbers | None
+    futility: Numbers | None
+    stage: str | None
 
 
-Values: TypeAlias = float | str | Iterable[object] | None  # one value, several, or text such as "1 to 9"
-
-
-class GridKeywords(OwnAnalysisOptions, total=False):
+class GridKeywords(TypedDict, total=False):
     ratio: Values
     var_between_control: Values
     var_within_treatment: Values
@@ -200,15 +295,15 @@ class GridKeywords(OwnAnalysisOptions, total=False):
     sd: Values
     carryover: Values
     cv: Values
-    rule: Values
-    guideline: Values
-    model: Values
-    variances: Values
-    other_treatments: Values
-    metric: Values
     second_cv: Values
     second_ratio: Values
     correlation: Values
+    guideline: Values
+    model: Values
+    other_treatments: Values
+    variances: Values
+    rule: Values
+    metric: Values
     scheme: Values
     planned_ratio: Values
     planned_power: Values
@@ -216,7 +311,6 @@ class GridKeywords(OwnAnalysisOptions, total=False):
     stage_alphas: Values
     weights: Values
     futility: Values
-    pilot: Values
     power: Values
     assurance: Values
     n: Values
@@ -235,5 +329,8 @@ class GridKeywords(OwnAnalysisOptions, total=False):
     level: Values
     errors: Values
     lost: Values
+    pilot: Values
     require_r: Values
     jobs: Values
+    analysis: Callable[[Any], object] | str | None
+    timeout: float | None

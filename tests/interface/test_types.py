@@ -1,21 +1,15 @@
 """What a user's type checker and help() see."""
 
 import inspect
+import runpy
 import subprocess
 import sys
 
 import pytest
-from conftest import WELCH
+from conftest import ROOT, WELCH
 
 import powerproof as pp
-from powerproof import keywords
-from powerproof.analysis import options as analysis_options
-from powerproof.audits import AUDIT_OPTIONS
-from powerproof.families import PROCEDURES
-from powerproof.planning.options import COMMANDS, OPTIONS
-from powerproof.results import OWN_ANALYSIS
 
-PARAMETERS = {name for each in PROCEDURES.values() for name in each.parameters()}
 SOUND = """
 import powerproof as pp
 study = pp.Bioequivalence(cv=0.3, limits=(0.8, 1.25), prior={"ratio": "normal(1,0.02)"})
@@ -45,16 +39,9 @@ def test_a_users_mypy_finds_each_slip_and_nothing_else(folder):
     assert lines == set(range(SOUND.count("\n") + 1, SOUND.count("\n") + 1 + len(SLIPS))), said
 
 
-def test_the_typed_keywords_are_the_declared_ones():
-    declared = {name.title(): PARAMETERS | set(options) for name, options in COMMANDS.items()}
-    declared |= {"Grid": PARAMETERS | set(OPTIONS), "Run": set(OPTIONS)}
-    declared["Analyze"] = {x for each in PROCEDURES.values() for x in analysis_options.options_of(each)}
-    declared["Audit"] = PARAMETERS | set(AUDIT_OPTIONS)
-    for name in ("Simulate", "Grid"):
-        declared[name] |= set(OWN_ANALYSIS)
-    declared["Analyze"].remove("response")  # it stands in the overloads
-    for name, expected in declared.items():
-        assert getattr(keywords, f"{name}Keywords").__optional_keys__ == expected
+def test_the_typed_keywords_are_written_from_todays_declarations():
+    tool = runpy.run_path(ROOT / "tools/write_keywords.py")
+    assert tool["TARGET"].read_text(encoding="utf-8") == tool["source"](), "run tools/write_keywords.py"
 
 
 def test_signatures_show_the_defaults_of_the_manual():

@@ -1,0 +1,75 @@
+"""Writes interface/keywords.py from the declared parameters. Run it after adding or changing one."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from powerproof.analysis.options import options_of as analysis_options
+from powerproof.audits import AUDIT_OPTIONS
+from powerproof.families import PROCEDURES, analysable
+from powerproof.planning.options import COMMANDS, OPTIONS, options_of
+from powerproof.studies.analysable import Analysable
+from powerproof.studies.kinds import Number, Several, Switch, Whole
+from powerproof.studies.parameters import Parameter
+
+TARGET = Path(__file__).resolve().parent.parent / "interface" / "keywords.py"
+HEAD = '''"""The public functions' keywords, for type checkers. tools/write_keywords.py writes this file."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, TypeAlias, TypedDict
+
+Numbers: TypeAlias = Sequence[float] | str  # (14, 8) or "14:8"
+Values: TypeAlias = float | str | Iterable[object] | None  # one value, several, or text such as "1 to 9"
+'''
+BY_KIND = {Switch: "bool", Whole: "int", Number: "float", Several: "Numbers"}  # any other kind is text
+# These take more in Python than the text that their flags do.
+BY_NAME = {
+    "prior": "str | Sequence[str] | Mapping[str, str] | None",
+    "joint_prior": "object",
+    "reference": "str | int | None",
+    "test_product": "str | int | None",
+    "where": "str | Sequence[str] | Mapping[str, object] | None",
+    "ignore": "str | Sequence[str] | None",
+    "missing": "str | float | Sequence[str | float] | None",
+}
+OWN_ANALYSIS = {"analysis": "Callable[[Any], object] | str | None", "timeout": "float | None"}
+
+
+def annotation(name: str, parameter: Parameter) -> str:
+    if name in BY_NAME:
+        return BY_NAME[name]
+    own = next((text for kind, text in BY_KIND.items() if isinstance(parameter.kind, kind)), "str")
+    return f"{own} | None"
+
+
+def annotations(declarations: Iterable[Mapping[str, Parameter]]) -> dict[str, str]:
+    return {name: annotation(name, each) for declared in declarations for name, each in declared.items()}
+
+
+def typed_dict(name: str, base: str, fields: Mapping[str, str]) -> str:
+    lines = [f"    {key}: {value}\n" for key, value in fields.items()]
+    return f"\n\nclass {name}({base}, total=False):\n{''.join(lines)}"
+
+
+def source() -> str:
+    parameters = annotations(each.parameters() for each in PROCEDURES.values())
+    text = HEAD + typed_dict("Parameters", "TypedDict", parameters)
+    for command in COMMANDS:
+        fields = annotations([options_of(command)])
+        if command == "simulate":
+            fields |= OWN_ANALYSIS
+        text += typed_dict(f"{command.title()}Keywords", "Parameters", fields)
+    text += typed_dict("AuditKeywords", "Parameters", annotations([AUDIT_OPTIONS]))
+    text += typed_dict("RunKeywords", "TypedDict", annotations([OPTIONS]))
+
+    analysed = (analysable(each) for each in PROCEDURES.values() if issubclass(each, Analysable))
+    fields = annotations(map(analysis_options, analysed))
+    del fields["response"]  # it stands in the overloads of `analyze`
+    fields["metric"] = "str | Sequence[str] | None"  # one for each response
+    text += typed_dict("AnalyzeKeywords", "TypedDict", fields)
+
+    lists = dict.fromkeys([*parameters, *OPTIONS], "Values") | {"joint_prior": BY_NAME["joint_prior"]}
+    return text + typed_dict("GridKeywords", "TypedDict", lists | OWN_ANALYSIS)
+
+
+if __name__ == "__main__":
+    TARGET.write_text(source(), encoding="utf-8")
