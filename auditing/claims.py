@@ -10,7 +10,9 @@ import numpy as np
 from powerproof.auditing import truth
 from powerproof.auditing.truth import Judge, Real
 from powerproof.base.accounts import Accounts
-from powerproof.base.errors import InputError, refusal, unknown
+from powerproof.base.errors import InputError, refusal
+from powerproof.base.names import refuse_unknown
+from powerproof.base.notices import Notice
 from powerproof.families import procedure_named
 from powerproof.planning import case_table, levels, planner
 from powerproof.planning.answer import Answer
@@ -97,17 +99,17 @@ def read(
         raise InputError(f"{table.source} has no row for {procedure.procedure}.", "claims")
     if not kept.all():
         note = f"Rows of other procedures were left out: {(~kept).sum():,}."
-        table = table.only(kept, "another procedure").noting(note)
+        table = table.only(kept, "another procedure").noting(Notice("other-procedures-left-out", note))
     used = [column for name, column in cases.columns.items() if name not in _NO_INPUTS]
     settle = ' Or say what all such cells mean: `blanks="above"` or `blanks="default"`.'
-    warnings = [*cases.warnings, *(text + settle for text in cases.about_empty_cells)]
+    warnings = [*cases.warnings, *(Notice(text.code, text + settle) for text in cases.about_empty_cells)]
     warnings += inputs.warnings(table, used)
     return Claims(claims, inputs.accounts_of(table, used), tuple(warnings), (*table.notes, *cases.notes))
 
 
 def _claim(row: case_table.Row, procedure: type[Procedure], given: dict[str, Any]) -> Claim:
-    for name in given.keys() - OPTIONS.keys() - procedure.parameters().keys():
-        raise unknown(f"parameter of {procedure.procedure},", name, procedure.parameters())
+    parameters = procedure.parameters()
+    refuse_unknown(f"parameter of {procedure.procedure},", given, parameters | OPTIONS, parameters)
     quantity, tolerance = QUANTITIES.read("quantity", row.own["quantity"]), row.own["tolerance"]
     targets = [OPTIONS[name].kind.read(name, given.pop(name)) for name in _TARGETS if name in given]
     study = procedure(**{name: x for name, x in given.items() if name not in OPTIONS})

@@ -12,6 +12,7 @@ from powerproof.auditing.space import Axis, Values
 from powerproof.auditing.truth import Judge, Real
 from powerproof.auditing.user_code import UserCode
 from powerproof.base.errors import InputError, quoted_list, suggestion
+from powerproof.base.notices import Notice
 from powerproof.planning.question import Question
 from powerproof.planning.simulator import Progress
 from powerproof.studies import Procedure
@@ -129,7 +130,7 @@ class FormulaAudit:
 
     def _cover(self) -> None:
         axes, seed = self._axes, self._fixed["seed"]
-        wide = _LOGARITHMIC_POINTS * any(axis.is_wide for axis in axes)
+        wide = _LOGARITHMIC_POINTS if any(axis.is_wide for axis in axes) else 0
         self._progress.begin("covering", "points", 2 ** len(axes) + EVEN_POINTS + wide)
         self._valid(space.corners(axes), None)
         if axes:
@@ -173,7 +174,8 @@ class FormulaAudit:
     def _arguments(self, question: Question) -> dict[str, Any]:
         offered = question.study.inputs | {"sizes": question.sizes, "total": sum(question.sizes)}
         offered |= {"n": question.options.n} if question.options.n else {}
-        for name in (x for x in self._takes["required"] if x not in offered):
+        if lacking := [name for name in self._takes["required"] if name not in offered]:
+            name = lacking[0]
             hint = "For the subjects in all, say 'total'. " if name == "n" else suggestion(name, offered)
             raise InputError(
                 f"{self._code.name} takes {name!r}, which this study does not have. {hint}It can take "
@@ -273,7 +275,12 @@ class FormulaAudit:
         takes |= {"n", "total"} if takes & {"sizes", "total"} else set()
         for axis in self._axes:
             if axis.name not in takes and not self._takes["takes_all"]:
-                yield f"The function does not take {axis.name!r}, which varies."
+                yield Notice(
+                    "varied-input-not-taken", f"The function does not take {axis.name!r}, which varies."
+                )
         if self._refusal:
             skipped = len(self._seen) - len(self._points)
-            yield f"{skipped:,} points were passed over as no valid study. The first: {self._refusal}"
+            yield Notice(
+                "points-skipped",
+                f"{skipped:,} points were passed over as no valid study. The first: {self._refusal}",
+            )

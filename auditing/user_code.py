@@ -108,7 +108,8 @@ class InWorker(UserCode):
         reply = self._exchange(
             process, request, self.timeout, lambda: decisions and os.path.getsize(decisions)
         )
-        self._idle += [process] * (not reply.get("stopped"))
+        if not reply.get("stopped"):
+            self._idle.append(process)
         return reply
 
     def close(self) -> None:
@@ -148,7 +149,7 @@ class InWorker(UserCode):
             reply = process.reply(patience, progress)
         except Stopped as end:
             said = " ".join(end.log.split())[-200:]
-            crash = "ended its process" + f", after printing {said!r}" * bool(said)
+            crash = f"ended its process, after printing {said!r}" if said else "ended its process"
             return self.hang() if end.hung else {"problem": crash, "stopped": True}
         return from_r(reply) if self._is_r else reply
 

@@ -25,6 +25,8 @@ def finite(value: Any) -> Any:
     """Plain lists and dicts, with None for NaN and infinity."""
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
+    if isinstance(value, str):
+        return str(value)  # and not a subclass, which other libraries may not know
     if isinstance(value, dict):
         return {key: finite(each) for key, each in value.items()}
     return [finite(each) for each in value] if isinstance(value, list | tuple) else value

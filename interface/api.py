@@ -7,7 +7,8 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeVar, Unpack
 
 from powerproof import keywords, study_file
-from powerproof.base.errors import refusal, unknown
+from powerproof.base.errors import refusal
+from powerproof.base.names import refuse_unknown
 from powerproof.families import PROCEDURES
 from powerproof.planning.data_set import data_set
 from powerproof.planning.options import OPTIONS, Options, defaults_of, options_of
@@ -165,8 +166,7 @@ def _one(command: str, study: Procedure, given: Mapping[str, object]) -> Result:
 
 def _question(command: str, study: Procedure, given: Mapping[str, object]) -> Question:
     _require_study(study)
-    for name in given.keys() - OPTIONS.keys() - study.parameters().keys():
-        raise unknown("option", name, options_of(command) | study.parameters())
+    refuse_unknown("option", given, OPTIONS | study.parameters(), options_of(command) | study.parameters())
     changes = {name: given[name] for name in study.parameters() if name in given}
     options = {name: x for name, x in given.items() if name not in changes}
     return Question.of(study.replace(**changes) if changes else study, Options.read(command, options))

@@ -196,6 +196,8 @@ def aligned(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
 def _flattened(record: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
     """Inputs keep their names unless a result has that name too; other groups are prefixed."""
     for name, value in record.items():
+        if name == "notices":  # their texts stand under warnings and notes
+            continue
         if name == "unused_rows":  # a cell could not hold their every number
             yield name, "; ".join(f"{numbered(each['rows'])} ({each['reason']})" for each in value)
             continue

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self, overload
 
+from powerproof.base import notices
 from powerproof.base.errors import InputError
 from powerproof.base.read_file import ReadFile
 from powerproof.documents.model import Block
@@ -149,7 +150,7 @@ class Result(Answer, _Planned):
         From `powerproof.verify`: formula, simulation and R side by side, and 'pass', 'fail' or
         'inconclusive'. `not_live` says which third parties were not run on this machine.
     warnings, notes
-        What must, and what may, change the plan.
+        What must, and what may, change the plan. Each is a string with a `code`, which outlasts its wording.
     """
 
     @property
@@ -187,6 +188,7 @@ class Result(Answer, _Planned):
             **(self.study.joint_prior.accounts.to_dict() if self.study.joint_prior else {}),
             "warnings": self.warnings,
             "notes": self.notes,
+            "notices": notices.records(self.warnings, self.notes),
             "version": self.version,
         }
         return dict(finite(record))

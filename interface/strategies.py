@@ -15,7 +15,8 @@ import hypothesis
 from hypothesis import strategies as st
 
 from powerproof import validation_data
-from powerproof.base.errors import InputError, refusal, unknown
+from powerproof.base.errors import InputError, refusal
+from powerproof.base.names import refuse_unknown
 from powerproof.families import PROCEDURES, procedure_named
 from powerproof.planning.data_set import data_set
 from powerproof.planning.options import Options
@@ -41,8 +42,7 @@ def studies(
     """
     named = procedure if procedure is None or isinstance(procedure, type) else procedure_named(procedure)
     among = [named] if named else list(PROCEDURES.values())
-    for name in parameters.keys() - {x for each in among for x in each.parameters()}:
-        raise unknown("parameter", name, dict.fromkeys(x for each in among for x in each.parameters()))
+    refuse_unknown("parameter", parameters, dict.fromkeys(x for each in among for x in each.parameters()))
     choices, refused = [], InputError("No procedure has all of these parameters.")
     for each in (x for x in among if parameters.keys() <= x.parameters().keys()):
         try:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from powerproof.base.errors import InputError, quoted, refusal, unknown
+from powerproof.base.names import refuse_unknown
 from powerproof.base.read_file import ReadFile
 from powerproof.base.version import VERSION
 from powerproof.documents.model import printable
@@ -54,8 +55,7 @@ def read(path: str | os.PathLike[str], options: Mapping[str, Any], alone: bool =
     A file that must stand `alone` may name no other.
     """
     path = Path(os.path.expanduser(path))
-    for name in options.keys() - OPTIONS.keys():
-        raise unknown("option", name, OPTIONS)
+    refuse_unknown("option", options, OPTIONS)
     shared, file = _parsed(path)
     with _errors_at(path.name):
         shared = _with_keywords(shared)

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from powerproof.base.accounts import numbered
 from powerproof.base.errors import InputError, quoted, unknown
+from powerproof.base.notices import Notice
 from powerproof.families import PROCEDURES
 from powerproof.planning import dittos
 from powerproof.planning.options import OPTIONS
@@ -47,7 +48,7 @@ class Cases(NamedTuple):
     rows: list[Row]
     columns: dict[str, str]  # each keyword's name in the table
     warnings: list[str]
-    about_empty_cells: list[str]  # warnings too, which `blanks` would settle
+    about_empty_cells: list[Notice]  # warnings too, which `blanks` would settle
     notes: list[str]
 
 
@@ -80,18 +81,23 @@ def read(
     explicit = [name for name, column in columns.items() if not table.file or _says_na(table.cells(column))]
     empty = dittos.fill(given, dittos.Columns(repeatable, without_any, explicit), blanks)
     plain = [x for x in empty if x.repeats and (blanks or x.name in without_any)]
-    doubtful = [
+    ambiguous = [
         x for x in empty if not blanks and x.name not in without_any and (x.repeats or x.name in with_default)
     ]
     warnings = list(_about_titles(table, {*columns, *stated}))
     if "N" in columns.values() or "N" in cells.get("quantity", ()):
-        warnings.append(
+        text = (
             f"In {table.source}, N was read as the subjects in all, as PASS has it. For those in each arm, "
             "write n."
         )
+        warnings.append(Notice("n-read-as-total", text))
     rows = [_row(table, row, own, needed) for row, own in enumerate(given)]
-    notes = [f"Empty cells repeat the value above: {_places(table, plain)}."] if plain else []
-    return Cases(rows, columns, warnings, list(_about_empty_cells(table, doubtful)), notes)
+    notes: list[str] = []
+    if plain:
+        notes.append(
+            Notice("empty-cells-repeat", f"Empty cells repeat the value above: {_places(table, plain)}.")
+        )
+    return Cases(rows, columns, warnings, list(_about_empty_cells(table, ambiguous)), notes)
 
 
 def _row(table: Table, row: int, given: dict[str, Any], needed: Collection[str]) -> Row:
@@ -154,7 +160,7 @@ def _without_clock(cell: Any) -> Any:
         cell = f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     if not (clock := _CLOCK.fullmatch(clean(cell))):
         return cell
-    hours = int(clock[1]) % 12 + 12 * (clock[4].upper() == " PM") if clock[4] else int(clock[1])
+    hours = int(clock[1]) % 12 + (12 if clock[4].upper() == " PM" else 0) if clock[4] else int(clock[1])
     return f"{hours}:{int(clock[2])}" + (f":{int(clock[3])}" if int(clock[3]) else "")
 
 
@@ -165,22 +171,24 @@ def _about_titles(table: Table, known: Collection[str]) -> Iterator[str]:
             if name not in known and re.search(
                 rf"\b({words})\b[\s=:(]*(of |is )?[\d.]", entry.text, re.IGNORECASE
             ):
-                yield (
+                yield Notice(
+                    "input-in-unused-row",
                     f"In {table.source}, {table.row_word} {entry.rows[0]} was not used, but seems to state "
-                    f"the {name}: {quoted(entry.text)}. If it does, add a column '{name}'."
+                    f"the {name}: {quoted(entry.text)}. If it does, add a column '{name}'.",
                 )
 
 
-def _about_empty_cells(table: Table, empty: list[dittos.Blank]) -> Iterator[str]:
+def _about_empty_cells(table: Table, empty: list[dittos.Blank]) -> Iterator[Notice]:
     readings = {
         True: ("repeat the value above", "take the default"),
         False: ("take the default", "repeat it"),
     }
     for repeats, (taken, other) in readings.items():
         if own := [each for each in empty if each.repeats == repeats]:
-            yield (
+            yield Notice(
+                "empty-cells-ambiguous",
                 f"In {table.source}, empty cells below filled ones were read to {taken}: "
-                f"{_places(table, own)}. If they should {other}, write their values out."
+                f"{_places(table, own)}. If they should {other}, write their values out.",
             )
 
 

@@ -7,7 +7,9 @@ from decimal import Decimal
 from itertools import product
 from typing import Any
 
-from powerproof.base.errors import InputError, refusal, unknown
+from powerproof.base.errors import InputError, refusal
+from powerproof.base.names import refuse_unknown
+from powerproof.base.notices import Notice
 from powerproof.planning.options import OPTIONS, Options, fresh_seed, lacking_options, options_of
 from powerproof.planning.question import Question
 from powerproof.studies import Procedure
@@ -21,8 +23,7 @@ _RANGE = re.compile(r"\s*(\S+)\s+to\s+(\S+)(?:\s+by\s+(\S+))?\s*", re.IGNORECASE
 def read_lists(command: str, procedure: type[Procedure], given: Mapping[str, Any]) -> dict[str, list[Any]]:
     """Each keyword's checked values. Without a seed, one is chosen for all rows."""
     declared = procedure.parameters() | OPTIONS
-    for name in given.keys() - declared.keys():
-        raise unknown("parameter", name, procedure.parameters() | options_of(command))
+    refuse_unknown("parameter", given, declared, procedure.parameters() | options_of(command))
     lists = {name: _values(name, declared[name].kind, x) for name, x in given.items() if x is not None}
     refuse_more_than(MOST_ROWS, lists)
     read = {name: _read(name, declared[name].kind, values) for name, values in lists.items()}
@@ -94,9 +95,10 @@ def comma_warning(name: str, text: str, however_likely: bool = False) -> str:
     pair = re.fullmatch(r"-?(\d{1,20}),(\d{1,20})", text.strip())
     if not pair or (not however_likely and int(pair[1]) < int(pair[2]) <= 10 * int(pair[1])):
         return ""
-    return (
+    return Notice(
+        "comma-read-as-list",
         f"`{name}` was read as a list of two values, {pair[0].replace(',', ' and ')}. For one number "
-        f"write {pair[0].replace(',', '.')}."
+        f"write {pair[0].replace(',', '.')}.",
     )
 
 

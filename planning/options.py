@@ -5,7 +5,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from powerproof.base.errors import InputError, refusal, unknown
+from powerproof.base.errors import InputError, refusal
+from powerproof.base.names import refuse_unknown
 from powerproof.studies import conditions
 from powerproof.studies.conditions import Errors
 from powerproof.studies.kinds import PROBABILITY, Choice, Number, Several, Switch, Whole, Written
@@ -92,11 +93,11 @@ class Options:
     @classmethod
     def read(cls, command: str, given: Mapping[str, Any]) -> "Options":
         declared = options_of(command)
-        for name in given.keys() - declared.keys():
-            if name in OPTIONS:
+        for name in given:
+            if name in OPTIONS and name not in declared:
                 users = ", ".join(each for each in COMMANDS if name in options_of(each))
                 raise InputError(f"`{name}` does not apply to {command}. It is an option of {users}.", name)
-            raise unknown("option", name, declared)
+        refuse_unknown("option", given, declared)
         values = defaults_of(command)
         values |= {name: declared[name].kind.read(name, x) for name, x in given.items() if x is not None}
         if values["seed"] is None:

@@ -81,7 +81,7 @@ def main(only_new: bool, names: list[str]) -> None:
         write_data_sets(procedure)
     every = [x for x in (*sweeps.parts(PROCEDURES), *parts(PROCEDURES)) if not names or x.name in names]
     found = joblib.Parallel(-1, batch_size=1)(joblib.delayed(answers)(x, only_new) for x in every)
-    answered = [recordings()[1]] * bool(names) + [each for each, _ in found]
+    answered = ([recordings()[1]] if names else []) + [each for each, _ in found]
     recorded = {call: finite(values) for each in answered for call, values in each.items()}
     lines = [header, *({"call": call, "values": values} for call, values in recorded.items())]
     (FOLDER / "calls.jsonl").write_text("".join(json.dumps(line) + "\n" for line in lines))

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from powerproof.base.errors import InputError, quoted, refusal, unknown
+from powerproof.base.errors import InputError, quoted, refusal
+from powerproof.base.names import refuse_unknown
 from powerproof.observed.columns import metric_named
 from powerproof.observed.options import READING, Reading
 from powerproof.planning.options import OPTIONS
@@ -66,8 +67,7 @@ def read_options(
     procedure: type[Analysable], planned: Analysable | None, given: Mapping[str, Any]
 ) -> AnalysisRequest:
     declared, own = options_of(procedure), procedure.parameters()
-    for name in given.keys() - declared.keys():
-        raise unknown("option", name, declared)
+    refuse_unknown("option", given, declared)
     values = {name: declared[name].kind.read(name, x) for name, x in given.items() if x is not None}
     reading = {name: values.pop(name) for name in READING if name in values}
     settings = {name: values.pop(name) for name in own if name in values and not own[name].uncertain}

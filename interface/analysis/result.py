@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, overload
 
 from powerproof.analysis.options import AnalysisRequest
+from powerproof.base import notices
 from powerproof.base.errors import InputError
 from powerproof.base.read_file import ReadFile
 from powerproof.documents.model import Block, Heading
@@ -97,7 +98,9 @@ class Analysis(Findings, Outcome):
             "exclusions": [{"subject": name, "reason": why} for name, why in self.exclusions.items()],
             **self.supporting.to_dict(),
             **self.accounts.to_dict(),
-            **{name: getattr(self, name) for name in ("unmet", "left_out", "warnings", "notes", "version")},
+            **{name: getattr(self, name) for name in ("unmet", "left_out", "warnings", "notes")},
+            "notices": notices.records(self.warnings, self.notes),
+            "version": self.version,
         }
         return dict(finite(record))
 

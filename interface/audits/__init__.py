@@ -8,7 +8,8 @@ from powerproof.auditing import space
 from powerproof.auditing.formulas import FormulaAudit
 from powerproof.auditing.user_code import TIMEOUT, user_code
 from powerproof.audits.result import Audit, Stated
-from powerproof.base.errors import InputError, unknown
+from powerproof.base.errors import InputError
+from powerproof.base.names import refuse_unknown
 from powerproof.families import procedure_named
 from powerproof.keywords import AuditKeywords
 from powerproof.observed.options import READING
@@ -87,8 +88,7 @@ def audited(
         raise InputError("audit needs either a `formula` or a table of `claims`.", "formula")
     procedure = _procedure(study) if study is not None or formula is not None else None
     declared = (procedure.parameters() if procedure else {}) | AUDIT_OPTIONS
-    for name in given.keys() - declared.keys():
-        raise unknown("option", name, declared)
+    refuse_unknown("option", given, declared)
     typed = {name: declared[name].kind.read(name, x) for name, x in given.items() if x is not None}
     fixed: dict[str, Any] = {"seed": fresh_seed()} | (
         study.given_with(typed) if isinstance(study, Procedure) else typed
@@ -128,12 +128,13 @@ def _procedure(study: object) -> type[Procedure]:
 def _beside(axes: Sequence[space.Axis], fixed: Mapping[str, Any], typed: Mapping[str, Any]) -> dict[str, Any]:
     """What stays fixed while these vary. A study's own value gives way, but not one stated beside `vary`."""
     varied = [axis.name for axis in axes]
-    for name in (x for x in varied if x in typed):
-        raise InputError(f"`{name}` has a value and is in `vary` too. Keep one.", name)
-    for name in fixed.keys() & {"prior", "joint_prior"}:
-        raise InputError(f"A formula is audited at fixed values. In place of `{name}`, use `vary`.", name)
-    for name in fixed.keys() & {"power", "assurance", *OF_THE_FILE}:
-        raise InputError(f"`{name}` is for a table of `claims`, not for a `formula`.", name)
+    for name in fixed:
+        if name in typed and name in varied:
+            raise InputError(f"`{name}` has a value and is in `vary` too. Keep one.", name)
+        if name in ("prior", "joint_prior"):
+            raise InputError(f"A formula is audited at fixed values. In place of `{name}`, use `vary`.", name)
+        if name in ("power", "assurance", *OF_THE_FILE):
+            raise InputError(f"`{name}` is for a table of `claims`, not for a `formula`.", name)
     if SIZES.keys().isdisjoint([*varied, *fixed]):
         raise InputError('The audit needs a size: `total`, `n`, `sizes`, or `vary="total=12:100"`.', "total")
     return {name: value for name, value in fixed.items() if name not in varied}

@@ -8,8 +8,10 @@ import numpy as np
 
 from powerproof.auditing.claims import Judged
 from powerproof.auditing.formulas import FormulaFindings, GapRegion, Point
+from powerproof.base import notices
 from powerproof.base.accounts import Accounts
 from powerproof.base.errors import InputError
+from powerproof.base.notices import Notice
 from powerproof.base.read_file import ReadFile
 from powerproof.base.version import VERSION
 from powerproof.documents.model import Block, Facts, Heading, Paragraph
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
 
 
 _MOST_SLIPS = 2  # of those that a range repeats at every point
+_MOST_PLACES = 20
 
 
 class Stated(NamedTuple):
@@ -73,10 +76,14 @@ class Audit(Outcome):
         slips = [*self._stated.warnings, *slips]
         if not places:
             return tuple(slips)
-        word, some = rows[0].claim.place.split()[-2], ", ".join(places[:20]) + ", …" * (len(places) > 20)
+        word, some = rows[0].claim.place.split()[-2], ", ".join(places[:_MOST_PLACES])
+        if len(places) > 1:
+            word += "s"
+        if len(places) > _MOST_PLACES:
+            some += ", …"
         return (
             *slips,
-            f"The test itself does not hold its level in {word}{'s' * (len(places) > 1)} {some}.",
+            Notice("level-not-held", f"The test itself does not hold its level in {word} {some}."),
         )
 
     @property
@@ -108,7 +115,9 @@ class Audit(Outcome):
             }
         else:
             record |= {"claims": self._records(), **stated.accounts.to_dict()}
-        return dict(finite(record | {"warnings": self.warnings, "notes": self.notes, "version": VERSION}))
+        record |= {"warnings": self.warnings, "notes": self.notes}
+        record |= {"notices": notices.records(self.warnings, self.notes), "version": VERSION}
+        return dict(finite(record))
 
     def plot(self, kind: str = "power") -> "Figure":
         """The map of the gap, as a Matplotlib figure."""
@@ -162,7 +171,7 @@ class Audit(Outcome):
     def _sections(self, spell: Spelling) -> list[Block]:
         from powerproof.documents import charts
 
-        blocks = [self._verdict, Heading("What was audited"), self._facts, Heading("FormulaFindings")]
+        blocks = [self._verdict, Heading("What was audited"), self._facts, Heading("Findings")]
         return [*blocks, *self._findings(spell), Heading("The gap"), charts.picture(*self._map())]
 
     @property
@@ -172,10 +181,11 @@ class Audit(Outcome):
         truth = ("Real power", f"by {methods.replace('exact', 'exact calculation')}")
         tolerance = ("Tolerance", f"{stated.tolerance:g} in power")
         if not isinstance(found, FormulaFindings):
-            own = ", unless a row has its own" * any(row.claim.tolerance is not None for row in found)
-            seed = [("Seed", str(stated.fixed["seed"]))] * ("simulated" in self._method)
+            if any(row.claim.tolerance is not None for row in found):
+                tolerance = ("Tolerance", f"{stated.tolerance:g} in power, unless a row has its own")
+            seed = [("Seed", str(stated.fixed["seed"]))] if "simulated" in self._method else []
             unused = stated.accounts.facts() + summary.joint_prior_facts([x.study for x in self._questions])
-            return Facts([("Table", stated.name), *unused, truth, (tolerance[0], tolerance[1] + own), *seed])
+            return Facts([("Table", stated.name), *unused, truth, tolerance, *seed])
         varied = {
             axis.name: f"{axis.name} from {written(axis.low)} to {written(axis.high)}" for axis in found.axes
         }
@@ -202,7 +212,9 @@ class Audit(Outcome):
     def _verdict(self) -> Block:
         rows = () if isinstance(self._found, FormulaFindings) else self._found
         failing = sum(row.verdict == "fail" for row in rows)
-        said = f"Verdict: {self.verdict}" + f" ({failing:,} of {len(rows):,} rows)" * bool(failing)
+        said = f"Verdict: {self.verdict}"
+        if failing:
+            said += f" ({failing:,} of {len(rows):,} rows)"
         return Paragraph(said, summary.TONES[self.verdict])
 
     def _study_tables(self) -> list[dict[str, Any]]:

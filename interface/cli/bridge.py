@@ -66,8 +66,9 @@ def bridge() -> None:
 
 def _outcome(command: str, procedure: str | None, given: dict[str, Any]) -> Outcome:
     reports = given.pop("report", [])
-    for name in (x for x in _FUNCTIONS if isinstance(given.get(x), dict)):
-        given[name] = InSession(given[name]["name"])
+    for name in _FUNCTIONS:
+        if isinstance(given.get(name), dict):
+            given[name] = InSession(given[name]["name"])
     if command == "analyze":
         outcome: Outcome = analysis.analyze(procedure or "", given.pop("data"), **given)
     elif command == "audit":
@@ -81,7 +82,11 @@ def _outcome(command: str, procedure: str | None, given: dict[str, Any]) -> Outc
 
 
 def _in_r_words(records: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    return [each | {x: list(map(as_r, each[x])) for x in ("warnings", "notes")} for each in records]
+    for record in records:
+        record["warnings"] = list(map(as_r, record["warnings"]))
+        record["notes"] = list(map(as_r, record["notes"]))
+        record["notices"] = [each | {"text": as_r(each["text"])} for each in record["notices"]]
+    return records
 
 
 def _say(message: Mapping[str, Any]) -> None:

@@ -49,8 +49,12 @@ def _command(command: str, procedure: type[Procedure]) -> click.Command:
             click.Option(["--format"], metavar="csv|json", default="csv", help="What is printed.")
         )
     else:
-        parameters += [*own_analysis.FLAGS * (command == "simulate"), SCHEDULER, *output.FLAGS]
-    methods = f"Methods: {', '.join(procedure.methods)} (the first is the default)." * ("method" in own)
+        if command == "simulate":
+            parameters += own_analysis.FLAGS
+        parameters += [SCHEDULER, *output.FLAGS]
+    methods = (
+        f"Methods: {', '.join(procedure.methods)} (the first is the default)." if "method" in own else ""
+    )
     return slips.Command(
         procedure.procedure,
         params=parameters,
@@ -76,8 +80,9 @@ def _calculate(command: str, procedure: type[Procedure], /, **values: Any) -> in
 def _generate(procedure: type[Procedure], /, format: str, **values: Any) -> None:
     as_json = output.FORMATS.read("format", format) == "json"
     lists = grids.read_lists("generate", procedure, stated(values))
-    for name in (name for name, each in lists.items() if len(each) > 1):
-        raise InputError(f"generate makes one data set, so `{name}` takes one value.", name)
+    for name, listed in lists.items():
+        if len(listed) > 1:
+            raise InputError(f"generate makes one data set, so `{name}` takes one value.", name)
     (question,) = grids.questions("generate", procedure, lists)
     rows = sheets.rows_of(data_set(question))
     sys.stdout.write(sheets.as_json(rows) if as_json else sheets.as_csv(rows))

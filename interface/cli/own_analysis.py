@@ -1,6 +1,5 @@
 """The flags of `simulate --analysis`, and the file of the first disagreement."""
 
-import itertools
 import os
 from collections.abc import Collection
 from dataclasses import replace
@@ -10,6 +9,7 @@ from typing import Any
 import click
 
 from powerproof.base.errors import InputError
+from powerproof.base.notices import Notice
 from powerproof.documents import files, sheets
 from powerproof.results import Results
 
@@ -47,13 +47,22 @@ def with_first_disagreement_saved(results: Results, path: Path | None) -> Result
     rows = list(results)
     for number, row in enumerate(rows):
         if row.analysis and (first := row.analysis.first_disagreement):
-            names = (Path(f"disagreement{f'-{i}' * (i > 1)}.csv") for i in itertools.count(1))
-            path = path or next(each for each in names if not os.path.lexists(each))
+            path = path or _unused_name()
             try:
                 files.write_whole(path, sheets.as_csv(sheets.rows_of(first.data)).encode())
                 saved = replace(row.analysis, first_disagreement=replace(first, file=str(path)))
                 rows[number] = replace(row, analysis=saved)
             except InputError as error:
-                rows[number] = replace(row, warnings=(*row.warnings, str(error)))
+                rows[number] = replace(
+                    row, warnings=(*row.warnings, Notice("disagreement-not-saved", str(error)))
+                )
             break
     return results._with_rows(rows)
+
+
+def _unused_name() -> Path:
+    path, number = Path("disagreement.csv"), 1
+    while os.path.lexists(path):
+        number += 1
+        path = Path(f"disagreement-{number}.csv")
+    return path

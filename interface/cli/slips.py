@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from powerproof.base.errors import keyword_with, quoted, suggestion
+from powerproof.base.notices import Notice
 from powerproof.documents.model import printable
 from powerproof.planning.grids import comma_warning
 from powerproof.presentation.words import as_flags
@@ -48,6 +49,6 @@ def _slips(flag: click.Parameter, times: int, values: dict[str, Any]) -> Iterato
     value = values.get(name)
     if times > 1 and not flag.multiple:
         last = keyword_with(name, value) if isinstance(value, str) else f"`{name}{'' if value else '=False'}`"
-        yield f"`{name}` was given more than once; only the last, {last}, counts."
+        yield Notice("flag-repeated", f"`{name}` was given more than once; only the last, {last}, counts.")
     if isinstance(value, str) and flag.metavar == Number.placeholder:
         yield from filter(None, [comma_warning(name, value)])

@@ -92,7 +92,7 @@ def figures(case: Case, row: Mapping[str, Any]) -> dict[str, Finding]:
 
 def _examined(case: Case, seed: int) -> Finding:
     seeded = case["run"].startswith(_SEEDED) and not re.search("--seed|--help", case["run"])
-    line = case["run"] + f" --seed {seed}" * seeded
+    line = f"{case['run']} --seed {seed}" if seeded else case["run"]
     with product.folder(product.sample_files(case)):
         if "report_says" in case:
             text = outcome(case, product.command(line, "--report", "report.html"))
