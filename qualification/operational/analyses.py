@@ -19,7 +19,7 @@ from powerproof.qualification.scenarios import Scenario, listed, scenarios
 Data = dict[str, list[Any]]
 
 _ANALYSED, _MOST_ANALYSED_MEASUREMENTS, _FRESH_DATA_SETS = 16, 100, 6
-_OF_THE_TEST: tuple[str, ...] = (
+_TEST_SETTINGS = (
     "null",
     "alternative",
     "margin",
@@ -29,9 +29,11 @@ _OF_THE_TEST: tuple[str, ...] = (
     "test",
     "rule",
     "carryover",
-)
-_OF_THE_TEST += ("guideline", "model", "variances", "other_treatments", "metric")
-_OF_THE_TEST += (
+    "guideline",
+    "model",
+    "variances",
+    "other_treatments",
+    "metric",
     "scheme",
     "planned_ratio",
     "planned_power",
@@ -43,7 +45,10 @@ _OF_THE_TEST += (
 
 
 def analysed_scenarios(procedure: str) -> list[Scenario]:
-    """Small ones, since R fits a parameter for each subject; every design and test among them first."""
+    """The scenarios whose data are analysed, starting with one of each design and test.
+
+    They are small, since R fits a parameter for each subject.
+    """
     small = [
         case
         for case in scenarios(procedure)
@@ -75,7 +80,8 @@ def checks(procedure: str, bench: Bench) -> Iterator[Check]:
             gaps = case.study.uses_incomplete_subjects and case.study.layout.kind == "crossover"
             data = without(data_sets[0], (1, len(data_sets[0]["response"]) - 1) if gaps else ())
             examine = partial(_from_file, case, data, bench)
-            yield Check("r-files", procedure, f"{'in' * gaps}complete data: {case.label}", examine)
+            kind = "incomplete" if gaps else "complete"
+            yield Check("r-files", procedure, f"{kind} data: {case.label}", examine)
 
 
 def without(data: Data, rows: tuple[int, ...]) -> Data:
@@ -83,7 +89,7 @@ def without(data: Data, rows: tuple[int, ...]) -> Data:
 
 
 def settings_of(words: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: words[name] for name in _OF_THE_TEST if name in words}
+    return {name: words[name] for name in _TEST_SETTINGS if name in words}
 
 
 def same_figures(row: Mapping[str, Any], theirs: dict[str, float], call: Call) -> Finding:
@@ -91,7 +97,7 @@ def same_figures(row: Mapping[str, Any], theirs: dict[str, float], call: Call) -
     found = {**row, **dict(zip(("lower", "upper"), row["interval"], strict=True))}
     ours = {name: math.nan if found[name] is None else float(found[name]) for name in theirs}
     differing = agreement.differing(ours, theirs, call)
-    remark = f"These differ: {', '.join(differing)}." * bool(differing)
+    remark = f"These differ: {', '.join(differing)}." if differing else ""
     return Finding(status(not differing and "reject" in theirs), theirs, ours, *call.tolerance, remark=remark)
 
 

@@ -27,9 +27,10 @@ class Bench:
     ) -> Finding:
         """`judge` gets R's figures. A fixed call must have a recording, for installations without R."""
         source = f"{call.author}: {call.text}"
-        self._fixed.update([call.text] * fixed)
-        if fixed and not self.is_recorded(call):
-            return Finding("fail", source=source, remark="There is no recording of this call.")
+        if fixed:
+            self._fixed.add(call.text)
+            if not self.is_recorded(call):
+                return Finding("fail", source=source, remark="There is no recording of this call.")
         reply = self.reply(call)
         return replace(judge(reply.values), source=source, mode=reply.mode)
 
@@ -42,5 +43,5 @@ class Bench:
 
 
 def call_of(function: str, words: Mapping[str, Any], origin: str = "") -> Call:
-    """A call for which the product's own reading of the words is not even consulted."""
+    """A call that gives R the keywords as they were typed, so that the product's parsing plays no part."""
     return Call(function, {"words": as_text(words)}, CLOSED_FORM, origin)

@@ -19,10 +19,10 @@ def checks(bench: Bench) -> Iterator[Check]:
 def _asked(case: cases.Case) -> Finding:
     study = PROCEDURES[case["procedure"]](**case["inputs"])
     calls = r_calls.power(Request(case["inputs"], study, tuple(case["sizes"]), case["method"]))
-    found = [
-        (call.origin.partition(",")[0].rpartition("::")[2] or "ours")
-        + " bridged" * ("bridged" in call.function)
-        + f" {call.deviation}".rstrip()
-        for call in calls
-    ]
+    found = []
+    for call in calls:
+        function = call.origin.partition(",")[0].rpartition("::")[2] or "ours"
+        if "bridged" in call.function:
+            function += " bridged"
+        found.append(function + f" {call.deviation}".rstrip())
     return same(case["asks"], found, case["source"])

@@ -33,6 +33,7 @@ def clean_data(case: cases.Case) -> analyses.Data:
     """The data that the file is meant to hold."""
     data = product.columns_of(validation_data.text(f"files/{case['from']}"))
     data = {name: cells for name, cells in data.items() if name != "group" or "--group" in case["run"]}
+    # Lines are counted from 1, and the first is the header.
     return analyses.without(data, tuple(line - 2 for line in case.get("without_lines", ())))
 
 
@@ -157,11 +158,11 @@ def _conclusion(case: cases.Case, theirs: dict[str, float], row: dict[str, Any])
 
 
 def _written(value: float, case: cases.Case) -> str:
-    """Four digits, or three of its distance from the nearest boundary."""
+    """A figure to four significant digits, or enough to show three of its gap to the nearest boundary."""
     _, procedure, words = product.words_of(case["run"])
-    none = float("variance" in procedure)
+    no_effect = 1.0 if "variance" in procedure else 0.0
     margin = float(words.get("margin", 0)) * (1 if words.get("higher") == "worse" else -1)
-    boundaries = words["limits"].split(":") if "limits" in words else [words.get("null", none + margin)]
+    boundaries = words["limits"].split(":") if "limits" in words else [words.get("null", no_effect + margin)]
     gap = min(abs(value - float(each)) for each in boundaries)
     more = math.floor(math.log10(abs(value))) - math.floor(math.log10(gap)) + 3 if value and gap else 0
     return f"{value:.{max(4, more)}g}"
@@ -176,7 +177,8 @@ def _what_was_read(case: cases.Case) -> Iterator[str]:
         if case.get("logarithms"):
             values, geometric = [math.log(y, case.get("base", math.e)) for y in values], False
         centre = statistics.geometric_mean(values) if geometric else statistics.mean(values)
+        kind_of_mean = "geometric mean" if geometric else "mean"
         yield (
-            f"Values of {letter} {len(values)}; {'geometric ' * geometric}mean {centre:.6g}, "
+            f"Values of {letter} {len(values)}; {kind_of_mean} {centre:.6g}, "
             f"from {min(values):.6g} to {max(values):.6g}"
         )

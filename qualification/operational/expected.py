@@ -17,6 +17,7 @@ class Expected:
     row: dict[str, Any]
 
     def labelled(self, prefix: str) -> dict[str, float]:
+        """R's figures whose names are "`prefix` label", by label."""
         return {name.partition(" ")[2]: x for name, x in self.r.items() if name.startswith(f"{prefix} ")}
 
     def said(self, what: str) -> str:
@@ -74,10 +75,10 @@ class Expected:
     @property
     def wants_exact(self) -> bool:
         """Whether the check should add the exact figures, priors permitting."""
-        is_all_said = (
+        is_exact_already = (
             self.said("integral") == "closed" and self.said("method") == self.said("default") == "exact"
         )
-        return self.has_check and self.has_integral and not is_all_said
+        return self.has_check and self.has_integral and not is_exact_already
 
     @property
     def has_exact(self) -> bool:
@@ -89,13 +90,16 @@ class Expected:
 
     @property
     def has_largest_level(self) -> bool:
-        """Whether the type I error over all CVs is due: for limits that scale, unless it is being held."""
+        """Whether the answer should give the largest type I error over all CVs.
+
+        It should for scaled limits, unless `worst_case` was asked for.
+        """
         scales = self.words["procedure"] == "scaled-bioequivalence" and "metric" not in self.words
         return scales and self.has_check and "worst_case" not in self.words
 
     @property
     def real(self) -> dict[str, Any]:
-        """The figures on which the check's warnings rest."""
+        """The real test's power and type I error: exact if they were calculated, and otherwise simulated."""
         return dict(self.row["exact" if self.has_exact else "check"])
 
     @property

@@ -1,4 +1,4 @@
-"""The limits that the manual states and the tolerances that the plan does, each just at its edge."""
+"""Input just beyond each of the manual's limits is refused, and the tolerances in use are the plan's."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -22,18 +22,20 @@ def checks(bench: Bench) -> Iterator[Check]:
     analyze, study = partial(powerproof.analyze, "welch"), powerproof.MeanDifference(difference=1, sd=1)
     points = ",".join(["1:1"] * 100_001)
     beyond: dict[str, Callable[[], Any]] = {
-        "larger than the limit of 300 MB": lambda: analyze(_of_size(300 * 10**6 + 1)),
-        "larger than the limit of 20 MB": lambda: powerproof.run(_of_size(20 * 10**6 + 1)),
+        "larger than the limit of 300 MB": lambda: analyze(_file_of_size(300 * 10**6 + 1)),
+        "larger than the limit of 20 MB": lambda: powerproof.run(_file_of_size(20 * 10**6 + 1)),
         "the limit of 2,000,000 rows": lambda: analyze({"y": range(2_000_001)}),
         "the limit of 100,000 rows": lambda: study.replace(joint_prior={"probability": range(100_001)}),
         "1 to 1,000 columns": lambda: analyze({str(x): [1] for x in range(1001)}),
-        "the limit of 1,000 columns": lambda: analyze(_holding("x," * 1000 + "y\n" + "1," * 1000 + "1\n")),
+        "the limit of 1,000 columns": lambda: analyze(
+            _file_holding("x," * 1000 + "y\n" + "1," * 1000 + "1\n")
+        ),
         "has 101 periods; the limit is 100": lambda: analyze(dict.fromkeys(("period", "y"), range(101))),
         "measurements a subject: the limit is 100": lambda: powerproof.analyze(
             "mean-difference", {"subject": [1] * 101, "y": range(101)}
         ),
         "at most 100,000 points": lambda: study.replace(prior=f"sd=points({points})"),
-        "1 to 1,000 tables": lambda: powerproof.run(_holding("[[analysis]]\n" * 1001)),
+        "1 to 1,000 tables": lambda: powerproof.run(_file_holding("[[analysis]]\n" * 1001)),
         "a list of 1 to 100,000 values": lambda: powerproof.grid(powerproof.power, study, n=range(100_001)),
         "a number of over 75 digits": lambda: powerproof.power(study, n=10**400),
     }
@@ -50,13 +52,13 @@ def refused(phrase: str, attempt: Callable[[], Any]) -> Finding:
     return says(said, [phrase], _MANUAL)
 
 
-def _of_size(size: int) -> Path:
-    """Most file systems store none of its bytes."""
+def _file_of_size(size: int) -> Path:
+    """Make a sparse file of this many bytes, which takes no room on most file systems."""
     with Path("large").open("wb") as file:
         file.truncate(size)
     return Path("large")
 
 
-def _holding(text: str) -> Path:
+def _file_holding(text: str) -> Path:
     Path("given").write_text(text, encoding="utf-8")
     return Path("given")

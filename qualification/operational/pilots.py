@@ -128,6 +128,7 @@ def _small(design: str) -> Finding:
     found, table = _pilot_and_prior(study, 3, 1)
     df = 8 if design == "crossover" else 6  # (subjects less sequences, or subjects in a group) × 2
     squares = [found.figures[f"var_within_{x}"] / np.array(table[f"var-within-{x}"]) for x in _GROUPS]
+    # χ²/df has variance 2/df and kurtosis 3 + 12/df. A sample SD has the variance σ² (kurtosis − 1) / 4n.
     sd, count = math.sqrt(2 / df), 2 * _DRAWS
     return together(
         {

@@ -14,6 +14,7 @@ from powerproof.qualification.operational import product
 from powerproof.qualification.operational.bench import Bench
 
 _SCIPY = "scipy.stats"
+_LARGEST_SD = 0.5  # of a trial's decision: √(p(1 − p)) is largest at p = 0.5
 _TRIALS = 20_000  # behind each dot
 _STUDY = {"sd": 2.0, "difference": 1.0, "alternative": "greater"}
 
@@ -53,10 +54,10 @@ def _t_power(difference: Real, sd: Real, n: Real, m: Real) -> Floats:
     return np.asarray(stats.nct.sf(stats.t.isf(0.05, df), df, difference / sd / np.sqrt(1 / n + 1 / m)))
 
 
-def _near(
+def _largest_gap_within(
     expected: Real, observed: Real, tolerance: float = 1e-7, reason: str = "Both are exact."
 ) -> Finding:
-    """The point of a curve that lies farthest from where it should."""
+    """Compare two curves at the point where they differ most."""
     worst = np.argmax(np.abs(expected - observed))
     return within(float(np.take(expected, worst)), float(np.take(observed, worst)), tolerance, reason, _SCIPY)
 
@@ -79,13 +80,17 @@ def _power(seed: int) -> Finding:
     for row, sd, dots in zip(rows, (2, 1.5), axes.containers, strict=False):
         totals, powers = _points(next(x for x in axes.lines if x.get_label() == f"sd {sd}"))
         treated = np.round(totals / 3)
-        found[f"curve at SD {sd}"] = _near(_t_power(1, sd, treated, totals - treated), powers)
+        found[f"curve at SD {sd}"] = _largest_gap_within(_t_power(1, sd, treated, totals - treated), powers)
         found[f"it spans {row.total}"] = same(True, bool(totals[0] < row.total < totals[-1]), "the answer")
         totals, rates = _points(dots[0])
         exact = _t_power(1, sd, np.round(totals / 3), totals - np.round(totals / 3))
-        found[f"dots at SD {sd}"] = _near(exact, rates, Z * 0.5 / _TRIALS**0.5, BY_CHANCE)
+        found[f"dots at SD {sd}"] = _largest_gap_within(
+            exact, rates, Z * _LARGEST_SD / _TRIALS**0.5, BY_CHANCE
+        )
         bars = np.array([bar[1, 1] - bar[0, 1] for bar in dots[2][0].get_segments()])
-        found[f"intervals at SD {sd}"] = _near(2 * 1.96 * np.sqrt(rates * (1 - rates) / _TRIALS), bars)
+        found[f"intervals at SD {sd}"] = _largest_gap_within(
+            2 * 1.96 * np.sqrt(rates * (1 - rates) / _TRIALS), bars
+        )
     marked = [
         np.ravel(x.get_data()).tolist() for x in axes.lines if x.get_marker() == "D" and len(x.get_xdata())
     ]
@@ -140,9 +145,9 @@ def _equivalence(seed: int) -> Finding:
     first = powerproof.sample_size(result.study, ratio=float(ratios[0]), power=0.8, check=False).total
     return together(
         {
-            "ratios": _near(ends, ratios[[0, -1]]),
+            "ratios": _largest_gap_within(ends, ratios[[0, -1]]),
             "the first size": same(first, totals[0], "sample_size"),
-            "sensitivity": _near(np.array([1.025, 1.175]), moved[[0, -1]]),
+            "sensitivity": _largest_gap_within(np.array([1.025, 1.175]), moved[[0, -1]]),
         }
     )
 
@@ -156,7 +161,7 @@ def _without_formula(seed: int) -> Finding:
     totals, rates = _points(result.plot("power").axes[0].containers[0][0])
     cvs, powers = _points(result.plot("sensitivity").axes[1].lines[0])
     again = powerproof.power(study, total=int(totals[0]), trials=200_000, check=False, seed=seed).power
-    tolerance = Z * 0.5 * (1 / _TRIALS + 1 / 200_000) ** 0.5
+    tolerance = Z * _LARGEST_SD * (1 / _TRIALS + 1 / 200_000) ** 0.5
     return together(
         {
             "the first dot": within(again, float(rates[0]), tolerance, BY_CHANCE, "power"),
@@ -169,7 +174,7 @@ def _without_formula(seed: int) -> Finding:
 
 
 def _with_losses(seed: int) -> Finding:
-    """A simulated answer's powers lose subjects as it does. A formula's curves say that they do not."""
+    """A simulated answer's curves allow for lost subjects. A formula's curves say that they do not."""
     from scipy.stats import binom
 
     options: dict[str, Any] = {"n": 30, "lost": 0.3, "trials": 1000, "seed": seed}
@@ -183,7 +188,7 @@ def _with_losses(seed: int) -> Finding:
     said = ["normal errors and no losses" in x.get_suptitle() for x in (*figures, simulated.plot("power"))]
     return together(
         {
-            "simulated": _near(mixture, powers, Z * 0.5 / _TRIALS**0.5, BY_CHANCE),
+            "simulated": _largest_gap_within(mixture, powers, Z * _LARGEST_SD / _TRIALS**0.5, BY_CHANCE),
             "the formula's caveat": same([True] * 4 + [False], said, "the manual"),
         }
     )
@@ -235,9 +240,11 @@ def _sensitivity(seed: int) -> Finding:
     labels = f"{by_effect.get_ylabel()} {by_effect.get_xlabel()}, {by_sd.get_xlabel()}"
     return together(
         {
-            "by effect": _near(_t_power(effects, 2, 30, 30), with_effect),
-            "by SD": _near(_t_power(1, sds, 30, 30), with_sd),
-            "reach": _near(np.array([0.5, 1.5, 1.4, 2.6]), np.array([*effects[[0, -1]], *sds[[0, -1]]])),
+            "by effect": _largest_gap_within(_t_power(effects, 2, 30, 30), with_effect),
+            "by SD": _largest_gap_within(_t_power(1, sds, 30, 30), with_sd),
+            "reach": _largest_gap_within(
+                np.array([0.5, 1.5, 1.4, 2.6]), np.array([*effects[[0, -1]], *sds[[0, -1]]])
+            ),
             "assumed": same([1, 2], [_points(x.lines[1])[0][0] for x in (by_effect, by_sd)], "the inputs"),
             "labels": says(labels, ["Power Difference of the means", ", SD"], "the inputs"),
         }
@@ -256,7 +263,9 @@ def _priors(seed: int) -> Finding:
     labels = f"{continuous.get_ylabel()} {discrete.get_ylabel()} {axes.get_ylabel()}"
     return together(
         {
-            "density": _near(stats.norm.pdf(x, 1, 0.5), density, 0.002, "It is drawn from 400 quantiles."),
+            "density": _largest_gap_within(
+                stats.norm.pdf(x, 1, 0.5), density, 0.002, "It is drawn from 400 quantiles."
+            ),
             "points": same([1, 3, 0.25, 0.75], np.ravel(_points(discrete.lines[0])).tolist(), "the inputs"),
             "assurance marked": same(result.assurance, _points(marked)[1][0], "the answer"),
             "labels": same("Density Probability Assurance", labels, "the inputs"),

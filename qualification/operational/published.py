@@ -21,7 +21,9 @@ def checks(procedure: str, bench: Bench) -> Iterator[Check]:
         rows = cache(partial(_rows, procedure, case, bench.seed))
         for quantity, values in case["expected"].items():
             for row in range(len(values)):
-                name = f"{case['source']}: {quantity}" + f", row {row + 1}" * (len(values) > 1)
+                name = f"{case['source']}: {quantity}"
+                if len(values) > 1:
+                    name += f", row {row + 1}"
                 yield Check("published", procedure, name, partial(_from_table, case, rows, quantity, row))
     answer = cache(product.rows)
     for line in csv.DictReader(io.StringIO(validation_data.text("published/commands.csv"))):

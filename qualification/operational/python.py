@@ -75,7 +75,7 @@ def _function(command: str, seed: int) -> Finding:
         {
             "JSON": same(row, product.public(result, "to_dict")(), _COMMAND_LINE),
             "class": same(True, isinstance(result, product.public(powerproof, "Result")), "the manual"),
-            "sentence": says(text, [result.sentence] * bool(text), _COMMAND_LINE),
+            "sentence": says(text, [result.sentence] if text else [], _COMMAND_LINE),
         }
     )
 

@@ -75,9 +75,11 @@ class Asked:
         shown = {x: str(e.words[x]) for x in self.varied if x not in ("n", "total", "sizes")}
         if "design" in shown:
             shown["design"] += " " + "|".join(e.sequences)
-        return {
-            "target " * (x in ("power", "assurance")) + x.replace("_", " "): cell for x, cell in shown.items()
-        }
+        cells = {}
+        for name, cell in shown.items():
+            prefix = "target " if name in ("power", "assurance") else ""
+            cells[prefix + name.replace("_", " ")] = cell
+        return cells
 
     def _for_r(self, words: dict[str, Any]) -> dict[str, Any]:
         told = {name: value for name, value in words.items() if name not in _NOT_FOR_R}
@@ -90,7 +92,7 @@ def checks(bench: Bench) -> Iterator[Check]:
     for case in cases.listed("requests"):
         asked = Asked(case, bench)
         for row, call in enumerate(asked.calls):
-            name = case["run"] + f", row {row + 1}" * (len(asked.calls) > 1)
+            name = f"{case['run']}, row {row + 1}" if len(asked.calls) > 1 else case["run"]
             yield Check("requests", "", name, partial(bench.against_r, call, partial(_figures, asked, row)))
         for part, examine in {
             "heading": _heading,
@@ -102,7 +104,7 @@ def checks(bench: Bench) -> Iterator[Check]:
 
 
 def means(name: str, meaning: str) -> bool:
-    """Whether a meaning speaks of all that its name does."""
+    """Whether the description printed for a quantity mentions every part of the quantity's name."""
     return all(re.search(_MEANINGS.get(part, part), meaning) for part in name.split("_"))
 
 
@@ -173,7 +175,8 @@ def _keys(e: Expected, case: cases.Case) -> set[str]:
 def _inputs(e: Expected) -> Finding:
     """What was typed comes back. Designs and priors are rewritten, and show in the other figures."""
     rewritten: tuple[str, ...] = ("procedure", "seed", "level", "jobs", "design", "prior")
-    rewritten += (e.effect_name,) * (e.command == "effect")
+    if e.command == "effect":
+        rewritten += (e.effect_name,)
     typed = {name: x for name, x in e.words.items() if name not in rewritten and x != "normal"}
     inputs = {name: e.row["inputs"].get(name) for name in typed}
     as_text = {
@@ -205,7 +208,8 @@ def _simulated(e: Expected) -> Iterator[tuple[str, Finding]]:
     rates: list[tuple[str, dict[str, Any], str, float | None]] = []
     if e.simulates:
         rates.append(("power", row, "power", r.get("power" if e.has_priors else "real_power")))
-        rates += [("assurance", row, "assurance", r.get("real_power"))] * e.has_priors
+        if e.has_priors:
+            rates.append(("assurance", row, "assurance", r.get("real_power")))
         yield "trials", same(e.trials, row["trials"], "")
     if e.has_check:
         check = row["check"]
@@ -217,8 +221,10 @@ def _simulated(e: Expected) -> Iterator[tuple[str, Finding]]:
         se = wording.standard_error(part[key], e.trials)
         yield f"SE of the {name}", within(se, part[f"{key}_se"], 1e-12, "", "")
         if rate is not None and known:
-            larger_of_two = se * (key == "type_i_error" and e.said("kind") == "equivalence")
-            yield name, has_rate(Tally(e.trials, round(part[key] * e.trials)), rate, "", 1e-5 + larger_of_two)
+            # For equivalence the type I error is the larger of two estimates, which is biased upwards.
+            is_larger_of_two = key == "type_i_error" and e.said("kind") == "equivalence"
+            bias = se if is_larger_of_two else 0.0
+            yield name, has_rate(Tally(e.trials, round(part[key] * e.trials)), rate, "", 1e-5 + bias)
     for name in ("assurance_above", "assurance_below"):
         if e.simulates and name in r:
             yield name, has_rate(Tally(e.trials, round(row[name] * e.trials)), r[name], "", 1e-5)
@@ -237,7 +243,11 @@ def _heading(asked: Asked) -> Finding:
         )
     )
     wrong = [name for name, meaning in shown.items() if not means(name.replace("-", "_"), meaning)]
-    never = ["Simulation"] * (not e.has_seed) + ["first row"] * (not asked.varied)
+    never = []
+    if not e.has_seed:
+        never.append("Simulation")
+    if not asked.varied:
+        never.append("first row")
     return together(
         {
             "title": same(asked_for, title.rpartition(": ")[2], MANUAL),
@@ -269,7 +279,7 @@ def _sentence(asked: Asked) -> Finding:
 
 
 def _remarks(asked: Asked) -> Finding:
-    """Those that are due and no others, in the JSON and in print, where each names its rows."""
+    """The JSON and the text have the expected warnings and notes and no others. The text names their rows."""
     found, shown = {}, printed.paragraphs(asked.text)
     for place, kind in enumerate(("warning", "note")):
         rows_with: dict[str, list[int]] = {}
@@ -279,12 +289,13 @@ def _remarks(asked: Asked) -> Finding:
             found[f"count of {kind}s in row {number}"] = same(len(due), len(given), MANUAL)
             for text in given:
                 rows_with.setdefault(text, []).append(number)
-        leads = [
-            kind.capitalize()
-            + f" (row{'s' * (len(rows) > 1)} {', '.join(map(str, rows))})" * (len(rows) < len(asked.rows))
-            + f": {_with_flags(text)}"
-            for text, rows in rows_with.items()
-        ]
+        leads = []
+        for text, rows in rows_with.items():
+            label = kind.capitalize()
+            if len(rows) < len(asked.rows):
+                noun = "rows" if len(rows) > 1 else "row"
+                label += f" ({noun} {', '.join(map(str, rows))})"
+            leads.append(f"{label}: {_with_flags(text)}")
         found[f"printed {kind}s"] = same(leads, [x for x in shown if x.startswith(kind.capitalize())], MANUAL)
     return together(found)
 

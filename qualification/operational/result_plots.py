@@ -173,6 +173,7 @@ def _level_map(seed: int) -> Finding:
     axes = _only_panel(figure)
     cvs, totals = ([x.get_text() for x in each] for each in (axes.get_xticklabels(), axes.get_yticklabels()))
     levels = {(totals[x.get_position()[1]], cvs[x.get_position()[0]]): x.get_text() for x in axes.texts}
+    # The variances of 100,000 trials here and a million in the source, plus rounding to three decimals.
     error = Z * math.sqrt(0.05 * (1e-5 + 1e-6)) + 0.0005
     reason, source = "Monte Carlo error of both, and three decimals.", "Power2Stage 0.5-4, power.tsd"
     found = {
@@ -187,14 +188,17 @@ def _formula(seed: int) -> Finding:
     exact = users_code.with_a_fault(seed, 0)
 
     def formula(ratio: float, total: int, alpha: float) -> float:
-        return math.nan if total >= 110 else float(exact(ratio, total, alpha)) - 0.03 * (ratio >= 0.7)
+        if total >= 110:
+            return math.nan
+        fault = 0.03 if ratio >= 0.7 else 0.0
+        return float(exact(ratio, total, alpha)) - fault
 
     figure: Any = users_code.audited(formula, seed).plot()
     both, by_ratio, by_total = figure.axes[:3]
     dots = both.collections[0]
     tried = ~np.ma.getmaskarray(dots.get_offsets()).any(axis=1) & (dots.get_offsets().data[:, 1] < 110)
     ratios, totals = dots.get_offsets().data[tried].T
-    gaps = -0.03 * (ratios >= 0.7)
+    gaps = np.where(ratios >= 0.7, -0.03, 0.0)
     found = {"colours": _alike(gaps, dots.get_array().data[tried].round(7), "the planted fault")}
     for axes, name, x in ((by_ratio, "ratio", ratios), (by_total, "total", totals)):
         (band,), shown = axes.patches, axes.collections[0].get_offsets().data[tried]

@@ -117,7 +117,8 @@ def _lost(seed: int) -> Finding:
 def _lognormal(seed: int) -> Finding:
     data = _responses("generate bioequivalence --design parallel --ratio 1.2 --cv 0.3 --n 5000 --seed", seed)
     treated, control = np.log(data["response"]).reshape(2, -1)
-    sd = np.log(1.09) ** 0.5
+    sd = np.log(1.09) ** 0.5  # √log(1 + CV²)
+    # With 5,000 a group, the difference of means has an SE of sd / 50, and a group's SD one of sd / 100.
     return together(
         {
             "log ratio": within(

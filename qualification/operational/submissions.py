@@ -22,10 +22,10 @@ from powerproof.qualification.operational.requests import MANUAL
 
 _IN_R = {"group × sequence": "interaction", "carry-over": "previous"}
 _COLUMNS = {"squares": "sum_of_squares", "df": "df", "f": "f", "p": "p"}
-_REML = 0.001
+_REML_TOLERANCE = 0.001
 _BYLINE = ("--study-id", "BE-7", "--author", "Biometrics <unit>")
 _SECTIONS = ("Conclusion", "Analysis of variance", "Variance components", "Subjects left out", "Each subject")
-_AGAIN = (
+_REPRODUCED_COMMANDS = (
     "analyze bioequivalence sample-dosed.csv --group group --where group=1 --where group=2 --guideline ema",
     "size bioequivalence --cv 0.2,0.3 --limits 0.8:1.2 --power 0.8 --no-check --pilot 'study 1'",
 )
@@ -46,8 +46,8 @@ def checks(bench: Bench) -> Iterator[Check]:
     yield Check("submissions", "", "several responses at an interim", _several_at_interim)
     for suffix in (".html", ".docx", ".pdf"):
         yield Check("reports", "", f"the report of an analysis as {suffix}", partial(_report, suffix))
-    for line in _AGAIN:
-        yield Check("reports", "", f"a report's command makes it again: {line}", partial(_again, line))
+    for line in _REPRODUCED_COMMANDS:
+        yield Check("reports", "", f"a report's command makes it again: {line}", partial(_reproduced, line))
 
 
 def _row(case: cases.Case) -> dict[str, Any]:
@@ -79,7 +79,7 @@ def _like_nlme(case: cases.Case, theirs: dict[str, float]) -> Finding:
         lower = row["minus_2_reml"] <= theirs["minus_2_reml"] + 1e-9
         return Finding(status(lower), f"−2 REML of at most {theirs['minus_2_reml']}", row["minus_2_reml"])
     ours = {"log_estimate": math.log(row["estimate"]), "se": row["se"], "minus_2_reml": row["minus_2_reml"]}
-    sizes = {name: _REML if name == "minus_2_reml" else NLME.size for name in ours}
+    sizes = {name: _REML_TOLERANCE if name == "minus_2_reml" else NLME.size for name in ours}
     return together({x: within(theirs[x], ours[x], sizes[x], NLME.reason, "") for x in ours})
 
 
@@ -177,7 +177,7 @@ def _report(suffix: str) -> Finding:
     )
 
 
-def _again(line: str) -> Finding:
+def _reproduced(line: str) -> Finding:
     with product.folder(product.sample_files({"run": line})):
         product.command(line, *_BYLINE, "--report", "report.html")
         first = Path("report.html").read_text(encoding="utf-8")

@@ -52,7 +52,8 @@ def with_a_fault(seed: int, size: float = 0.02) -> Any:
 
     def formula(ratio: float, total: int, alpha: float) -> float:
         df, inside = total - 2, 0 <= ratio - ratio_from < 0.1 and 0 <= total - total_from < 10
-        return float(special.fdtr(df, df, special.fdtri(df, df, alpha) / ratio) - size * inside)
+        power = float(special.fdtr(df, df, special.fdtri(df, df, alpha) / ratio))
+        return power - size if inside else power
 
     return formula
 
@@ -110,7 +111,12 @@ def _raising(seed: int) -> Finding:
     exact, line = with_a_fault(seed, 0), formula.__code__.co_firstlineno + 1
 
     def both_ways(ratio: float, total: int, alpha: float) -> float:
-        return float(exact(ratio, total, alpha)) + (0.05 * (total < 30) - 0.02 * (total > 100))
+        power = float(exact(ratio, total, alpha))
+        if total < 30:
+            return power + 0.05
+        if total > 100:
+            return power - 0.02
+        return power
 
     worst = audited(both_ways, seed).worst or {}
     return together(

@@ -14,10 +14,10 @@ _SIGNS = {"less": ("≥", "<"), "greater": ("≤", ">"), "two-sided": ("=", "≠
 def design(e: Expected) -> str:
     layout, repeats = e.said("layout"), int(e.r["repeats"])
     if layout == "crossover":
-        measured = f" and {repeats} measurements in each period" * (repeats > 1)
+        measured = f" and {repeats} measurements in each period" if repeats > 1 else ""
         return f"cross-over design with the sequences {'|'.join(x[::repeats] for x in e.sequences)}{measured}"
     count = len(e.sequences[0])
-    measured = f" with {count} measurements of each subject" * (layout == "parallel" and count > 1)
+    measured = f" with {count} measurements of each subject" if layout == "parallel" and count > 1 else ""
     return f"{layout.replace('parallel', 'parallel-group')} design ({'|'.join(e.sequences)}){measured}"
 
 
@@ -30,12 +30,12 @@ def hypotheses(e: Expected) -> str:
 
 
 def _limit(value: float) -> str:
-    """One that was typed keeps its digits."""
+    """A limit with all its digits if it has six or fewer, as a typed one does, and otherwise with four."""
     return f"{value:.6g}" if math.isclose(value, float(f"{value:.6g}"), rel_tol=1e-12) else f"{value:.4g}"
 
 
 def spoken(name: str, value: float) -> str:
-    """CVs are in percent."""
+    """A value as a sentence gives it, with CVs in percent."""
     if "cv" not in name.split("_"):
         return f"{value:.4g}"
     return f"{100 * value:g}%" if math.isclose(value, float(f"{value:.4g}")) else f"{100 * value:.1f}%"
@@ -58,14 +58,16 @@ def facts(e: Expected, varied: Sequence[str] = ()) -> Iterator[str]:
     yield f"Method {'' if 'points' in words else _METHODS[e.said('method')]}".strip()
     if e.has_seed:
         drawn = "every subject generated" if e.level == "subjects" else "sufficient statistics drawn"
-        parts = {
-            "trials": f"{e.trials:,} trials of the real test for each figure" * (e.simulates or e.has_check),
-            "level": drawn,
-            "errors": f"errors {words.get('errors')}" * (words.get("errors", "normal") != "normal"),
-            "lost": f"{100 * float(words.get('lost', 0)):g}% of subjects lost" * ("lost" in words),
-            "seed": f"seed {words['seed']}; NumPy {np.__version__}",
-        }
-        yield "Simulation " + "; ".join(text for name, text in parts.items() if text and name not in varied)
+        parts = {}
+        if e.simulates or e.has_check:
+            parts["trials"] = f"{e.trials:,} trials of the real test for each figure"
+        parts["level"] = drawn
+        if words.get("errors", "normal") != "normal":
+            parts["errors"] = f"errors {words['errors']}"
+        if "lost" in words:
+            parts["lost"] = f"{100 * float(words['lost']):g}% of subjects lost"
+        parts["seed"] = f"seed {words['seed']}; NumPy {np.__version__}"
+        yield "Simulation " + "; ".join(text for name, text in parts.items() if name not in varied)
 
 
 def assumptions(e: Expected, varied: Sequence[str], in_report: bool = False) -> dict[str, str]:
@@ -73,7 +75,7 @@ def assumptions(e: Expected, varied: Sequence[str], in_report: bool = False) -> 
     write = spoken if in_report else lambda _, value: f"{value:.6g}"
     shown = {name: "as in the table" if name in varied else write(name, x) for name, x in e.assumed.items()}
     for name in e.labelled("mean"):
-        shown[name] = f"{_laws(e)[name]}, mean {write(name, e.row['prior_means'][name])}"
+        shown[name] = f"{_prior_phrases(e)[name]}, mean {write(name, e.row['prior_means'][name])}"
     return shown
 
 
@@ -90,19 +92,39 @@ def sentence(e: Expected) -> Iterator[str]:
         yield f"{significance(e)}, {lowered} to keep the type I error at that level {held}."
     for name, value in e.assumed.items():
         yield f"a true {name} of {value:g}" if name == e.effect_name else f" of {spoken(name, value)}"
-    yield from (f"{law} for the " for law in set(_laws(e).values()))
-    conditions = [f"errors distributed as {words.get('errors')}"] * (
-        words.get("errors", "normal") != "normal"
-    )
-    conditions += [f"{100 * float(words.get('lost', 0)):g}% of subjects lost at random"] * ("lost" in words)
-    under = " and ".join(conditions)
+    yield from (f"{law} for the " for law in set(_prior_phrases(e).values()))
+    under = _departures(e)
     subjects = _subjects(e, e.sizes, "enrolled subjects" if "lost" in words else "evaluable subjects")
-    assuming = f"{under * e.simulates}, " * bool(e.assumed or e.has_priors)
-    yield f"{assuming}{subjects} give {_reached(e)}, {_how(e)}."
-    averaged, power = f" {where}" * e.has_priors_beside_effect, "an assurance" if e.has_priors else "a power"
-    above = ", which is above the nominal level" * (e.has_check and exceeds_level(e))
+    assuming = ""
+    if e.assumed or e.has_priors:
+        assuming = f"{under}, " if e.simulates else ", "
+    yield f"{assuming}{subjects} give {_power_phrase(e)}, {_method_phrase(e)}."
+    yield from _real_test_clauses(e)
+    if e.enrolled:
+        enrolled = _subjects(e, e.enrolled, "subjects")
+        yield f"To allow for {100 * float(words['dropout']):g}% dropout, {enrolled} will be enrolled."
+
+
+def _departures(e: Expected) -> str:
+    """How the simulation breaks the test's assumptions, if it does."""
+    conditions = []
+    if e.words.get("errors", "normal") != "normal":
+        conditions.append(f"errors distributed as {e.words['errors']}")
+    if "lost" in e.words:
+        conditions.append(f"{100 * float(e.words['lost']):g}% of subjects lost at random")
+    return " and ".join(conditions)
+
+
+def _real_test_clauses(e: Expected) -> Iterator[str]:
+    """The clauses on the real test's power and type I error."""
+    row = e.row
+    averaged = " on average over the priors" if e.has_priors_beside_effect else ""
+    power = "an assurance" if e.has_priors else "a power"
+    above = ", which is above the nominal level" if e.has_check and exceeds_level(e) else ""
     if e.has_exact:
-        assumed = averaged or " at the assumed CV" * ("worst_case" in words or e.has_largest_level)
+        assumed = averaged
+        if not averaged and ("worst_case" in e.words or e.has_largest_level):
+            assumed = " at the assumed CV"
         had, level = percent(e.real["power"]), f"{percent(e.real['type_i_error'])}{assumed}{above}"
         if e.said("method") == "exact":
             yield f"The exact type I error is {level}."
@@ -110,12 +132,16 @@ def sentence(e: Expected) -> Iterator[str]:
             yield f"By exact calculation the test has {power} of {had} and a type I error of {level}."
     if e.has_check:
         check = row["check"]
-        error = f"a type I error of {percent(check['type_i_error'])}{averaged}{above * (not e.has_exact)}"
+        error = f"a type I error of {percent(check['type_i_error'])}{averaged}"
+        if not e.has_exact:
+            error += above
         had = f"{power} of {percent(check['power'])}"
         if e.simulates:
             yield f"Simulated on the null boundary, the test had {error}."
         else:
-            trials = f"{e.trials:,} simulated trials{' with ' * e.departs}{under}"
+            trials = f"{e.trials:,} simulated trials"
+            if e.departs:
+                trials += f" with {_departures(e)}"
             yield f"In {trials} the test had {had} and {error}."
     if e.has_largest_level:
         cv, largest = row["largest_level"]["cv"], percent(row["largest_level"]["type_i_error"])
@@ -123,21 +149,19 @@ def sentence(e: Expected) -> Iterator[str]:
             f"Over all true CVs the type I error is at most {largest}, which it reaches at a CV of "
             f"{100 * cv:.3g}%"
         )
-    if e.enrolled:
-        enrolled = _subjects(e, e.enrolled, "subjects")
-        yield f"To allow for {100 * float(words['dropout']):g}% dropout, {enrolled} will be enrolled."
 
 
 def cells(e: Expected) -> dict[str, str]:
     """The row of the table, by header, but for the inputs that vary."""
     row, decimals = e.row, 5 if e.has_priors else 4
-    found = {f"n per {e.arm}": _each(e.sizes)} if len(e.sizes) > 1 else {}
+    found = {f"n per {e.arm}": _sizes_cell(e.sizes)} if len(e.sizes) > 1 else {}
     found["n total"] = str(sum(e.sizes))
     if "effect" in row:
         found[f"detectable {e.effect_name}"] = f"{row['effect']:.6g}"
     if "adjusted_alpha" in row:
         found["adjusted alpha"] = f"{row['adjusted_alpha']:g}"
-    for name, header in (("assurance", "assurance"), ("power", "power" + " at prior means" * e.has_priors)):
+    power_header = "power at prior means" if e.has_priors else "power"
+    for name, header in (("assurance", "assurance"), ("power", power_header)):
         if name in row and e.simulates:
             found[f"{header} (se)"] = f"{row[name]:.4f} ({row[name + '_se']:.4f})"
         elif name in row:
@@ -155,7 +179,9 @@ def cells(e: Expected) -> dict[str, str]:
         if e.said("method") != "exact" or "points" in e.words:
             found[f"exact {'assurance' if e.has_priors else 'power'}"] = f"{e.real['power']:.4f}"
         if e.said("method") != "exact" and e.command == "size":
-            found[f"exact n per {e.arm}" if len(e.sizes) > 1 else "exact n total"] = _each(e.real["sizes"])
+            found[f"exact n per {e.arm}" if len(e.sizes) > 1 else "exact n total"] = _sizes_cell(
+                e.real["sizes"]
+            )
     if e.has_largest_level:
         found["largest type i"] = f"{row['largest_level']['type_i_error']:.4f}"
     if e.has_check:
@@ -165,7 +191,8 @@ def cells(e: Expected) -> dict[str, str]:
             real = f"real {'assurance' if e.has_priors else 'power'} (se)"
             found[real] = f"{check['power']:.4f} ({check['power_se']:.4f})"
     if e.enrolled:
-        found |= {f"enrol per {e.arm}": _each(e.enrolled)} if len(e.sizes) > 1 else {}
+        if len(e.sizes) > 1:
+            found[f"enrol per {e.arm}"] = _sizes_cell(e.enrolled)
         found |= {"enrol total": str(sum(e.enrolled)), "dropouts total": str(sum(e.enrolled) - sum(e.sizes))}
     return found
 
@@ -179,11 +206,11 @@ def remarks(e: Expected) -> tuple[list[str], list[str]]:
         )
     if e.words["procedure"].endswith("bioequivalence") and "guideline" not in e.words:
         few = min(e.sizes) < 12 if e.arm == "group" and len(e.sizes) > 1 else sum(e.sizes) < 12
-        warnings += ["Regulators ask for at least 12 evaluable subjects"] * few
+        if few:
+            warnings.append("Regulators ask for at least 12 evaluable subjects")
         pooled = "X" in "".join(e.sequences) and e.words["procedure"] == "bioequivalence"
-        warnings += ["their data enter the residual variance"] * (
-            pooled and "other_treatments" not in e.words
-        )
+        if pooled and "other_treatments" not in e.words:
+            warnings.append("their data enter the residual variance")
     if "points" in e.words:
         notes.append("only approximates the assurance")
     if "worst_case" in e.words:
@@ -195,7 +222,7 @@ def remarks(e: Expected) -> tuple[list[str], list[str]]:
         where = (
             "on average over the priors. At particular" if e.has_priors_beside_effect else "at the assumed"
         )
-        found = ", found by simulation," * (e.said("method") != "exact" or e.departs)
+        found = ", found by simulation," if e.said("method") != "exact" or e.departs else ""
         notes.append(f"The adjusted alpha{found} holds the level {where} values")
     if e.has_largest_level:
         cv, level = row["largest_level"]["cv"], row["largest_level"]["type_i_error"]
@@ -214,19 +241,27 @@ def remarks(e: Expected) -> tuple[list[str], list[str]]:
             warnings.append(
                 f"its type I error is {real['type_i_error']:.4f} where alpha is {e.r['alpha']:g}."
             )
-        notes += ["The exact figures settled only"] * (real.get("error", 0) > 1e-5)
-        notes += ["the exact figures take a while"] * (e.wants_exact and not e.has_exact)
+        if real.get("error", 0) > 1e-5:
+            notes.append("The exact figures settled only")
+        if e.wants_exact and not e.has_exact:
+            notes.append("the exact figures take a while")
         gap, se = real["power"] - promised, max(check["power_se"], standard_error(promised, e.trials))
         if abs(gap) > 0.01 + (0 if e.has_exact else 3 * se) and not e.simulates:
-            what = ("assurance" if e.has_priors else "power") + " under these conditions" * e.departs
+            what = "assurance" if e.has_priors else "power"
+            if e.departs:
+                what += " under these conditions"
             side = "below" if gap < 0 else "above"
             said = f"{what} is {real['power']:.4f}, {side} the formula's {promised:.4f}"
             (warnings if gap < 0 else notes).append(said)
-        notes += [f"at {e.trials:,} the check can show only gross faults"] * (e.trials < 10_000)
-    return warnings + [f"undefined in {undefined:,} of {trials:,} simulated"] * bool(undefined), notes
+        if e.trials < 10_000:
+            notes.append(f"at {e.trials:,} the check can show only gross faults")
+    if undefined:
+        warnings.append(f"undefined in {undefined:,} of {trials:,} simulated")
+    return warnings, notes
 
 
 def exceeds_level(e: Expected) -> bool:
+    """Whether the type I error exceeds alpha by over a tenth and, if it is simulated, by over three SEs."""
     check, alpha = e.row["check"], e.r["alpha"]
     se = max(check["type_i_error_se"], standard_error(alpha, e.trials))
     return bool(e.real["type_i_error"] > alpha + max(alpha / 10, 0 if e.has_exact else 3 * se))
@@ -240,19 +275,19 @@ def percent(share: float) -> str:
     return f"{100 * share:.{1 if 1 <= round(100 * share, 1) < 100 else 2}f}%"
 
 
-def _laws(e: Expected) -> dict[str, str]:
+def _prior_phrases(e: Expected) -> dict[str, str]:
     typed = (each.split("=", 1) for each in e.words.get("prior", ()))
-    laws = {name.replace("-", "_"): _law(name.replace("-", "_"), law, e) for name, law in typed}
+    laws = {name.replace("-", "_"): _prior_phrase(name.replace("-", "_"), law, e) for name, law in typed}
     rows = len(e.words.get("joint_prior", {}).get("probability", ()))
     return {name: laws.get(name, f"a joint prior of {rows} rows") for name in e.labelled("mean")}
 
 
-def _law(name: str, law: str, e: Expected) -> str:
+def _prior_phrase(name: str, law: str, e: Expected) -> str:
     if not law.startswith("pilot("):
         return f"the prior {law}"
     of_means = name == e.effect_name and "variance" not in e.words["procedure"]
     given, places = {}, iter(["estimate", "df", "se" if of_means else "df_control"])
-    for part in law[6:-1].split(","):
+    for part in law.removeprefix("pilot(")[:-1].split(","):
         key, _, value = part.rpartition("=")
         given[key.strip() or next(places)] = float(value)
     if name == e.effect_name and not of_means:
@@ -271,7 +306,7 @@ def _law(name: str, law: str, e: Expected) -> str:
     return f"a prior from a pilot's estimate of {spoken(name, given['estimate'])} ({', '.join(details)})"
 
 
-def _reached(e: Expected) -> str:
+def _power_phrase(e: Expected) -> str:
     row = e.row
     said = (
         f"an assurance of {percent(row['assurance'])}"
@@ -283,10 +318,12 @@ def _reached(e: Expected) -> str:
         said += f" ({above} for a significant result above the null value, and {below} for one below it)"
     if e.command == "effect":
         said += f" at a true {e.effect_name} of {row['effect']:.4g}"
-    return said + " if none is lost" * ("lost" in e.words and not e.simulates)
+    if "lost" in e.words and not e.simulates:
+        said += " if none is lost"
+    return said
 
 
-def _how(e: Expected) -> str:
+def _method_phrase(e: Expected) -> str:
     if e.simulates:
         return f"in {e.trials:,} simulated trials"
     if "points" not in e.words:
@@ -296,12 +333,14 @@ def _how(e: Expected) -> str:
 
 
 def _subjects(e: Expected, sizes: list[int], noun: str) -> str:
+    if len(sizes) == 1:
+        return f"{sizes[0]:,} {noun}"
     if len(set(sizes)) == 1:
-        return f"{sizes[0]:,} {noun}" + f" per {e.arm} ({sum(sizes):,} in total)" * (len(sizes) > 1)
+        return f"{sizes[0]:,} {noun} per {e.arm} ({sum(sizes):,} in total)"
     arms = ["on treatment", "on control"] if e.arm == "group" else [f"in {x}" for x in e.sequences]
     *others, last = (f"{n:,} {arm}" for n, arm in zip(sizes, arms, strict=True))
     return f"{sum(sizes):,} {noun} ({', '.join(others)} and {last})"
 
 
-def _each(sizes: list[int]) -> str:
+def _sizes_cell(sizes: list[int]) -> str:
     return ":".join(map(str, sizes[:1] if len(set(sizes)) == 1 else sizes))
