@@ -18,7 +18,7 @@ from powerproof.simulation.tally import Tally
 from powerproof.studies import Procedure
 
 _TRIALS = 200_000
-_MISJUDGED = 0.003  # as for any simulated size
+_SEARCH_ERROR = 0.003  # in power, as for any simulated size: see `searches`
 
 
 def search_checks(procedure: str, seed: int) -> Iterator[Check]:
@@ -40,7 +40,7 @@ def _shortest(study: Procedure, seed: int) -> Finding:
         trials=_TRIALS,
         seed=seed // 2,
     )
-    slack = _MISJUDGED + Z * (found.power_se or 0)
+    slack = _SEARCH_ERROR + Z * (found.power_se or 0)
     least = min((x.stages.mean_total for x in every if x.stages and x.power > 0.8 + slack), default=math.inf)
     tolerance = 2 * Z * found.stages.mean_total_se
     holds = found.power > 0.8 - slack and found.stages.mean_total <= least + tolerance

@@ -1,4 +1,4 @@
-"""What is simulated is what is run on real data: the test on a batch, against R's on each trial."""
+"""The simulator's test, run on a batch of stored trials, must agree with R's analysis of each trial."""
 
 from collections.abc import Iterator
 from functools import partial

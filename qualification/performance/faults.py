@@ -13,7 +13,7 @@ from powerproof.qualification.operational import cases, product
 from powerproof.qualification.operational.bench import Bench
 
 _MANUAL = "the manual"
-_PATIENCE = 120  # seconds; a hang fails
+_TIMEOUT = 120  # seconds; a hang fails
 _POWER = "power mean-difference --n 20 --no-check"
 _SIMULATION = "simulate mean-difference --sd 1 --difference 1 --n 20 --trials 1e9"
 
@@ -42,16 +42,10 @@ def _cases() -> Iterator[tuple[str, cases.Case]]:
             "a full disk under stdout",
             failed | {"mishap": "full_stdout", "run": plain, "says": ["Cannot write the output"]},
         )
-        for suffix in (
-            "html",
-            "docx",
-            "xlsx",
-            "csv",
-            "json",
-            "png",
-            "toml",
-            *["pdf"] * (not cases.lacks("pdf")),
-        ):
+        suffixes = ["html", "docx", "xlsx", "csv", "json", "png", "toml"]
+        if not cases.lacks("pdf"):
+            suffixes.append("pdf")
+        for suffix in suffixes:
             kept = {"files": {f"old.{suffix}": "as it was"}, "says": [f"Cannot write old.{suffix}"]}
             yield (
                 f"a full disk under .{suffix}",
@@ -70,7 +64,7 @@ def _examined(case: cases.Case) -> Finding:
     script = [sys.executable, "-P", "-B", str(Path(__file__).with_name("mishaps.py")), case["mishap"]]
     with product.folder(case.get("files", {})):
         done = subprocess.run(
-            [*script, *shlex.split(case["run"])], capture_output=True, encoding="utf-8", timeout=_PATIENCE
+            [*script, *shlex.split(case["run"])], capture_output=True, encoding="utf-8", timeout=_TIMEOUT
         )
         left = {x.name: x.read_text("latin-1") for x in Path().iterdir() if x.name != "printed"}
     return together(

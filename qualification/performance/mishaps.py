@@ -51,7 +51,7 @@ def dying_scheduler() -> None:
 
 
 def _dying_cluster(kill: Callable[[Any], object]) -> None:
-    """It lives in this process, and is struck once it has been given work."""
+    """Start a Dask cluster in this process, and call `kill` on it once it has been given work."""
     from distributed import LocalCluster
 
     cluster: Any = LocalCluster(  # type: ignore[no-untyped-call]

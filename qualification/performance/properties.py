@@ -1,4 +1,7 @@
-"""What must be true of every answer, searched for counter-examples with Hypothesis."""
+"""What must be true of every answer, searched for counter-examples with Hypothesis.
+
+The docstring of each property is the name of its check in the evidence.
+"""
 
 import math
 import tempfile
@@ -212,12 +215,13 @@ def checks(name: str, bench: Bench) -> Iterator[Check]:
         sound = [case for case in cases if method != "exact" or not case.study.is_known_to_miss_level]
         one_sided = [case for case in sound if len(case.study.hypothesis.sides) == 1]
         plan += [(each, method, sound) for each in (rises_with_size, rises_with_alpha, smallest_size)]
-        plan.append((blind_to_swap, method, sound * ("swap" in space(name))))
+        if "swap" in space(name):
+            plan.append((blind_to_swap, method, sound))
         plan.append((rises_with_effect, method, one_sided))
-        plan.append(
-            (alpha_on_boundary, method, one_sided * (method not in space(name).get("inexact_level", ())))
-        )
-        plan.append((blind_to_units, method, cases * ("units" in space(name))))
+        if method not in space(name).get("inexact_level", ()):
+            plan.append((alpha_on_boundary, method, one_sided))
+        if "units" in space(name):
+            plan.append((blind_to_units, method, cases))
     for holds, method, applicable in plan:
         if applicable:
             statement = f"{holds.__doc__} ({method})" if method else str(holds.__doc__)
@@ -230,7 +234,7 @@ def checks(name: str, bench: Bench) -> Iterator[Check]:
 
 
 def searching(test: Callable[[], None], seed: int) -> None:
-    """Run a test of Hypothesis's repeatably, and without a trace."""
+    """Run a Hypothesis test from a fixed seed, and leave no files behind."""
     settings = hypothesis.settings(
         max_examples=EXAMPLES,
         deadline=None,
@@ -299,7 +303,7 @@ def _assurance(study: Procedure, sizes: tuple[int, ...], method: str) -> float:
 
 
 def _settled(study: Procedure, sizes: tuple[int, ...], method: str) -> powerproof.Result:
-    """A result that warns of its integral's error promises nothing."""
+    """Calculate the power, and discard the example if its integral did not reach the promised accuracy."""
     result = powerproof.power(study, sizes=sizes, method=method, check=False)
     hypothesis.assume((result.integration_error or 0) <= calculated.accuracy(study, method))
     return result

@@ -1,4 +1,4 @@
-"""What is solved for must have its target power when that is found again another way."""
+"""A size or an effect that a search finds must have the target power by a separate calculation."""
 
 import math
 from collections.abc import Iterator
@@ -22,7 +22,7 @@ from powerproof.studies import Procedure
 from powerproof.studies.conditions import Conditions
 
 _TARGET, _TRIALS, _LOST = 0.7, 200_000, 0.2
-_MISJUDGED = 0.003  # the search errs by 0.001 with a chance of 0.0005, and by this with that chance cubed
+_SEARCH_ERROR = 0.003  # the search errs by 0.001 with a chance of 0.0005, and by this with that chance cubed
 
 
 def checks(procedure: str, bench: Bench) -> Iterator[Check]:
@@ -48,11 +48,11 @@ def _answer(command: str, study: Procedure, **given: Any) -> Answer:
 def _size(case: Scenario, seed: int) -> Finding:
     sizes = _answer("size", case.study, method="simulated", seed=seed, trials=1).sizes
     at, below = (calculated.power(case.study, x, "exact") for x in (sizes, tuple(n - 1 for n in sizes)))
-    holds = bool(at >= _TARGET - _MISJUDGED and below <= _TARGET + _MISJUDGED)
+    holds = bool(at >= _TARGET - _SEARCH_ERROR and below <= _TARGET + _SEARCH_ERROR)
     observed = f"{at:.4f} at {sizes[0]} an arm, and {below:.4f} at one fewer"
-    reason = f"The search errs by {_MISJUDGED} about once in 1e10."
+    reason = f"The search errs by {_SEARCH_ERROR} about once in 1e10."
     return Finding(
-        status(holds), f"{_TARGET} lies between", observed, _MISJUDGED, reason, "the exact formula"
+        status(holds), f"{_TARGET} lies between", observed, _SEARCH_ERROR, reason, "the exact formula"
     )
 
 

@@ -34,21 +34,28 @@ _LARGE_TRIALS = 400_000
 _REMAINDER = 0.001
 _WHY_REMAINDER = "Plus 0.001: errors of up to 0.1 at 50 subjects shrink as 1/√n, to 0.0005 at this size."
 _SCENARIOS_PER_TASK = 25
+# Each kind of simulation has its own stream of random numbers, so that their errors are independent.
+_SCENARIO_STREAM = 200
+_CONVERGENCE_STREAM = 201
+_PRIOR_SUMMARIES_STREAM = 202
+_PRIOR_SUBJECTS_STREAM = 203
+_DEVIATION_STREAM = 204
+_REPEAT_STREAM = 205
 _INDEPENDENT = "a separate simulation of a million trials, written before this code"
 
 
 class Rates(NamedTuple):
-    """For one quantity of one scenario."""
+    """A scenario's power or type I error, from both levels of simulation and from the exact formula."""
 
     summaries: Tally
     subjects: Tally
     exact: float | None
-    error: float  # that `exact` may have
+    error: float  # a bound on the numerical error of `exact`
 
 
 @dataclass(frozen=True)
 class ScenarioRates:
-    """Of one scenario. For equivalence, the type I error is on the limit nearer the assumed effect."""
+    """A scenario's power and type I error. For equivalence, the latter is at the limit nearer the effect."""
 
     scenario: Scenario
     power: Rates
@@ -95,7 +102,7 @@ def simulated(case: Scenario, seed: int, stream: tuple[int, ...]) -> ScenarioRat
 
 def _simulated_rows(procedure: str, rows: range, seed: int) -> list[ScenarioRates]:
     place = list(PROCEDURES).index(procedure)
-    return [simulated(scenarios(procedure)[row], seed, (200, place, row)) for row in rows]
+    return [simulated(scenarios(procedure)[row], seed, (_SCENARIO_STREAM, place, row)) for row in rows]
 
 
 class SimulationStudy:
@@ -171,7 +178,10 @@ class SimulationStudy:
         options = Options.read("effect", {"n": n, "power": 0.8, "method": "published", "seed": self.seed})
         question = Question.of(PROCEDURES[procedure](**inputs), options)
         simulator = Simulator(options, Progress())
-        study, stream = question.study.at_effect(effect.detectable(question, simulator)), (201, row, n)
+        study, stream = (
+            question.study.at_effect(effect.detectable(question, simulator)),
+            (_CONVERGENCE_STREAM, row, n),
+        )
         power, null = (
             engine.run(
                 Experiment(family_of(study), study, question.sizes, self.seed, (*stream, x is None), null=x),
@@ -185,11 +195,17 @@ class SimulationStudy:
     def _with_priors(self, procedure: str, inputs: dict[str, Any], row: int) -> Finding:
         (question,) = questions("power", procedure, inputs)
         experiment = Experiment(
-            family_of(question.study), question.study, question.sizes, self.seed, (202, row)
+            family_of(question.study),
+            question.study,
+            question.sizes,
+            self.seed,
+            (_PRIOR_SUMMARIES_STREAM, row),
         )
         summaries = engine.run(experiment, 100_000, 1)
         if "exact" not in question.study.methods:
-            subjects = engine.run(replace(experiment, level="subjects", stream=(203, row)), 20_000, 1)
+            subjects = engine.run(
+                replace(experiment, level="subjects", stream=(_PRIOR_SUBJECTS_STREAM, row)), 20_000, 1
+            )
             return same_rate(subjects, summaries, "simulation from summaries")
         exact = by_formula.find([replace(question, method="exact")])[0].value
         return has_rate(summaries, exact, "the exact power averaged over the priors", 1e-5)
@@ -198,7 +214,7 @@ class SimulationStudy:
         (question,) = questions("power", procedure, case["inputs"])
         study, sizes = question.study, question.sizes
         tally = engine.run(
-            Experiment(family_of(study), study, sizes, self.seed, (204, row)), _LARGE_TRIALS, 1
+            Experiment(family_of(study), study, sizes, self.seed, (_DEVIATION_STREAM, row)), _LARGE_TRIALS, 1
         )
         measured = float(case["measured"])
         allowance = 0.0005 + 4 * math.sqrt(measured * (1 - measured) / 1e6)
@@ -221,7 +237,9 @@ class SimulationStudy:
         case = scenarios(procedure)[0]
         one, two = (
             engine.run(
-                Experiment(family_of(case.study), case.study, case.sizes, self.seed, (205,)), 600_000, x
+                Experiment(family_of(case.study), case.study, case.sizes, self.seed, (_REPEAT_STREAM,)),
+                600_000,
+                x,
             )
             for x in (1, 2)
         )

@@ -14,7 +14,8 @@ from powerproof.simulation.engine import Experiment
 from powerproof.simulation.tally import Tally
 
 _TRIALS = {"summaries": 20_000, "subjects": 5_000}
-_AGAINST_R = 200_000
+_AGAINST_R = 200_000  # trials
+_STREAM = 206  # of random numbers, distinct from those of the simulation study
 
 
 def checks(procedure: str, bench: Bench) -> Iterator[Check]:
@@ -22,7 +23,7 @@ def checks(procedure: str, bench: Bench) -> Iterator[Check]:
 
     @cache
     def tally(row: int, level: str, boundary: int | None, trials: int = 0) -> Tally:
-        stream = (206, row, level == "subjects", boundary is None, trials)
+        stream = (_STREAM, row, level == "subjects", boundary is None, trials)
         experiment = Experiment(
             family_of(cases[row].study),
             cases[row].study,
