@@ -37,7 +37,7 @@ class Finding:
 
 @dataclass(frozen=True)
 class Check:
-    """Something to examine."""
+    """A named comparison, which is not made until its finding is asked for."""
 
     group: str
     procedure: str
@@ -78,8 +78,10 @@ def says(text: str, phrases: Iterable[str], source: str, never: Iterable[str] = 
 
 
 def pattern_of(phrase: str) -> re.Pattern[str]:
-    before = r"(?<![\d.\-])(?<!\d,)" * phrase[:1].isdigit()
-    return re.compile(before + re.escape(phrase) + r"(?![.,]?\d)" * phrase[-1:].isdigit())
+    """A pattern that finds the phrase, but not where its first or last number is part of a longer one."""
+    before = r"(?<![\d.\-])(?<!\d,)" if phrase[:1].isdigit() else ""
+    after = r"(?![.,]?\d)" if phrase[-1:].isdigit() else ""
+    return re.compile(before + re.escape(phrase) + after)
 
 
 def together(findings: Mapping[str, Finding]) -> Finding:
@@ -104,12 +106,14 @@ def within(expected: float, observed: float, tolerance: float, reason: str, sour
 
 
 def has_rate(tally: Tally, rate: float, source: str, allowance: float = 1e-8, why: str = "") -> Finding:
+    """Test a simulated rate against a known probability, which may itself be wrong by `allowance`."""
     tolerance = Z * math.sqrt(abs(rate * (1 - rate)) / tally.trials) + allowance
     agrees = chance_of(tally, rate, allowance) > FALSE_ALARM
     return Finding(status(agrees), rate, tally.rate, tolerance, f"{BY_CHANCE} {why}".strip(), source)
 
 
 def same_rate(observed: Tally, expected: Tally, source: str) -> Finding:
+    """Test whether two simulations estimate the same probability."""
     tolerance = Z * math.sqrt(_pair_variance(observed, expected))
     agrees = chance_of_pair(observed, expected) > FALSE_ALARM
     return Finding(status(agrees), expected.rate, observed.rate, tolerance, BY_CHANCE, source)

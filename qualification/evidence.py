@@ -80,11 +80,17 @@ class Evidence:
                 for group in set(requirement["groups"]) - {each.group for each in records}
                 if not (self.settings.is_partial and PLAN["groups"][group].get("only_some_procedures"))
             ]
-            verdict = (
-                "fail" if unchecked or counts["failed"] else "incomplete" if counts["skipped"] else "pass"
-            )
-            verdict = verdict if records or unchecked else "not applicable"
-            result = verdict + f", with known deviations {', '.join(deviations)}" * bool(deviations)
+            if unchecked or counts["failed"]:
+                verdict = "fail"
+            elif not records:
+                verdict = "not applicable"
+            elif counts["skipped"]:
+                verdict = "incomplete"
+            else:
+                verdict = "pass"
+            result = verdict
+            if deviations:
+                result += f", with known deviations {', '.join(deviations)}"
             traced.append(
                 requirement
                 | {"counts": counts, "verdict": verdict, "deviations": deviations, "result": result}
@@ -170,7 +176,8 @@ def gather(settings: Settings, tell: Callable[[str], None]) -> Evidence:
     with stage("IQ", "the installation"), Oracle() as oracle:
         described, live = installation.description(oracle), not oracle.absence
         records = list(map(running.record_of, installation.checks(oracle, settings.require_r, procedures)))
-    with stage("OQ", "what is typed, against what is printed" + ", with R live" * live):
+    with_r = ", with R live" if live else ""
+    with stage("OQ", f"what is typed, against what is printed{with_r}"):
         records += running.in_parallel(parts(procedures), seed, live, settings.jobs)
         records += (running.record_of(check) for each in own for check in each.checks)
     with stage("Controls", "planted defects"):
@@ -198,9 +205,11 @@ def gather(settings: Settings, tell: Callable[[str], None]) -> Evidence:
 
 
 def _statistical_tests(record: Record) -> int:
-    """At most: not every figure of such a check is simulated."""
+    """An upper bound on the significance tests in a check, since not all its figures need be simulated."""
+    if BY_CHANCE not in record.finding.reason:
+        return 0
     figures = record.finding.expected
-    return (len(figures) if isinstance(figures, dict) else 1) * (BY_CHANCE in record.finding.reason)
+    return len(figures) if isinstance(figures, dict) else 1
 
 
 def _numbered(records: Iterable[Record]) -> list[Record]:

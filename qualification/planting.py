@@ -35,35 +35,39 @@ def rewritten(place: str, right: str, wrong: str) -> Plant:
 
 
 def resequenced(name: str, sequences: str) -> Plant:
+    """The named design is given the wrong sequences."""
+
     @contextmanager
     def plant() -> Iterator[None]:
         try:
             with patch.dict(designs.NAMED, {name: designs.Design.of(sequences)}):
-                _forget()
+                _clear_caches()
                 yield
         finally:
-            _forget()
+            _clear_caches()
 
     return plant
 
 
-def _forget() -> None:
+def _clear_caches() -> None:
     """A cache would hide a defect, or keep it alive afterwards."""
     for name, module in list(sys.modules.items()):
-        for each in vars(module).values() if name.startswith(_CACHING) else ():
-            getattr(each, "cache_clear", lambda: None)()
+        if name.startswith(_CACHING):
+            for each in vars(module).values():
+                if hasattr(each, "cache_clear"):
+                    each.cache_clear()
 
 
 @contextmanager
 def _swapped(function: Any, code: CodeType) -> Iterator[None]:
-    """The function itself changes, under whatever names it has been imported."""
+    """Replace the function's code object, so that the defect reaches every module that imported it."""
     right, function.__code__ = function.__code__, code
     try:
-        _forget()
+        _clear_caches()
         yield
     finally:
         function.__code__ = right
-        _forget()
+        _clear_caches()
 
 
 def _codes(code: CodeType) -> Iterator[CodeType]:

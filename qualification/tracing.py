@@ -10,13 +10,15 @@ _MOST_NAMED = 5
 
 
 def traced(records: Sequence[Record], procedures: Collection[str]) -> Iterator[Record]:
-    """`records` have their numbers."""
+    """A record for each feature, which cites the checks that used it. `records` must be numbered already."""
     users: dict[str, list[int]] = {feature: [] for feature in features.inventory(procedures)}
     for record in records:
         for feature in record.uses & users.keys():
             users[feature].append(record.number)
     for feature, numbers in users.items():
-        named = ", ".join(map(str, numbers[:_MOST_NAMED])) + ", …" * (len(numbers) > _MOST_NAMED)
+        named = ", ".join(map(str, numbers[:_MOST_NAMED]))
+        if len(numbers) > _MOST_NAMED:
+            named += ", …"
         observed = f"{len(numbers):,}: no. {named}" if numbers else "none"
         finding = Finding(
             status(bool(numbers)), "at least one check", observed, source="the product's own lists"

@@ -52,12 +52,11 @@ def results_json(evidence: Evidence) -> bytes:
     # An entry a line keeps so large a file readable, and searchable with line tools.
     parts = []
     for key, value in finite(content).items():
-        rows = (
-            ",\n".join(f"  {json.dumps(each, default=str)}" for each in value)
-            if isinstance(value, list)
-            else None
-        )
-        parts.append(f'"{key}": ' + (json.dumps(value) if rows is None else f"[\n{rows}\n]"))
+        if isinstance(value, list):
+            rows = ",\n".join(f"  {json.dumps(each, default=str)}" for each in value)
+            parts.append(f'"{key}": [\n{rows}\n]')
+        else:
+            parts.append(f'"{key}": {json.dumps(value)}')
     return ("{\n" + ",\n".join(parts) + "\n}\n").encode()
 
 

@@ -62,6 +62,7 @@ def check(path: Path) -> tuple[bool, str]:
         if not present.pop(CHECKSUMS, path).is_file():
             return False, f"{path} has no {CHECKSUMS}: the run did not finish, or the file was removed."
         lines = (path / CHECKSUMS).read_text(encoding="utf-8", errors="replace").splitlines()
+        # Each line has 64 hexadecimal digits, two spaces and the file's name.
         listed = {line[66:]: line[:64] for line in lines if line.strip()}
         problems = [f"{name!r} is missing" for name in {*listed, *_ALWAYS_THERE} if name not in present]
         for name, file in present.items():

@@ -39,19 +39,19 @@ def stage(name: str, every: Sequence[Record]) -> Iterator[Block]:
 def deviations(records: Sequence[Record]) -> Iterator[Block]:
     for identifier, own in by_deviation(records).items():
         about, worst = validation_data.deviations()[identifier], _with_largest_gap(own) or own[0]
-        if (
-            worst.group == "deviations"
-        ):  # its gap is to a simulation that agrees, and its remark has the fault
+        if worst.group == "deviations":
+            # These checks compare two simulations that agree. The method's fault is in their remarks.
             figures = " ".join(each.finding.remark for each in own)
         else:
             figures = " ".join(filter(None, (_largest(own, group) for group in PLAN["groups"])))
+        noun = "checks" if len(own) > 1 else "check"
         yield Heading(f"{identifier}. {about['title']}", 2)
         yield Facts(
             [
                 ("Cause", about["cause"]),
                 ("Effect on a user", about["effect"]),
                 ("Remedy", about["remedy"]),
-                (f"Seen in {len(own):,} check{'s' * (len(own) > 1)}", figures),
+                (f"Seen in {len(own):,} {noun}", figures),
             ]
         )
 
@@ -64,7 +64,7 @@ def listed(records: Sequence[Record]) -> Grid:
             _cell(each.finding.expected),
             _cell(each.finding.observed),
             "" if each.finding.tolerance is None else f"{each.finding.tolerance:.2g}",
-            _author(each) or _cell(each.finding.source),
+            _compared_with(each) or _cell(each.finding.source),
             _cell(f"{each.finding.status} {each.finding.deviation or each.finding.remark}".strip()),
         )
         for each in records
@@ -85,7 +85,7 @@ def _overview(records: Sequence[Record]) -> Grid:
     """A row for each procedure and, against R, for each function and whether it ran live."""
     rows: dict[tuple[str, str], list[Record]] = {}
     for each in records:
-        rows.setdefault((each.procedure or "all", _author(each)), []).append(each)
+        rows.setdefault((each.procedure or "all", _compared_with(each)), []).append(each)
     header = (
         "Procedure",
         "Compared with",
@@ -99,14 +99,19 @@ def _overview(records: Sequence[Record]) -> Grid:
         largest = _gap_among([each for some in known.values() for each in some])
         others = _gap_among([each for each in own if not each.finding.deviation])
         counts = (f"{count:,}" for count in counted(own).values())
-        body.append((procedure, author, *counts, others, f"{largest} ({', '.join(known)})" * bool(known)))
+        deviation = f"{largest} ({', '.join(known)})" if known else ""
+        body.append((procedure, author, *counts, others, deviation))
     used = [i for i in range(len(header)) if any(row[i] for row in body)]
     return Grid([header[i] for i in used], [[row[i] for i in used] for row in body])
 
 
-def _author(record: Record) -> str:
+def _compared_with(record: Record) -> str:
+    """Whose R code gave the expected value, and whether it ran live. Empty for a check without R."""
     source, mode = record.finding.source, record.finding.mode
-    return f"{': '.join(source.split(': ')[: 1 + source.startswith('third')])} ({mode})" if mode else ""
+    if not mode:
+        return ""
+    parts_kept = 2 if source.startswith("third") else 1  # a third party's function is named too
+    return f"{': '.join(source.split(': ')[:parts_kept])} ({mode})"
 
 
 def _gap(record: Record) -> float | None:
@@ -145,4 +150,6 @@ def _shown(value: Any) -> str:
         return "; ".join(f"{name}: {text}" for name, each in value.items() if (text := _shown(each)))
     if isinstance(value, list | tuple):
         return ", ".join(map(_shown, value))
-    return "" if value is None else f"{value:.8g}" if isinstance(value, float) else str(value)
+    if value is None:
+        return ""
+    return f"{value:.8g}" if isinstance(value, float) else str(value)

@@ -14,7 +14,7 @@ from powerproof.qualification.performance.simulation_study import (
 
 
 def claimed_power(outcome: ScenarioRates) -> float:
-    """The published formula's; where that is exact or there is none, the next best."""
+    """The approximate formula's power; failing that the exact power, or else that simulated from subjects."""
     return next(
         x for x in (outcome.approximate, outcome.power.exact, outcome.power.subjects.rate) if x is not None
     )

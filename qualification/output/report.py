@@ -27,7 +27,7 @@ def contents(evidence: Evidence) -> dict[str, bytes]:
     """The files of the folder, by name. The PDF needs its extra."""
     made = {"junit.xml": exports.junit_xml(evidence), "results.json": exports.results_json(evidence)}
     report = document(evidence)
-    suffixes = [".pdf"] * bool(importlib.util.find_spec("reportlab")) + [".html"]
+    suffixes = [".pdf", ".html"] if importlib.util.find_spec("reportlab") else [".html"]
     return made | {f"report{suffix}": files.rendered(report, suffix) for suffix in suffixes}
 
 
@@ -91,13 +91,17 @@ def _summary(evidence: Evidence) -> list[Block]:
     counts, about, settings = evidence.counts, evidence.installation, evidence.settings
     known = ", ".join(by_deviation(evidence.records))
     when = f"in {evidence.seconds:.0f} s, with the seed {settings.seed}"
-    verdict = f"Verdict: {evidence.verdict.upper()}" + f", with known deviations {known}" * bool(known)
+    verdict = f"Verdict: {evidence.verdict.upper()}"
+    if known:
+        verdict += f", with known deviations {known}"
+    installed_as = about["install"]
+    if installed_as != "wheel":
+        installed_as += ", so its files cannot be verified"
     run = f"by {about['user']} on {about['machine']}, {when}"
     facts = {
         "Release": f"powerproof {about['powerproof']}",
         "SHA-256 of its files": about["digest"],
-        "Installed as": about["install"]
-        + ", so its files cannot be verified" * (about["install"] != "wheel"),
+        "Installed as": installed_as,
         "Run": f"{run} and NumPy {about['libraries']['numpy']}",
         "R": evidence.r_statement,
         "Intended use": PLAN["intended_use"],
@@ -120,7 +124,7 @@ def _problems(records: Sequence[Record]) -> list[Block]:
     problems = [each for each in records if each.finding.status in ("fail", "skipped")]
     if not problems:
         return []
-    more = f" (the first {_MOST_PROBLEMS} of {len(problems):,})" * (len(problems) > _MOST_PROBLEMS)
+    more = f" (the first {_MOST_PROBLEMS} of {len(problems):,})" if len(problems) > _MOST_PROBLEMS else ""
     return [Heading(f"Checks that failed or were skipped{more}"), listings.listed(problems[:_MOST_PROBLEMS])]
 
 
@@ -146,11 +150,9 @@ def _requirements(evidence: Evidence) -> list[Block]:
 
 def _installation(evidence: Evidence) -> Facts:
     def shown(value: Any) -> str:
-        return (
-            ", ".join(f"{a} {b}" for a, b in value.items()) or "none"
-            if isinstance(value, dict)
-            else str(value)
-        )
+        if isinstance(value, dict):
+            return ", ".join(f"{name} {version}" for name, version in value.items()) or "none"
+        return str(value)
 
     return Facts(
         [
