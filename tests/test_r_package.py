@@ -6,11 +6,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from conftest import ROOT, lacking
 
 NEEDED = "library(jsonlite); library(processx); library(testthat)"
 
 
+@pytest.mark.slow
 def test_the_r_package_passes_its_check(folder):
     if not shutil.which("R") or subprocess.run(["Rscript", "-e", NEEDED], capture_output=True).returncode:
         lacking("R with jsonlite, processx and testthat")

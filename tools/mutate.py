@@ -38,7 +38,7 @@ OPPOSITES = {"minimum": "maximum", "maximum": "minimum", "min": "max", "max": "m
 ROOMS = {
     "tests": ("analytic", "inference", "simulation"),
     "oq": (
-        *("auditing", "base", "crosscheck", "documents", "interface"),
+        *("auditing", "base", "crosscheck", "documents", "families", "interface"),
         *("observed", "planning", "studies", "tables"),
     ),
 }

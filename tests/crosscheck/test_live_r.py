@@ -37,6 +37,7 @@ def oracle():
 
 
 @pytest.mark.parametrize("part", [x for x in parts(PROCEDURES) if x.name not in NO_R], ids=lambda x: x.name)
+@pytest.mark.slow
 def test_live_comparisons(oracle, part):
     findings = [(record.name, record.finding) for record in running.part_records(part, 1, live=True)]
     assert not [each for each in findings if each[1].status in ("fail", "skipped")]
@@ -74,6 +75,7 @@ def test_incomplete_data_against_lm(oracle):
 
 
 @every_procedure
+@pytest.mark.slow
 def test_verify_puts_the_three_side_by_side(oracle, study):
     study = {
         "within-cv": study.replace(test="corrected") if study is CV else study,

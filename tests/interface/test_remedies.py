@@ -84,6 +84,7 @@ def test_in_the_cases_of_data_files():
     assert_accepted(((data_files.files_of(case), shlex.split(case["run"])) for case in listed), 80)
 
 
+@pytest.mark.slow
 def test_in_the_other_cases():
     names = ("refusals", "remarks", "small-trials", "inputs", "statements")
     listed = (case for name in names for case in cases.listed(name))

@@ -52,6 +52,7 @@ def install_wheel(place):
     return python
 
 
+@pytest.mark.slow
 def test_a_wheel_without_r_passes_and_its_evidence_can_be_checked(tmp_path):
     python, out = install_wheel(tmp_path), tmp_path / "evidence"
     assert sorted(path.name.split("-")[0] for path in (tmp_path / "site").iterdir()) == [
@@ -120,6 +121,7 @@ def assert_an_auditor_finds_what_they_need(out, results, page):
     assert {suite.get("errors") for suite in (root, *root)} == {"0"}
 
 
+@pytest.mark.slow
 def test_named_procedures_alone_and_with_litter_in_the_package(tmp_path):
     python = install_wheel(tmp_path)
     (tmp_path / "site/powerproof/.DS_Store").touch()
@@ -219,8 +221,16 @@ def test_a_figure_is_not_found_inside_a_longer_one():
 
 
 @pytest.mark.parametrize("control", controls.CONTROLS, ids=lambda control: control.defect)
-def test_a_planted_defect_is_caught_and_its_detectors_are_otherwise_quiet(control, monkeypatch):
+def test_a_defect_can_still_be_planted(control):
+    """The wheel's qualification shows that each is caught, and that its detectors are otherwise quiet."""
+    with control.plant():  # it raises if the source no longer has the text
+        pass
+    assert control.procedure in ("", *PROCEDURES)
+
+
+def test_a_control_fails_when_nothing_was_planted(monkeypatch):
     monkeypatch.setenv("R_HOME", os.devnull)
+    (control,) = (each for each in controls.CONTROLS if each.defect == "--lost ignored")
     assert controls.caught(control, 2).status == "pass"
     assert controls.caught(control._replace(plant=contextlib.nullcontext), 2).status == "fail"
 

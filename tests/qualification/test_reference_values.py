@@ -41,6 +41,7 @@ def test_tests_match_recorded_r(procedure):
 
 
 @procedures
+@pytest.mark.slow
 def test_power_matches_recorded_r_and_a_known_deviation_has_another_comparison(procedure, folder):
     checks = list(comparisons_with_r(procedure))
     assert not failures(checks)

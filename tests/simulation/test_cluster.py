@@ -15,6 +15,7 @@ from powerproof.qualification.performance.simulation_study import SimulationStud
 
 OPTIONS = {"n": 20, "trials": 400_000, "seed": 3}
 LINE = f"simulate {flags_of(TOTAL)} --n 20 --trials 400000 --seed 3 --format json"
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
