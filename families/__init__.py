@@ -18,9 +18,8 @@ from powerproof.families.procedures import (
     within_variance,
 )
 from powerproof.families.registry import PROCEDURES, family_of, procedure_named, register, unregister
-from powerproof.studies import Procedure, Study
+from powerproof.studies import Procedure, Study, effects
 from powerproof.studies.analysable import Analysable
-from powerproof.studies.study import effect_barring_success
 
 __all__ = [
     "PROCEDURES",
@@ -60,7 +59,7 @@ def nulls_barring_success(study: Study) -> list[int]:
     nulls = family_of(study).nulls(study.at_centre())
     if len(study.hypotheses) == 1:
         return list(range(len(nulls)))
-    return [index for index, null in enumerate(nulls) if effect_barring_success(null)]
+    return [index for index, null in enumerate(nulls) if effects.barring_success(null)]
 
 
 def analysable(procedure: type[Procedure]) -> type[Analysable]:

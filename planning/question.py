@@ -8,12 +8,11 @@ from powerproof.base.errors import InputError, refusal
 from powerproof.families import family_of
 from powerproof.planning import sensitivity
 from powerproof.planning.options import ANSWER_TRIALS, CHECK_TRIALS, ON_SUBJECTS, Options
-from powerproof.studies import Procedure
+from powerproof.studies import Procedure, effects
 from powerproof.studies.cv_dependent import CVDependent
 from powerproof.studies.procedures.regulated import Regulated
 from powerproof.studies.sizes import Ladder
 from powerproof.studies.stated_sizes import arm_sizes
-from powerproof.studies.study import effect_barring_success
 
 _MOST_TRIALS_UNASKED = 10**7
 _ladder = lru_cache(maxsize=64)(Ladder)
@@ -128,8 +127,8 @@ def _check_target(study: Procedure, options: Options) -> None:
         raise InputError("With priors the target is `assurance`, not `power`.", "power", options.power)
     if options.target <= study.alpha:
         raise refusal(options.target_name, options.target, f"above alpha ({study.alpha:g})")
-    if options.command == "size" and not study.priors and (name := effect_barring_success(study)):
-        effect, hypothesis = getattr(study, name), study.hypotheses[name]
+    if options.command == "size" and not study.priors and (name := effects.barring_success(study)):
+        effect, hypothesis = effects.value_of(study, name), study.hypotheses[name]
         true = as_typed(effect, hypothesis.boundaries)
         advice = " ".join(study.likely_percentages.values())
         raise InputError(

@@ -13,6 +13,7 @@ from powerproof.planning.by_simulation import INDIFFERENCE
 from powerproof.planning.check_remarks import averages_level, where_level_is_held
 from powerproof.planning.question import Question
 from powerproof.planning.sensitivity import POWER_ALLOWANCE
+from powerproof.studies import effects
 
 _Answer = TypeVar("_Answer", bound=Answer)
 UNDEFINED = "undefined-statistic"
@@ -89,7 +90,7 @@ def _notes_on_inputs(asked: Question) -> Iterator[Notice]:
             )
     if study.effect is None or study.priors or asked.options.command == "size":
         return
-    if not any(each.is_true(getattr(study, name)) for name, each in study.hypotheses.items()):
+    if not any(effects.alternatives_true(study).values()):
         yield Notice(
             "effect-in-null", "The effect assumed lies in the null hypothesis: this power is an error rate."
         )

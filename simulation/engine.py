@@ -14,7 +14,7 @@ from powerproof.simulation.looks import Ending
 from powerproof.simulation.tally import Course, Tally
 from powerproof.simulation.trials import Trials
 from powerproof.simulation.workers import spread
-from powerproof.studies import Study
+from powerproof.studies import Study, effects
 from powerproof.studies.conditions import AS_ASSUMED, Conditions
 
 MOST_MEASUREMENTS = 4 * 10**6  # in one generated trial
@@ -158,8 +158,8 @@ def _type_i_errors(study: Study, rejected: Mask) -> Mask:
     if rejected.ndim == 1:
         return rejected
     wrong = np.zeros(len(rejected), dtype=bool)
-    for column, (name, hypothesis) in zip(rejected.T, study.hypotheses.items(), strict=True):
-        wrong |= column & np.logical_not(hypothesis.is_true(getattr(study, name)))
+    for column, is_true in zip(rejected.T, effects.alternatives_true(study).values(), strict=True):
+        wrong |= column & np.logical_not(is_true)
     return wrong
 
 
