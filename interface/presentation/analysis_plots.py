@@ -12,11 +12,13 @@ from powerproof.observed.findings import Findings
 from powerproof.presentation import conclusion
 from powerproof.presentation.plots import Plot
 
-_MOST_LINES = 500
+_MOST_LINES = 500  # with more subjects, no line joins a subject's two values
+_LARGEST_LOG = 700  # exp overflows a float just above 709
+_GOLDEN_FRACTION = 0.618  # its multiples modulo 1 spread evenly, which gives jitter without random draws
 
 
 class BySubject(NamedTuple):
-    """Geometric means under each product, NaN without any; in the order of the file."""
+    """Each subject's geometric mean under each product (NaN if it has no value), in the file's order."""
 
     number: Ints
     sequence: NDArray[np.str_]
@@ -30,7 +32,8 @@ def by_subject(found: Findings) -> BySubject:
         means = (
             logs[:, arm.where(x)].mean(axis=1) if arm.where(x) else np.full(len(who), np.nan) for x in "TR"
         )
-        parts.append((who, np.full(len(who), arm.sequence), *(np.exp(np.minimum(x, 700)) for x in means)))
+        geometric_means = (np.exp(np.minimum(x, _LARGEST_LOG)) for x in means)
+        parts.append((who, np.full(len(who), arm.sequence), *geometric_means))
     columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
     return BySubject(*(column[np.argsort(columns[0])] for column in columns))
 
@@ -56,22 +59,22 @@ def forest(several: Sequence[Findings]) -> Plot:
     )
     axes.set_xticks([x for x in ticks if low <= x <= high], [str(x) for x in ticks if low <= x <= high])
     axes.minorticks_off()
-    bound = " Where the scaled bound decides, only the estimate is held to them."
-    return drawn, (
-        f"Each ratio with its {100 * several[0].confidence:g}% confidence interval. Dashes mark the limits."
-        + bound * any(map(conclusion.bound_replaces_interval, several))
-        + " The rule has further criteria, which this does not show."
-        * any(map(conclusion.has_scaled_bound, several))
-    )
+    level = f"{100 * several[0].confidence:g}%"
+    caption = f"Each ratio with its {level} confidence interval. Dashes mark the limits."
+    if any(map(conclusion.bound_replaces_interval, several)):
+        caption += " Where the scaled bound decides, only the estimate is held to them."
+    if any(map(conclusion.has_scaled_bound, several)):
+        caption += " The rule has further criteria, which this does not show."
+    return drawn, caption
 
 
 def subjects(found: Findings) -> Plot:
     each, name = by_subject(found), charts.literal(found.response)
     paired = found.study.layout.has_subject_effects
-    drawn, panels = charts.panels(1 + paired)
+    drawn, panels = charts.panels(2 if paired else 1)
     for place, values in enumerate((each.control, each.test)):
-        spread = 0.0 if paired else 0.25 * (each.number * 0.618 % 1 - 0.5)
-        panels[0].plot(place + spread + 0 * values, values, "o", color=model.ACCENT, markersize=3, alpha=0.6)
+        jitter = 0.0 if paired else 0.25 * (each.number * _GOLDEN_FRACTION % 1 - 0.5)
+        panels[0].plot(place + jitter + 0 * values, values, "o", color=model.ACCENT, markersize=3, alpha=0.6)
     if paired and len(each.number) <= _MOST_LINES:
         panels[0].plot([0, 1], [each.control, each.test], color=model.ACCENT, linewidth=0.6, alpha=0.4)
     panels[0].set(yscale="log", ylabel=name, xlim=(-0.4, 1.4))
@@ -80,21 +83,22 @@ def subjects(found: Findings) -> Plot:
     if not paired:
         return drawn, f"{found.response} of each subject, on a logarithmic scale."
     axes, sequences = panels[1], np.unique(each.sequence)
-    apart = len(sequences) <= len(charts.COLOURS)
-    for sequence, colour in zip(sequences if apart else [""], charts.COLOURS, strict=False):
-        own = each.sequence == sequence if apart else slice(None)
+    colour_by_sequence = len(sequences) <= len(charts.COLOURS)
+    for sequence, colour in zip(sequences if colour_by_sequence else [""], charts.COLOURS, strict=False):
+        own = each.sequence == sequence if colour_by_sequence else slice(None)
         axes.plot(each.control[own], each.test[own], "o", color=colour, markersize=3.5, label=sequence)
     ends = [np.nanmin([each.control, each.test]), np.nanmax([each.control, each.test])]
     axes.plot(ends, ends, color=model.MUTED, linewidth=0.8, zorder=1)
     axes.set(xscale="log", yscale="log", xlabel=f"{name}, reference", ylabel=f"{name}, test")
     charts.plain_log_axis(axes.xaxis, 30)
     charts.plain_log_axis(axes.yaxis)
-    if apart:
+    if colour_by_sequence:
         axes.legend(frameon=False, fontsize=7)
     lacking = int(np.isnan(each.test + each.control).sum())
-    return drawn, (
+    caption = (
         f"Each subject's {found.response} under test against that under reference, on logarithmic scales. "
         "On the diagonal they are equal."
-        + f" Subjects with only one product ({lacking:,}) are on the left alone."
-        * bool(lacking)
     )
+    if lacking:
+        caption += f" Subjects with only one product ({lacking:,}) are on the left alone."
+    return drawn, caption

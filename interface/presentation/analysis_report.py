@@ -23,8 +23,10 @@ def sections(several: Sequence[Findings], spell: Spelling) -> list[Block]:
         blocks += [_ratios(several), charts.picture(*analysis_plots.forest(several))]
     blocks += findings.remarks(several, "note", spell)
     for each in several:
-        blocks += [Heading(each.response)] * many
-        blocks += [Heading(x.text, 1 + many) if isinstance(x, Heading) else x for x in _details(each)]
+        if many:
+            blocks.append(Heading(each.response))
+        depth = 2 if many else 1
+        blocks += [Heading(x.text, depth) if isinstance(x, Heading) else x for x in _details(each)]
     blocks += report.guideline(study)
     return [*blocks, Heading("References"), *(Paragraph(text, "small") for text in study.citations)]
 
@@ -40,16 +42,20 @@ def _details(found: Findings) -> Iterator[Block]:
         del figures["lower_limit"], figures["upper_limit"]
     if found.study.lognormal and 0 <= figures.get("var_between", -1) < 100:
         figures["cv_between"] = float(lognormal_cv(figures["var_between"]))
-    rows: dict[bool, list[tuple[str, str]]] = {True: [], False: []}
+    components: list[tuple[str, str]] = []
+    of_the_test: list[tuple[str, str]] = []
     for name, value in figures.items():
-        if not math.isnan(value):
-            logs = " (of logarithms)" * (
-                found.study.lognormal and name.startswith(("var_", "sd_within", "cov"))
-            )
-            is_component = name.startswith(_COMPONENTS) and "bound" not in name
-            rows[is_component].append((capitalised(meaning(name)) + logs, _figure(name, value)))
-    for title, own in (("Variance components and CVs", rows[True]), ("Figures of the test", rows[False])):
-        yield from (Heading(title), Grid(("Quantity", "Value"), own)) if own else ()
+        if math.isnan(value):
+            continue
+        label = capitalised(meaning(name))
+        if found.study.lognormal and name.startswith(("var_", "sd_within", "cov")):
+            label += " (of logarithms)"
+        is_component = name.startswith(_COMPONENTS) and "bound" not in name
+        rows = components if is_component else of_the_test
+        rows.append((label, _figure(name, value)))
+    for title, rows in (("Variance components and CVs", components), ("Figures of the test", of_the_test)):
+        if rows:
+            yield from (Heading(title), Grid(("Quantity", "Value"), rows))
     yield from supporting.details(found, in_full=True)
     yield from (Heading("Subjects left out or incomplete"), *_left_out(found))
     if found.are_ratios:
@@ -69,15 +75,25 @@ def _ratios(several: Sequence[Findings]) -> Grid:
         limits = "–".join(conclusion.percents(each, *conclusion.limits_of(each)))
         means = (_number(each.least_squares_means.get(letter, math.nan), 5) for letter in "TR")
         limits = "see the criteria" if conclusion.has_scaled_bound(each) else limits
-        verdict = "passes" if each.reject else "continues" if each.decision == "continue" else "fails"
-        rows.append(
-            (each.response, f"{each.evaluable:,}", *means, estimate, f"{low}–{high}", limits, verdict)
-        )
+        cells = (f"{each.evaluable:,}", *means, estimate, f"{low}–{high}", limits, _verdict(each))
+        rows.append((each.response, *cells))
     means = (f"Geometric\nleast-squares\nmean, {product}" for product in ("test", "reference"))
     interval = f"{100 * several[0].confidence:g}% interval\n(%)"
     return Grid(
         ("Response", "Evaluable\nsubjects", *means, "Ratio\n(%)", interval, "Limits\n(%)", "Verdict"), rows
     )
+
+
+def _verdict(found: Findings) -> str:
+    if found.reject:
+        return "passes"
+    return "continues" if found.decision == "continue" else "fails"
+
+
+def _p_value(p: float) -> str:
+    if math.isnan(p):
+        return ""
+    return "<0.0001" if p < 1e-4 else f"{p:.4f}"
 
 
 def _anova(found: Findings) -> list[Block]:
@@ -88,7 +104,7 @@ def _anova(found: Findings) -> list[Block]:
             _number(x.sum_of_squares, 5),
             _number(x.mean_square, 5),
             "" if math.isnan(x.f) else f"{x.f:.2f}",
-            "" if math.isnan(x.p) else "<0.0001" if x.p < 1e-4 else f"{x.p:.4f}",
+            _p_value(x.p),
             x.against,
         )
         for x in found.anova
@@ -108,12 +124,14 @@ def _left_out(found: Findings) -> list[Block]:
     if "scaled_bound" in found.figures:
         use = "Left out of the intra-subject contrasts, having values"
     incomplete = set(found.incomplete)
-    for arm, who, _ in found.subjects if incomplete else ():
-        periods = listed([str(period + 1) for period in dict.fromkeys(arm.periods)])
-        names = (found.subject_names[i] for i in who.tolist())
-        rows += [(name, f"{use} in period {periods} only") for name in names if name in incomplete]
-    blocks += [Grid(("Subject", "Reason"), rows[:_MOST_SUBJECTS])] if rows else []
-    return blocks + _shortened(len(rows), "the JSON names all")
+    if incomplete:
+        for arm, who, _ in found.subjects:
+            periods = listed([str(period + 1) for period in dict.fromkeys(arm.periods)])
+            names = (found.subject_names[i] for i in who.tolist())
+            rows += [(name, f"{use} in period {periods} only") for name in names if name in incomplete]
+    if rows:
+        blocks.append(Grid(("Subject", "Reason"), rows[:_MOST_SUBJECTS]))
+    return blocks + _truncation_footnote(len(rows), "the JSON names all")
 
 
 def _subjects(found: Findings) -> list[Block]:
@@ -126,19 +144,19 @@ def _subjects(found: Findings) -> list[Block]:
     replicated = any(found.study.layout.replicates(letter) for letter in "TR")
     if found.are_ratios:
         ratios = Grid(("Subject", arm, "Ratio (%)"), [(*row[:2], row[-1]) for row in rows])
-        return [ratios, *_shortened(len(each.number), "the file has all")]
-    return [
-        Grid(("Subject", arm, "Test", "Reference", "Ratio (%)"), rows),
-        *[Paragraph("A product given more than once has the geometric mean of its values.", "small")]
-        * replicated,
-        *_shortened(len(each.number), "the plot has all"),
-    ]
+        return [ratios, *_truncation_footnote(len(each.number), "the file has all")]
+    blocks: list[Block] = [Grid(("Subject", arm, "Test", "Reference", "Ratio (%)"), rows)]
+    if replicated:
+        text = "A product given more than once has the geometric mean of its values."
+        blocks.append(Paragraph(text, "small"))
+    return blocks + _truncation_footnote(len(each.number), "the plot has all")
 
 
-def _shortened(count: int, where: str) -> list[Block]:
-    return [Paragraph(f"The first {_MOST_SUBJECTS} of {count:,} subjects; {where}.", "small")] * (
-        count > _MOST_SUBJECTS
-    )
+def _truncation_footnote(count: int, where: str) -> list[Block]:
+    """A footnote for a list of subjects that was cut short, saying where to find the rest."""
+    if count <= _MOST_SUBJECTS:
+        return []
+    return [Paragraph(f"The first {_MOST_SUBJECTS} of {count:,} subjects; {where}.", "small")]
 
 
 def _ratio(ratio: float) -> str:

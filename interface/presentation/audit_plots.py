@@ -14,26 +14,32 @@ _GAP = "Claimed − real power"
 
 
 def of_formula(found: FormulaFindings, tolerance: float) -> tuple[Figure, str]:
-    """The gap against each input and, for two or more, over the two that confine the fault most."""
+    """Plot the gap in power against each input.
+
+    With two or more inputs, a first panel maps it over the two in which the faulty points span least.
+    """
     names = [axis.name for axis in found.axes] or ["total"]
     values = np.array([list(x.values.values()) or [sum(x.question.sizes)] for x in found.points], dtype=float)
     gaps = np.array([np.nan if x.problem else x.gap for x in found.points])
     failed, has_map = np.isnan(gaps), len(names) > 1
-    figure, panels = charts.panels(len(names) + has_map)
+    first_scatter = 1 if has_map else 0
+    figure, panels = charts.panels(first_scatter + len(names))
     reach = max(2 * tolerance, np.abs(gaps[~failed]).max(initial=0))
     coloured = {"c": gaps, "cmap": "RdBu_r", "vmin": -reach, "vmax": reach}
     dots = coloured | {"s": 12, "edgecolors": model.MUTED, "linewidths": 0.3}
-    for axes, name, x in zip(panels[has_map:], names, values.T, strict=True):
-        _band(axes, tolerance)
+    for axes, name, x in zip(panels[first_scatter:], names, values.T, strict=True):
+        _shade_tolerance(axes, tolerance)
         axes.scatter(x, gaps, **dots)
         axes.plot(x[failed], 0 * x[failed] + 1.1 * reach, "x", color=model.INK, markersize=3)
         axes.set_xlabel(name)
-    panels[has_map].set_ylabel(_GAP)
+    panels[first_scatter].set_ylabel(_GAP)
     if has_map:
         faulty = values[failed | (np.abs(gaps) > tolerance)]
-        spans = (
-            np.ptp(faulty, axis=0) / (np.ptp(values, axis=0) + 1e-300) if len(faulty) else np.ones(len(names))
-        )
+        if len(faulty):
+            # The tiny term avoids 0 / 0 for an input that does not vary.
+            spans = np.ptp(faulty, axis=0) / (np.ptp(values, axis=0) + 1e-300)
+        else:
+            spans = np.ones(len(names))
         i, j = sorted(np.argsort(spans, kind="stable")[:2])
         drawn = panels[0].scatter(values[:, i], values[:, j], **dots)
         panels[0].plot(values[failed, i], values[failed, j], "x", color=model.INK, markersize=3)
@@ -49,7 +55,7 @@ def of_formula(found: FormulaFindings, tolerance: float) -> tuple[Figure, str]:
 
 def of_claims(rows: Sequence[Judged], tolerance: float) -> tuple[Figure, str]:
     figure, (axes,) = charts.panels()
-    _band(axes, tolerance)
+    _shade_tolerance(axes, tolerance)
     for verdict, colour in zip(("pass", "fail", "inconclusive"), charts.COLOURS, strict=False):
         if own := [each for each in rows if each.verdict == verdict]:
             totals = [sum(each.claim.question.sizes) for each in own]
@@ -64,5 +70,5 @@ def of_claims(rows: Sequence[Judged], tolerance: float) -> tuple[Figure, str]:
     )
 
 
-def _band(axes: Any, tolerance: float) -> None:
+def _shade_tolerance(axes: Any, tolerance: float) -> None:
     axes.axhspan(-tolerance, tolerance, color=model.RULE, alpha=0.5, linewidth=0, zorder=0.6)

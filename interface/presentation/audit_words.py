@@ -16,10 +16,12 @@ _MOST_INPUT_COLUMNS = 5
 
 
 def command(point: Point) -> str:
-    """The one that shows the real test's power there."""
+    """The command line that shows the real test's power at this point."""
     question = point.question
     options = question.options.inputs | {"seed": question.options.seed}
-    shown = ("n", "total", "sizes", "allocation", *_SIMULATION * (question.method == "simulated"))
+    shown = ["n", "total", "sizes", "allocation"]
+    if question.method == "simulated":
+        shown += _SIMULATION
     stated = (
         question.study.given | {x: options[x] for x in shown if x in options} | {"method": question.method}
     )
@@ -36,9 +38,12 @@ def of_formula(found: FormulaFindings, name: str, tolerance: float) -> list[Bloc
         count = sum(bool(each.problem) for each in found.points)
         said = f"The function failed at {count:,} of {len(found.points):,} points. At {inputs(point)}, {name}"
         blocks += [Paragraph(f"{said} {point.problem.rstrip('.')}.", "bad"), Listing(f"  {command(point)}")]
-    for word, side in (("hopeful", found.hopeful), ("cautious", found.cautious)):
-        if side:
-            blocks += [Paragraph(_side(word, side), "warning"), Listing(f"  {command(side.worst)}")]
+    for word, region in (("hopeful", found.hopeful), ("cautious", found.cautious)):
+        if region:
+            blocks += [
+                Paragraph(_describe_region(word, region), "warning"),
+                Listing(f"  {command(region.worst)}"),
+            ]
     if found.largest and not found.hopeful and not found.cautious:
         point = found.largest
         said = f"The largest gap found is {_gap(point.gap)}{_se(point)}, at {inputs(point)}."
@@ -48,28 +53,39 @@ def of_formula(found: FormulaFindings, name: str, tolerance: float) -> list[Bloc
     return blocks
 
 
-def _side(word: str, side: GapRegion) -> str:
-    point = side.worst
+def _describe_region(word: str, region: GapRegion) -> str:
+    point = region.worst
     spans = [
         f"{name} from {low:.3g} to {high:.3g}"
         if f"{low:.3g}" != f"{high:.3g}"
         else f"{name} at {written(low)}"
-        for name, (low, high) in side.ranges.items()
+        for name, (low, high) in region.ranges.items()
     ]
-    share = f"about {side.share:.0%}" if side.share >= 0.01 else "under 1%"
-    share = share if point.real.se is None else f"at least {side.share:.0%}" if side.share >= 0.01 else "some"
-    where = f" in {share} of the space, with {listed(spans)}" * bool(spans)
+    where = f" in {_share_of_space(region)} of the space, with {listed(spans)}" if spans else ""
     said = (
-        f"Too {word}{where}, by up to {_gap(abs(side.largest_gap)).lstrip('+')}. At {inputs(point)} it "
+        f"Too {word}{where}, by up to {_gap(abs(region.largest_gap)).lstrip('+')}. At {inputs(point)} it "
         f"gives a power of {point.claimed:.4f}, where the real test has {point.real.power:.4f}{_se(point)}."
     )
-    if side.cost is None:
+    if region.cost is None:
         return said
-    at, target, needed = side.cost
+    at, target, needed = region.cost
     more, total = needed - sum(at.question.sizes), sum(at.question.sizes)
-    cost = f"{abs(more):,} {'more' if more > 0 else 'fewer'} than" if more else "the same as"
+    if more > 0:
+        cost = f"{more:,} more than"
+    elif more < 0:
+        cost = f"{-more:,} fewer than"
+    else:
+        cost = "the same as"
     lead = "A real" if at is point else f"At {inputs(at)} it gives {at.claimed:.4f}, and a real"
     return f"{said} {lead} power of {target:.4f} takes {needed:,} subjects, {cost} these {total:,}."
+
+
+def _share_of_space(region: GapRegion) -> str:
+    """How much of the inputs' space the region takes up. With simulated power it is a lower bound."""
+    simulated = region.worst.real.se is not None
+    if region.share >= 0.01:
+        return f"at least {region.share:.0%}" if simulated else f"about {region.share:.0%}"
+    return "some" if simulated else "under 1%"
 
 
 def _gap(gap: float) -> str:
@@ -96,17 +112,17 @@ def of_claims(rows: Sequence[Judged]) -> list[Block]:
             "type I\nerror": f"{each.type_i_error:.4f}",
             "n per arm\nneeded": each_arm(each.needed) if each.needed else "–",
             "N total\nneeded": str(sum(each.needed)) if each.needed else "–",
-            "verdict": each.verdict + f": {each.finding}" * (each.verdict != "pass"),
+            "verdict": "pass" if each.verdict == "pass" else f"{each.verdict}: {each.finding}",
         }
         for each in rows[:_MOST_ROWS]
     ]
     said = "The size needed is for the row's target, or else for the power that it claims."
-    said += " With priors, the real power is the assurance." * any(
-        x.claim.question.study.priors for x in rows
-    )
-    said += f" The first {_MOST_ROWS} rows are shown; JSON, CSV and xlsx hold all." * (len(rows) > _MOST_ROWS)
+    if any(x.claim.question.study.priors for x in rows):
+        said += " With priors, the real power is the assurance."
+    if len(rows) > _MOST_ROWS:
+        said += f" The first {_MOST_ROWS} rows are shown; JSON, CSV and xlsx hold all."
     table = Grid(list(cells[0]), [list(row.values()) for row in cells])
-    return [*_judged_at(rows[:_MOST_ROWS]), table, Paragraph(said, "small")]
+    return [*_list_inputs(rows[:_MOST_ROWS]), table, Paragraph(said, "small")]
 
 
 def _inputs(row: Judged) -> dict[str, str]:
@@ -127,7 +143,7 @@ def _varying(rows: Sequence[Judged]) -> list[str]:
     return [name for name in dict.fromkeys(x for row in rows for x in _inputs(row)) if name not in shared]
 
 
-def _judged_at(rows: Sequence[Judged]) -> list[Block]:
+def _list_inputs(rows: Sequence[Judged]) -> list[Block]:
     """The inputs that the rows share. Those that vary stand here too, if they are too many for columns."""
     shared = _shared(rows)
     pairs = [("Every row", shared)] if shared else []
@@ -143,4 +159,5 @@ def _place(row: Judged) -> str:
 
 def _claim(row: Judged) -> str:
     claim = row.claim
-    return f"{claim.quantity} {written(claim.expected)}" + f" for {claim.target:g}" * claim.is_a_size
+    text = f"{claim.quantity} {written(claim.expected)}"
+    return f"{text} for {claim.target:g}" if claim.is_a_size else text

@@ -11,10 +11,13 @@ from powerproof.studies.procedures.regulated import Regulated
 from powerproof.studies.scaling_rules import ORDINARY_LIMITS
 
 _MOST_DECIMALS = 8
+_SD_RATIO_LIMIT = 2.5  # the FDA's, for drugs with a narrow therapeutic index
 
 
 def overall(several: Sequence[Findings]) -> str:
-    names, failed = ([x.response for x in several if keep or not x.reject] for keep in (True, False))
+    """The verdict on several responses together, all of which must pass."""
+    names = [each.response for each in several]
+    failed = [each.response for each in several if not each.reject]
     aim = capitalised(_aim(several[0]))
     if {each.decision for each in several} - {"pass"} == {"continue"}:
         most = max(each.figures["second_total"] for each in several)
@@ -27,19 +30,24 @@ def overall(several: Sequence[Findings]) -> str:
 
 
 def sentence(found: Findings, alone: bool = True) -> str:
-    """Unless it is `alone`, a response only passes or fails: the verdict is that on them all."""
-    verdict = f"{_aim(found)} is {'' if found.reject else 'not '}shown"
-    verdict = verdict if alone else f"{found.response} {'passes' if found.reject else 'fails'}"
+    """The conclusion for one response.
+
+    If it is one of several (not `alone`), it only passes or fails, and `overall` gives the study's verdict.
+    """
+    if alone:
+        verdict = f"{_aim(found)} is {'' if found.reject else 'not '}shown"
+    else:
+        verdict = f"{found.response} {'passes' if found.reject else 'fails'}"
     if found.decision:
-        return _of_a_stage(found, verdict, alone)
-    said = (_in_percent if found.study.lognormal else _in_units)(found, verdict)
+        return _stage_sentence(found, verdict, alone)
+    said = (_ratio_sentence if found.study.lognormal else _original_scale_sentence)(found, verdict)
     if found.unmet:
         return f"{said} Not met: the demand that {' and that '.join(found.unmet)}."
     return said
 
 
 def limits_of(found: Findings) -> tuple[float, ...]:
-    """Those to which the interval is held; or the estimate, where the scaled bound takes its place."""
+    """The acceptance limits for the interval, or for the estimate where the scaled bound replaces it."""
     if found.supporting.fda_criteria:
         return ORDINARY_LIMITS
     return found.study.tested_hypothesis(found.figures).boundaries
@@ -56,7 +64,10 @@ def bound_replaces_interval(found: Findings) -> bool:
 
 
 def percents(found: Findings, *ratios: float) -> list[str]:
-    """To the guideline's decimals. Without one to two, or more where those would hide a miss of a limit."""
+    """Ratios as percentages, with the decimals that the guideline sets.
+
+    If it sets none there are two, or as many as tell the ends of the interval from the limits.
+    """
     decimals = found.study.decimals or 2
     pairs = [(100 * x, 100 * limit) for x in found.interval for limit in limits_of(found)]
     while not found.study.decimals and decimals < _MOST_DECIMALS:
@@ -68,32 +79,31 @@ def percents(found: Findings, *ratios: float) -> list[str]:
 
 def _aim(found: Findings) -> str:
     study = found.study
-    return (
-        "bio" * ((isinstance(study, Regulated) or study.reads_stages) and study.hypothesis.needs_both)
-        + study.aim
-    )
+    if (isinstance(study, Regulated) or study.reads_stages) and study.hypothesis.needs_both:
+        return f"bio{study.aim}"
+    return study.aim
 
 
-def _level(found: Findings) -> str:
+def _confidence_with_article(found: Findings) -> str:
     level = f"{100 * found.confidence:g}%"
     return f"{'an' if level.startswith('8') else 'a'} {level}"
 
 
-def _ratio(found: Findings) -> str:
-    """With the products' labels, unless those say no more than test and reference."""
+def _ratio_name(found: Findings) -> str:
+    """The ratio's name, with the products' labels unless they only mean test and reference."""
     meaning, labels = found.study.meaning("ratio"), {x: label for label, x in found.treatments.items()}
     if {label.casefold() for label in labels.values()} <= TEST_WORDS | REFERENCE_WORDS:
         return meaning
     return f"{meaning.removesuffix(')')}, here {labels['T']} / {labels['R']})"
 
 
-def _in_percent(found: Findings, verdict: str) -> str:
+def _ratio_sentence(found: Findings, verdict: str) -> str:
     study, figures = found.study, found.figures
     estimate, low, high = percents(found, found.estimate, *found.interval)
     limits = " to ".join(percents(found, *limits_of(found)))
     said = (
-        f"For {found.response} the {_ratio(found)} is {estimate}%, with "
-        f"{_level(found)} confidence interval of {low} to {high}%"
+        f"For {found.response} the {_ratio_name(found)} is {estimate}%, with "
+        f"{_confidence_with_article(found)} confidence interval of {low} to {high}%"
     )
     if not study.hypothesis.needs_both:
         return f"{said}, against {limits}%: {verdict}."
@@ -103,13 +113,13 @@ def _in_percent(found: Findings, verdict: str) -> str:
     ordinary = " to ".join(percents(found, *ORDINARY_LIMITS))
     spread = f"The reference's within-subject CV is {100 * figures['cv_within_control']:.2f}%"
     if not has_scaled_bound(found):
-        widened = f", which widens the limits from {ordinary}%" * (limits != ordinary)
+        widened = f", which widens the limits from {ordinary}%" if limits != ordinary else ""
         said += f", against limits of {limits}%: {verdict}."
         return f"{said} {spread}{widened}."
     bounds = f"the upper bound of the scaled criterion is {figures['scaled_bound']:.4g}, against 0"
     if "sd_ratio_bound" in figures:
-        ratio = rounded(figures["sd_ratio_bound"], [2.5], 4)
-        bounds += f", and that for the ratio of SDs {ratio}, against 2.5"
+        ratio = rounded(figures["sd_ratio_bound"], [_SD_RATIO_LIMIT], 4)
+        bounds += f", and that for the ratio of SDs {ratio}, against {_SD_RATIO_LIMIT}"
     held = "estimate" if bound_replaces_interval(found) else "interval"
     return (
         f"{said}. {spread} (SD {figures['sd_within_control']:.4f}), so the limits scale: "
@@ -117,16 +127,22 @@ def _in_percent(found: Findings, verdict: str) -> str:
     )
 
 
-def _of_a_stage(found: Findings, verdict: str, alone: bool) -> str:
+def _stage_sentence(found: Findings, verdict: str, alone: bool) -> str:
     estimate, low, high = percents(found, found.estimate, *found.interval)
-    limits, both = " to ".join(percents(found, *limits_of(found))), found.figures["second_analysed"]
-    repeated = "repeated " * (
-        found.figures["stage_alpha"] != found.study.tested_hypothesis(found.figures).alpha
-    )
+    limits = " to ".join(percents(found, *limits_of(found)))
+    both = found.figures["second_analysed"]
+    is_repeated = found.figures["stage_alpha"] != found.study.tested_hypothesis(found.figures).alpha
+    repeated = "repeated " if is_repeated else ""
+    if both:
+        stage = "both stages"
+        ratio = f"pooled {_ratio_name(found)} is {estimate}% (not adjusted for the interim)"
+    else:
+        stage = "stage 1"
+        ratio = f"{_ratio_name(found)} is {estimate}%"
     said = (
-        f"After {'both stages' if both else 'stage 1'}, for {found.response} the {'pooled ' * bool(both)}"
-        f"{_ratio(found)} is {estimate}%{' (not adjusted for the interim)' * bool(both)}, with "
-        f"{_level(found)} {repeated}confidence interval of {low} to {high}%, against {limits}%"
+        f"After {stage}, for {found.response} the {ratio}, with "
+        f"{_confidence_with_article(found)} {repeated}confidence interval of {low} to {high}%, "
+        f"against {limits}%"
     )
     if found.decision == "continue":
         more = f"{found.figures['second_total']:,} subjects in stage 2"
@@ -134,14 +150,14 @@ def _of_a_stage(found: Findings, verdict: str, alone: bool) -> str:
     return f"{said}: {verdict}" + (", and the trial stops." if alone and not both else ".")
 
 
-def _in_units(found: Findings, verdict: str) -> str:
+def _original_scale_sentence(found: Findings, verdict: str) -> str:
     study = found.study
     low, high, estimate = (
         "not defined" if math.isnan(x) else rounded(x, limits_of(found), 4)
         for x in (*found.interval, found.estimate)
     )
     return (
-        f"The {study.meaning(study.effect_name)} is {estimate}, with {_level(found)} "
+        f"The {study.meaning(study.effect_name)} is {estimate}, with {_confidence_with_article(found)} "
         f"confidence interval of {low} to {high}. "
         f"{_p_value(found)}H0 is {'' if found.reject else 'not '}rejected: {verdict}."
     )

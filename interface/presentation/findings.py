@@ -9,6 +9,7 @@ from powerproof.observed.figures import meaning
 from powerproof.observed.findings import Findings
 from powerproof.presentation import conclusion, supporting
 from powerproof.presentation.words import Spelling, capitalised, listed, written
+from powerproof.studies.scaling_rules import ORDINARY_LIMITS
 
 
 def blocks(several: Sequence[Findings], spell: Spelling) -> list[Block]:
@@ -21,7 +22,7 @@ def blocks(several: Sequence[Findings], spell: Spelling) -> list[Block]:
 
 
 def details(several: Sequence[Findings], spell: Spelling) -> list[Block]:
-    """All but the lead and the warnings."""
+    """The figures and the notes, without the conclusion and the warnings."""
     return [*_figures(several), *remarks(several, "note", spell)]
 
 
@@ -29,16 +30,19 @@ def _figures(several: Sequence[Findings]) -> list[Block]:
     found: list[Block] = []
     for each in several:
         rows = [(key, rounded(x), meaning(key)) for key, x in each.figures.items() if not math.isnan(x)]
-        found += [Heading(each.response)] * (len(several) > 1)
+        if len(several) > 1:
+            found.append(Heading(each.response))
         found += [Facts(facts(each)), Grid(("figure", "value", "meaning"), rows)]
         found += supporting.details(each, in_full=False)
     return found
 
 
 def lead(several: Sequence[Findings]) -> list[Block]:
+    """What an analysis opens with: the FDA's criteria, if they apply, and the conclusion."""
     alone = len(several) == 1
     sentences = [conclusion.sentence(each, alone) for each in several]
-    sentences += [] if alone else [conclusion.overall(several)]
+    if not alone:
+        sentences.append(conclusion.overall(several))
     return [*supporting.criteria(several), *(Paragraph(text, "quote") for text in sentences)]
 
 
@@ -49,21 +53,28 @@ def remarks(several: Sequence[Findings], kind: str, spell: Spelling) -> list[Blo
         for text in getattr(each, f"{kind}s"):
             about.setdefault(text, []).append(each.response)
     tone: Tone = "warning" if kind == "warning" else "plain"
-    which = {text: f" ({listed(names)})" * (len(names) < len(several)) for text, names in about.items()}
-    return [Paragraph(f"{capitalised(kind)}{which[x]}: {spell(capitalised(x))}", tone) for x in about]
+    paragraphs: list[Block] = []
+    for text, names in about.items():
+        which = f" ({listed(names)})" if len(names) < len(several) else ""
+        paragraphs.append(Paragraph(f"{capitalised(kind)}{which}: {spell(capitalised(text))}", tone))
+    return paragraphs
 
 
 def facts(found: Findings) -> list[tuple[str, str]]:
     study = found.study
-    taken = [f"{role} = {column}" for role, column in found.columns.items()]
+    columns = ", ".join(f"{role} = {column}" for role, column in found.columns.items())
+    if found.logarithms:
+        columns += " (its logarithms are analysed)"
     roles = {"T": "treatment", "R": "reference"}
     labels = [
         f"{label} is {roles.get(letter, 'another')} ({letter})" for label, letter in found.treatments.items()
     ]
     each_arm = (f"{n:,} in {arm.sequence}" for arm, n in zip(study.layout.arms, found.sizes, strict=True))
-    arms = f" ({', '.join(each_arm)})" * (len(found.sizes) > 1)
+    arms = f" ({', '.join(each_arm)})" if len(found.sizes) > 1 else ""
     centre = "geometric mean" if found.logarithms else "mean"
-    implied = ", at the estimated CV" * (not math.isclose(found.figures.get("upper_limit", 1.25), 1.25))
+    ordinary_limit = ORDINARY_LIMITS[1]
+    is_scaled = not math.isclose(found.figures.get("upper_limit", ordinary_limit), ordinary_limit)
+    implied = ", at the estimated CV" if is_scaled else ""
     if conclusion.bound_replaces_interval(found):
         implied += "; tested by the scaled bound, not by the interval"
     elif conclusion.has_scaled_bound(found):
@@ -73,7 +84,7 @@ def facts(found: Findings) -> list[tuple[str, str]]:
         own = "sequence and period effects" if study.layout.has_period_effects else "effect"
         test += f"; each dosing group has its own {own}"
     return [
-        ("Columns", ", ".join(taken) + " (its logarithms are analysed)" * found.logarithms),
+        ("Columns", columns),
         *found.accounts.facts(),
         *([("Treatments", listed(labels))] if labels and not found.are_ratios else []),
         ("Design", study.layout.description),

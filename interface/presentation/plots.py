@@ -19,7 +19,8 @@ from powerproof.studies.cv_dependent import CVDependent
 from powerproof.studies.priors.factors import Continuous
 
 Plot = tuple[Figure, str]  # with its caption
-_IDEAL = "The formula assumes normal errors and no losses."
+_FORMULA_CAVEAT = "The formula assumes normal errors and no losses."
+_Z_95 = 1.96  # the normal quantile for a two-sided 95% interval
 
 
 def figure(kind: str, answers: Sequence[Answer]) -> Figure:
@@ -49,9 +50,8 @@ def _power(answers: Sequence[Answer]) -> Plot:
     groups: dict[str, list[Answer]] = {}
     for answer in answers:
         named = [f"{name.replace('_', ' ')} {written(table.input_of(answer, name))}" for name in varying]
-        named += (
-            [] if answer.effect is None else [f"{answer.study.effect_name} {protocol.detectable(answer)}"]
-        )
+        if answer.effect is not None:
+            named.append(f"{answer.study.effect_name} {protocol.detectable(answer)}")
         groups.setdefault(charts.literal(", ".join(named)), []).append(answer)
     drawn, (axes,) = charts.panels()
     shown = list(groups.items())[: len(charts.COLOURS)]
@@ -79,23 +79,21 @@ def _power(answers: Sequence[Answer]) -> Plot:
     )
     axes.plot([], [], "D", color=model.MUTED, markerfacecolor="white", label="this calculation")
     drawn.legend(loc="outside lower center", ncols=4 if len(varying) < 2 else 2, frameon=False, fontsize=8)
-    more = f" The first {len(shown)} of {len(groups):,} scenarios are shown." * (len(groups) > len(shown))
-    if more:
-        charts.remark(drawn, more.strip())
-    more += " Significant results in both directions count." * (answers[0].assurance_above is not None)
-    return (
-        drawn,
-        f"{what} against size. Dots are simulations of the real test.{more}{_caveat(drawn, *curves)}",
-    )
+    caption = f"{what} against size. Dots are simulations of the real test."
+    if len(groups) > len(shown):
+        remark = f"The first {len(shown)} of {len(groups):,} scenarios are shown."
+        charts.remark(drawn, remark)
+        caption += f" {remark}"
+    if answers[0].assurance_above is not None:
+        caption += " Significant results in both directions count."
+    return drawn, caption + _caveat(drawn, *curves)
 
 
 def _power_curve(axes: Any, group: Sequence[Answer], colour: str, label: str) -> Surroundings:
     around, totals = Surroundings(group[0]), [answer.total for answer in group]
-    span = (
-        (0.35 * min(totals), 1.7 * max(totals))
-        if max(totals) < 3 * min(totals)
-        else (min(totals), max(totals))
-    )
+    span: tuple[float, float] = (min(totals), max(totals))
+    if max(totals) < 3 * min(totals):  # too narrow a range to show the curve's shape
+        span = (0.35 * min(totals), 1.7 * max(totals))
     if around.formula:
         sizes = around.sizes_between(span, 12 if around.study.priors else 50)
         axes.plot(
@@ -105,7 +103,7 @@ def _power_curve(axes: Any, group: Sequence[Answer], colour: str, label: str) ->
     tallies = [around.simulated(around.study, each) for each in sizes]
     points = ([sum(each) for each in sizes], [tally.rate for tally in tallies])
     axes.errorbar(
-        *points, [1.96 * tally.se for tally in tallies], fmt="o", color=colour, markersize=3.5, capsize=2
+        *points, [_Z_95 * tally.se for tally in tallies], fmt="o", color=colour, markersize=3.5, capsize=2
     )
     if not around.formula:
         axes.plot(*points, color=colour, linewidth=0.8, label=label)
@@ -114,7 +112,7 @@ def _power_curve(axes: Any, group: Sequence[Answer], colour: str, label: str) ->
     return around
 
 
-def _effect(answers: Sequence[Answer]) -> Plot | None:
+def _size_against_effect(answers: Sequence[Answer]) -> Plot | None:
     around = Surroundings(answers[0], searches=True)
     curve, study = around.size_against_effect(), around.study.at_centre()
     if len(curve.x) < 2:
@@ -127,7 +125,7 @@ def _effect(answers: Sequence[Answer]) -> Plot | None:
     how = protocol.method_name(around.formula) if around.formula else "a rough simulation"
     return drawn, (
         f"The size needed for a power of {100 * around.target:g}% against the true effect, by {how}"
-        f"{_held(answers)}. The dashed line is the assumed effect.{_caveat(drawn, around)}"
+        f"{_scenario_drawn(answers)}. The dashed line is the assumed effect.{_caveat(drawn, around)}"
     )
 
 
@@ -170,11 +168,11 @@ def _sensitivity(answers: Sequence[Answer]) -> Plot | None:
     how = protocol.method_name(around.formula or "simulated")
     return drawn, (
         f"Power with {answers[0].total:,} subjects as each assumption moves from its value (dashed) and the "
-        f"others stay, by {how}{_held(answers)}.{_caveat(drawn, around)}"
+        f"others stay, by {how}{_scenario_drawn(answers)}.{_caveat(drawn, around)}"
     )
 
 
-def _level(answers: Sequence[Answer]) -> Plot | None:
+def _type_i_error(answers: Sequence[Answer]) -> Plot | None:
     answer, study = answers[0], answers[0].study
     if not isinstance(study, CVDependent):
         return None
@@ -201,28 +199,39 @@ def _level(answers: Sequence[Answer]) -> Plot | None:
 
 
 def _caveat(drawn: Figure, *curves: Surroundings) -> str:
-    """Written on the figure, and returned for its caption."""
+    """If a curve's formula ignores non-normal errors or losses, say so on the figure and for its caption."""
     if not any(each.ignores_departures for each in curves):
         return ""
-    charts.remark(drawn, _IDEAL)
-    return f" {_IDEAL}"
+    charts.remark(drawn, _FORMULA_CAVEAT)
+    return f" {_FORMULA_CAVEAT}"
 
 
-def _held(answers: Sequence[Answer]) -> str:
-    return ", for the first row" * (len(answers) > 1) + ", at the prior means" * bool(answers[0].study.priors)
+def _scenario_drawn(answers: Sequence[Answer]) -> str:
+    """The caption's words for which scenario is drawn."""
+    words = ", for the first row" if len(answers) > 1 else ""
+    if answers[0].study.priors:
+        words += ", at the prior means"
+    return words
 
 
 def _label(meaning: str, panels: int) -> str:
-    return textwrap.fill(capitalised(meaning), 90 if panels == 1 else 44 if panels in (2, 4) else 31)
+    """An axis label, wrapped to the width of one panel."""
+    if panels == 1:
+        characters = 90
+    elif panels in (2, 4):  # in two columns
+        characters = 44
+    else:
+        characters = 31
+    return textwrap.fill(capitalised(meaning), characters)
 
 
 _DRAWN_BY = {
     "stages": stage_plots.final_size,
     "power": _power,
-    "effect": _effect,
+    "effect": _size_against_effect,
     "priors": _priors,
     "sensitivity": _sensitivity,
-    "level": _level,
+    "level": _type_i_error,
 }
 _NEEDS = {
     "effect": "an effect within H1, and a fixed size",

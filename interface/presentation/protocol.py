@@ -28,10 +28,10 @@ def paragraph(answer: Answer) -> str:
         _size(answer),
         _stages(answer),
         f"The assumptions draw on the pilot study {answer.options.pilot}." if answer.options.pilot else "",
-        _dependence(answer.study),
-        _least(answer),
-        _truth(answer),
-        _proof(answer),
+        _prior_dependence(answer.study),
+        _guideline_minimum(answer),
+        _exact_figures(answer),
+        _simulation_check(answer),
         largest_level(answer),
         _enrolment(answer),
     )
@@ -45,7 +45,7 @@ def hypotheses(study: Procedure) -> str:
 
 
 def counted(answer: Answer) -> str:
-    """Whom the sizes count."""
+    """Whether the sample sizes count enrolled or evaluable subjects."""
     return "enrolled" if answer.options.lost else "evaluable"
 
 
@@ -85,13 +85,16 @@ def priors_of(study: Procedure) -> dict[str, str]:
 
 def _from_pilot(study: Procedure, prior: Continuous, typed: str) -> str:
     estimate, df, *further = prior.arguments
-    details = [f"{rounded(df, digits=4)} degrees of freedom"] * (df < math.inf)
+    details = []
+    if df < math.inf:
+        details.append(f"{rounded(df, digits=4)} degrees of freedom")
     if prior.family in pilot.LOCATIONS:
         details.append(f"a standard error of {rounded(further[0], digits=3)}")
     elif further:
         details.append(f"{rounded(further[0], digits=4)} for the control")
     for key, words, end in (("min", "at least", prior.low), ("max", "at most", prior.high)):
-        details += [f"{words} {spoken(study, prior.name, end)}"] if key in typed.lower() else []
+        if key in typed.lower():
+            details.append(f"{words} {spoken(study, prior.name, end)}")
     return f"a prior from a pilot's estimate of {spoken(study, prior.name, estimate)} ({', '.join(details)})"
 
 
@@ -130,7 +133,8 @@ def _size(answer: Answer) -> str:
     ]
     for law in dict.fromkeys(priors.values()):
         assumed.append(f"{law} for the {listed([study.meaning(x) for x in priors if priors[x] == law])}")
-    assumed += _conditions(answer) if answer.method == "simulated" else []
+    if answer.method == "simulated":
+        assumed += _simulated_departures(answer)
     reached = f"a power of {percent(answer.power)}"
     if answer.assurance is not None and priors:
         reached = f"an assurance of {percent(answer.assurance)}{_directions(answer)}"
@@ -141,9 +145,19 @@ def _size(answer: Answer) -> str:
     subjects = _subjects(answer.sizes, study, f"{counted(answer)} subjects")
     if study.counted_stage:
         subjects += f" in {study.counted_stage}"
-    how = f"by {method_name(answer.method, answer.options.points)}"
-    how = f"in {answer.trials:,} simulated trials" if answer.trials else how
-    return f"{f'Assuming {listed(assumed)}, ' if assumed else ''}{subjects} give {reached}, {how}."
+    if answer.trials:
+        how = f"in {answer.trials:,} simulated trials"
+    else:
+        how = f"by {method_name(answer.method, answer.options.points)}"
+    assuming = f"Assuming {listed(assumed)}, " if assumed else ""
+    return f"{assuming}{subjects} give {reached}, {how}."
+
+
+def _stated_error(type_i_error: float, study: Procedure) -> str:
+    """A type I error as a percentage, saying so if it is an average over priors."""
+    if averages_level(study):
+        return f"{percent(type_i_error)} on average over the priors"
+    return percent(type_i_error)
 
 
 def _own_analysis(answer: Answer, own: OwnAnalysis) -> Iterator[str]:
@@ -151,7 +165,7 @@ def _own_analysis(answer: Answer, own: OwnAnalysis) -> Iterator[str]:
     yield f"The analysis will be that of {own.name}."
     assurance = None if answer.assurance is None else own.power
     yield _size(replace(answer, power=own.power, assurance=assurance, assurance_above=None))
-    error = percent(own.type_i_error) + " on average over the priors" * averages_level(answer.study)
+    error = _stated_error(own.type_i_error, answer.study)
     if own.exceeds_level:
         error += ", which is above the nominal level"
     yield f"Simulated on the null boundary, it had a type I error of {error}."
@@ -188,49 +202,57 @@ def _directions(answer: Answer) -> str:
     )
 
 
-def _dependence(study: Procedure) -> str:
+def _prior_dependence(study: Procedure) -> str:
     if study.priors.from_one_pilot:
         return "The pilot's priors for the effect and the spread depend on each other."
-    return "The priors are taken to be independent." * (len(study.priors.factors) > 1)
+    if len(study.priors.factors) > 1:
+        return "The priors are taken to be independent."
+    return ""
 
 
-def _least(answer: Answer) -> str:
-    name = answer.least and GUIDELINES[answer.study.inputs["guideline"]].name
-    return name and f"The guideline asks for at least {answer.least} ({name})."
+def _guideline_minimum(answer: Answer) -> str:
+    if not answer.least:
+        return ""
+    name = GUIDELINES[answer.study.inputs["guideline"]].name
+    return f"The guideline asks for at least {answer.least} ({name})."
 
 
-def _conditions(answer: Answer) -> list[str]:
+def _simulated_departures(answer: Answer) -> list[str]:
     errors, lost = answer.options.errors, answer.options.lost
-    found = [f"errors distributed as {errors}"] * (errors != "normal")
-    return found + [f"{100 * lost:g}% of subjects lost at random"] * bool(lost)
+    found = []
+    if errors != "normal":
+        found.append(f"errors distributed as {errors}")
+    if lost:
+        found.append(f"{100 * lost:g}% of subjects lost at random")
+    return found
 
 
-def _truth(answer: Answer) -> str:
+def _exact_figures(answer: Answer) -> str:
     exact, study = answer.exact, answer.study
     if exact is None:
         return ""
-    level = percent(exact.type_i_error) + " on average over the priors" * averages_level(study)
+    level = _stated_error(exact.type_i_error, study)
     if (answer.options.worst_case or answer.largest_level) and not averages_level(study):
         level += " at the assumed CV"
-    level += ", which is above the nominal level" * exact.exceeds_level(study.alpha)
+    if exact.exceeds_level(study.alpha):
+        level += ", which is above the nominal level"
     if answer.method == "exact":
         return f"The exact type I error is {level}."
     power = f"{'an assurance' if study.priors else 'a power'} of {percent(exact.power)}"
     return f"By exact calculation the test has {power} and a type I error of {level}."
 
 
-def _proof(answer: Answer) -> str:
+def _simulation_check(answer: Answer) -> str:
     check = answer.check
     if check is None:
         return ""
-    error = f"a type I error of {percent(check.type_i_error)}"
-    error += " on average over the priors" * averages_level(answer.study)
+    error = f"a type I error of {_stated_error(check.type_i_error, answer.study)}"
     if not answer.exact and check.exceeds_level(answer.study.alpha):
         error += ", which is above the nominal level"
     if answer.method == "simulated":
         return f"Simulated on the null boundary, the test had {error}."
     what = "an assurance" if answer.study.priors else "a power"
-    under = f" with {listed(_conditions(answer))}" if _conditions(answer) else ""
+    under = f" with {listed(_simulated_departures(answer))}" if _simulated_departures(answer) else ""
     return (
         f"In {check.trials:,} simulated trials{under} the test had {what} of "
         f"{percent(check.power)} and {error}."

@@ -46,7 +46,7 @@ def relative(file: ReadFile) -> str:
 
 
 def calculation(command: str, procedure: str, lists: Mapping[str, list[Any]]) -> list[str]:
-    """Its arguments; none if flags cannot hold its values."""
+    """The command-line arguments that repeat a calculation, or none if flags cannot hold its values."""
     stated: dict[str, Any] = {}
     for name, values in lists.items():
         one = values[0]
@@ -69,7 +69,8 @@ def as_arguments(stated: Mapping[str, Any]) -> list[str]:
         if isinstance(value, bool):
             found.append(f"--{'' if value else 'no-'}{flag}")
         elif value is not None:
-            for each in value if name in _REPEATED and not isinstance(value, str) else [value]:
+            values = value if name in _REPEATED and not isinstance(value, str) else [value]
+            for each in values:
                 found += [f"--{flag}", "=".join(each) if name == "where" else typed(each)]
     return found
 
@@ -79,7 +80,7 @@ def typed(value: object) -> str:
 
 
 def _folded(arguments: list[str]) -> str:
-    """For a POSIX shell. A flag stays on one line with its value."""
+    """Quote and wrap a command for a POSIX shell. A flag stays on one line with its value."""
     pieces: list[str] = []
     for word in map(shlex.quote, arguments):
         if word.startswith("--") or not pieces:

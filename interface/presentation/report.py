@@ -24,9 +24,9 @@ def sections(answers: Sequence[Answer], study_file: str, spell: Spelling) -> lis
         (capitalised(meaning), name, value)
         for name, value, meaning in summary.assumptions(answers, spell, spoken=True)
     ]
-    blocks: list[Block] = (
-        [Heading("Your analysis"), *summary.own_analysis(answers)] if answers[0].analysis else []
-    )
+    blocks: list[Block] = []
+    if answers[0].analysis:
+        blocks += [Heading("Your analysis"), *summary.own_analysis(answers)]
     blocks.append(Heading("Statement for the protocol"))
     if len(answers) > 1:
         blocks.append(Paragraph("This is the statement for the first row of the results.", "small"))
@@ -53,15 +53,15 @@ def sections(answers: Sequence[Answer], study_file: str, spell: Spelling) -> lis
     if answers[0].analysis:
         blocks.append(Paragraph("These plots are of our test, and not of your analysis.", "small"))
     blocks += [charts.picture(*plot) for plot in plots.for_report(answers)]
-    cited = [x for answer in shown for x in answer.study.citations] + [references.OHAGAN] * bool(
-        shown[0].study.priors
-    )
+    cited = [x for answer in shown for x in answer.study.citations]
+    if shown[0].study.priors:
+        cited.append(references.OHAGAN)
     blocks += [Heading("References"), *(Paragraph(text, "small") for text in dict.fromkeys(cited))]
     return blocks + _reproduction(answers[0], study_file)
 
 
 def guideline(study: Procedure) -> list[Block]:
-    """What the study's guideline set, and how well each point is known."""
+    """The table of what the study's guideline requires, with the source of each point."""
     if not isinstance(study, Regulated):
         return []
     rows = [
@@ -97,7 +97,8 @@ def _proof(answers: Sequence[Answer], columns: Sequence[table.Column], spell: Sp
         f"{'Our' if first.analysis else 'The planned'} test was applied to simulated trials: under the "
         "assumptions, and on the null boundary."
     )
-    how += " The simulation shares no formula with the calculation of power." * by_formula
+    if by_formula:
+        how += " The simulation shares no formula with the calculation of power."
     blocks: list[Block] = [Paragraph(how), *_table(columns, "proof")]
     if any(answer.warnings for answer in answers):
         return [
@@ -107,7 +108,9 @@ def _proof(answers: Sequence[Answer], columns: Sequence[table.Column], spell: Sp
         ]
     if not all(answer.check and answer.check.is_conclusive for answer in answers):
         return [*blocks, Paragraph("There were too few trials for a conclusion.", "warning"), *notes]
-    said = "The simulation shows no material excess of type I error" + " or loss of power" * by_formula
+    said = "The simulation shows no material excess of type I error"
+    if by_formula:
+        said += " or loss of power"
     levels = [
         x.largest_level for x in answers if x.largest_level and x.largest_level.exceeds_level(x.study.alpha)
     ]
@@ -116,9 +119,8 @@ def _proof(answers: Sequence[Answer], columns: Sequence[table.Column], spell: Sp
     worst = max(levels, key=lambda each: each.type_i_error)
     said = (
         f"The rule does not hold its level at every CV: its type I error is {percent(worst.type_i_error)} at "
-        "a "
-        f"true CV of {100 * worst.cv:.3g}%. The simulation examined only the assumed values, where it found "
-        "no fault."
+        f"a true CV of {100 * worst.cv:.3g}%. The simulation examined only the assumed values, where it "
+        "found no fault."
     )
     return [*blocks, Paragraph(said, "warning"), *notes]
 
@@ -128,13 +130,12 @@ def _reproduction(answer: Answer, study_file: str) -> list[Block]:
     seed = f", NumPy {np.__version__} and the seed {answer.options.seed}"
     lines = study_file.splitlines()
     shortened = any(len(line) > _LONGEST_LINE for line in lines)
-    how = (
-        "Its long lists are shortened here; --write-study writes it whole."
-        if shortened
-        else "It never names code, so it repeats our test alone, on other trials."
-        if answer.analysis
-        else "It repeats every figure."
-    )
+    if shortened:
+        how = "Its long lists are shortened here; --write-study writes it whole."
+    elif answer.analysis:
+        how = "It never names code, so it repeats our test alone, on other trials."
+    else:
+        how = "It repeats every figure."
     listing = "\n".join(line if len(line) <= _LONGEST_LINE else line[:80] + " …" for line in lines)
     said = f"Computed with powerproof {answer.version}{seed}, from this study file. {how}"
     return [Heading("Reproducing this calculation"), Paragraph(said), Listing(listing)]

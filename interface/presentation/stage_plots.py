@@ -11,6 +11,7 @@ from powerproof.planning.curves import MAP_TRIALS, Surroundings
 from powerproof.studies.cv_dependent import CVDependent
 
 _MOST_BARS = 80
+_SHARE_SHOWN = 0.995  # the plot of final sizes ends at this quantile, as its caption says
 
 
 def final_size(answers: Sequence[Answer]) -> tuple[Figure, str] | None:
@@ -20,9 +21,11 @@ def final_size(answers: Sequence[Answer]) -> tuple[Figure, str] | None:
     drawn, (axes,) = charts.panels()
     totals, counts = np.array(list(stages.totals.items())).T
     shares = counts / counts.sum()
-    last = totals[min(np.searchsorted(np.cumsum(shares), 0.995), len(totals) - 1)]
+    last = totals[min(np.searchsorted(np.cumsum(shares), _SHARE_SHOWN), len(totals) - 1)]
     width = 2 * max(1, int(np.ceil((last - answer.total) / 2 / _MOST_BARS)))
-    bars = np.bincount(-(-(totals - answer.total) // width), shares)[: (last - answer.total) // width + 2]
+    # Rounded up, so that bar 0 holds only the trials that end with stage 1.
+    bar_of_total = -(-(totals - answer.total) // width)
+    bars = np.bincount(bar_of_total, shares)[: (last - answer.total) // width + 2]
     places = answer.total + width * np.arange(len(bars))
     axes.bar(places[1:], bars[1:], 0.8 * width, color=charts.COLOURS[0], label="go on to stage 2")
     interim = "the first interim" if stages.later_interims else "the interim"

@@ -20,6 +20,7 @@ _ASKED = {
 _LEVELS = {"subjects": "every subject generated", "summaries": "sufficient statistics drawn"}
 TONES: dict[str, Tone] = {"pass": "good", "inconclusive": "warning", "fail": "bad"}
 _MOST_REMARKS = 8
+_MOST_ROW_NUMBERS = 10  # listed beside one remark
 _LONGEST_OUTCOME = 30  # in the table; a longer one follows it in full
 
 
@@ -38,7 +39,7 @@ def blocks(heading: str, answers: Sequence[Answer], spell: Spelling) -> list[Blo
     facts = Facts([*design_facts(answers), *assumed, *method_facts(answers)])
     if answers[0].verdict:
         return [Heading(heading), facts, *verification(answers, spell)]
-    lead = "For the protocol" + " (first row)" * (len(answers) > 1)
+    lead = "For the protocol (first row)" if len(answers) > 1 else "For the protocol"
     return [
         Heading(heading),
         *own_analysis(answers),
@@ -58,16 +59,17 @@ def design_facts(answers: Sequence[Answer]) -> list[tuple[str, str]]:
             f"{study.test_name}, with {study.significance}" for study in studies
         ],
     }
-    distinct = {label: list(dict.fromkeys(texts)) for label, texts in facts.items()}
-    shown = [
-        (label, x[0] + " (first row; the table shows what varies)" * (len(x) > 1))
-        for label, x in distinct.items()
-    ]
+    shown = []
+    for label, texts in facts.items():
+        text = texts[0]
+        if len(set(texts)) > 1:
+            text += " (first row; the table shows what varies)"
+        shown.append((label, text))
     return shown + joint_prior_facts(studies)
 
 
 def joint_prior_facts(studies: Sequence[Procedure]) -> list[tuple[str, str]]:
-    """What their tables held that was not used."""
+    """Report what was in the tables of the studies' joint priors but was not used."""
     accounts = dict.fromkeys(study.joint_prior.accounts for study in studies if study.joint_prior)
     return [(label, f"in the joint prior, {text}") for each in accounts for label, text in each.facts()]
 
@@ -87,12 +89,12 @@ def assumptions(
             if mean is not None:
                 value += f", mean {protocol.spoken(study, name, mean) if spoken else rounded(mean, beside)}"
         elif parameter.uncertain and getattr(study, name) is not None:
-            value = (
-                protocol.spoken(study, name, getattr(study, name))
-                if spoken
-                else protocol.assumed_value(study, name)
-            )
-            value = "as in the table" if name in varying else value
+            if name in varying:
+                value = "as in the table"
+            elif spoken:
+                value = protocol.spoken(study, name, getattr(study, name))
+            else:
+                value = protocol.assumed_value(study, name)
         else:
             continue
         described = all(each.study.meaning(name) == study.meaning(name) for each in answers)
@@ -132,7 +134,7 @@ def own_analysis(answers: Sequence[Answer]) -> list[Block]:
         if own := answer.analysis:
             trials = (answer.trials or 0) * (1 + len(nulls_barring_success(answer.study)))
             failed = own.failed + own.failed_under_null
-            row = f" (row {number})" * (len(answers) > 1)
+            row = f" (row {number})" if len(answers) > 1 else ""
             said = (
                 f"Your analysis, {own.name}{row}, has {'an assurance' if answer.study.priors else 'a power'} "
                 f"of {own.power:.4f} (SE {own.power_se:.4f}) and a type I error of {own.type_i_error:.4f} "
@@ -143,7 +145,8 @@ def own_analysis(answers: Sequence[Answer]) -> list[Block]:
             if first := own.first_disagreement:
                 who = "yours" if first.analysis_rejects else "ours"
                 said += f" The first is trial {first.trial:,} under {first.under}, where only {who} rejects."
-                said += f" Its data are in {first.file}." * bool(first.file)
+                if first.file:
+                    said += f" Its data are in {first.file}."
             found.append(Paragraph(said))
     return found
 
@@ -151,20 +154,28 @@ def own_analysis(answers: Sequence[Answer]) -> list[Block]:
 def remarks(answers: Sequence[Answer], spell: Spelling, notes: bool = True) -> list[Block]:
     """Warnings and then notes, each once, with the rows that it is about."""
     found: list[Block] = []
-    kinds: list[tuple[str, Tone]] = [("warning", "warning"), ("note", "plain")]
-    for kind, tone in kinds[: 1 + notes]:
+    kinds: list[tuple[str, Tone]] = [("warning", "warning")]
+    if notes:
+        kinds.append(("note", "plain"))
+    for kind, tone in kinds:
         rows: dict[str, list[int]] = {}
         for number, answer in enumerate(answers, 1):
             for text in getattr(answer, f"{kind}s"):
                 rows.setdefault(text, []).append(number)
         for text, numbers in list(rows.items())[:_MOST_REMARKS]:
-            some = ", ".join(map(str, numbers[:10])) + ", …" * (len(numbers) > 10)
-            where = "" if len(numbers) == len(answers) else f" (row{'s' * (len(numbers) > 1)} {some})"
+            where = "" if len(numbers) == len(answers) else f" ({_row_numbers(numbers)})"
             found.append(Paragraph(f"{capitalised(kind)}{where}: {spell(text)}", tone))
         if len(rows) > _MOST_REMARKS:
             more = len(rows) - _MOST_REMARKS
             found.append(Paragraph(f"{more:,} more {kind}s are in the JSON and CSV output.", tone))
     return found
+
+
+def _row_numbers(numbers: Sequence[int]) -> str:
+    text = ", ".join(map(str, numbers[:_MOST_ROW_NUMBERS]))
+    if len(numbers) > _MOST_ROW_NUMBERS:
+        text += ", …"
+    return f"rows {text}" if len(numbers) > 1 else f"row {text}"
 
 
 def verification(answers: Sequence[Answer], spell: Spelling) -> list[Block]:
@@ -197,4 +208,6 @@ def verification(answers: Sequence[Answer], spell: Spelling) -> list[Block]:
 
 
 def _figure(value: float | None) -> str:
-    return "" if value is None else str(value) if isinstance(value, int) else f"{value:.6f}"
+    if value is None:
+        return ""
+    return str(value) if isinstance(value, int) else f"{value:.6f}"

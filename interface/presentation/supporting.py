@@ -41,7 +41,7 @@ def criteria(several: Sequence[Findings]) -> list[Block]:
 
 
 def _criterion(found: Findings, criterion: Criterion) -> tuple[str, str, str]:
-    """Its name, its figure and its bound."""
+    """The table's cells for a criterion: its name, the observed figure, and the bound that it must meet."""
     name, value, bound = criterion.name, criterion.value, criterion.bound
     level = f"{100 * found.confidence:g}%"
     if isinstance(bound, tuple):
@@ -67,8 +67,7 @@ def _howe(found: Findings) -> list[Block]:
         said += " The reference varies too little for the limits to scale, so this bound decides nothing."
     said += (
         " Among the other figures, the ratio and its interval, standard error and degrees of freedom come "
-        "from "
-        f"the {MODEL_NAMES[_model_of_the_interval(found)]}, each product's within-subject CV from the "
+        f"from the {MODEL_NAMES[_model_of_the_interval(found)]}, each product's within-subject CV from the "
         "contrasts, and the CV of both together from fixed effects."
     )
     if "minus_2_reml" in found.figures:
@@ -123,10 +122,8 @@ def _groups(found: Findings) -> list[Block]:
         for x in groups.each
     ]
     f, df, df_residual, p = groups.interaction
-    test = (
-        f"F = {f:.2f} on {df} and {df_residual} degrees of freedom, p "
-        f"{'< 0.0001' if p < 1e-4 else f'= {p:.4f}'}"
-    )
+    p_value = "< 0.0001" if p < 1e-4 else f"= {p:.4f}"
+    test = f"F = {f:.2f} on {df} and {df_residual} degrees of freedom, p {p_value}"
     said = (
         f"Group × treatment: {'these data allow no test' if math.isnan(p) else test}. This supporting "
         "analysis fits each group alone, by least squares. The verdict does not rest on it."

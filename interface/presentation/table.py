@@ -46,7 +46,7 @@ def grid(columns: Sequence[Column]) -> Grid:
 
 
 def columns(answers: Sequence[Answer]) -> list[Column]:
-    """Those that have a cell in some row."""
+    """The table's columns, leaving out any that is empty in every row."""
     found = []
     for header, definition, topic, cell in _candidates(answers):
         cells = [cell(answer) for answer in answers]
@@ -56,6 +56,10 @@ def columns(answers: Sequence[Answer]) -> list[Column]:
 
 
 def _candidates(answers: Sequence[Answer]) -> Iterator[tuple[str, str, str, Callable[[Answer], Any]]]:
+    """Every possible column: its header, definition, topic, and the function that gives a row's cell.
+
+    That function returns a false value for a row to which the column does not apply.
+    """
     study = answers[0].study
     words = sorted({answer.study.layout.arm_word for answer in answers})
     arm, several = " or ".join(words), any(len(answer.sizes) > 1 for answer in answers)
@@ -77,8 +81,8 @@ def _candidates(answers: Sequence[Answer]) -> Iterator[tuple[str, str, str, Call
             "size",
             lambda a: each_arm(a.sizes),
         )
-    whole = (study.counted_stage or "total", study.counted_stage or "all")
-    yield f"N\n{whole[0]}", f"{capitalised(counted)} subjects in {whole[1]}.", "size", lambda a: str(a.total)
+    scope_header, scope = study.counted_stage or "total", study.counted_stage or "all"
+    yield f"N\n{scope_header}", f"{capitalised(counted)} subjects in {scope}.", "size", lambda a: str(a.total)
     yield (
         f"your {'assurance' if study.priors else 'power'}\n(SE)",
         "The share of simulated trials in which your analysis rejected.",
@@ -105,7 +109,7 @@ def _candidates(answers: Sequence[Answer]) -> Iterator[tuple[str, str, str, Call
         "answer",
         lambda a: a.adjusted_alpha and written(a.adjusted_alpha),
     )
-    simulated = " (SE)" * any(answer.power_se is not None for answer in answers)
+    simulated = " (SE)" if any(answer.power_se is not None for answer in answers) else ""
     yield (
         f"{ours}assurance{simulated}",
         "The power averaged over the priors: the chance that the trial succeeds.",
@@ -127,10 +131,12 @@ def _candidates(answers: Sequence[Answer]) -> Iterator[tuple[str, str, str, Call
     holding = (
         f"the uncertain assumptions are at their prior {centre}" if study.priors else "the assumptions hold"
     )
-    lossless = any(answer.options.lost and answer.method != "simulated" for answer in answers)
+    power_definition = f"The probability of showing H1 if {holding}."
+    if any(answer.options.lost and answer.method != "simulated" for answer in answers):
+        power_definition += " A formula loses no subject."
     yield (
         f"{ours}power at\nprior {centre}{simulated}" if study.priors else f"{ours}power{simulated}",
-        f"The probability of showing H1 if {holding}." + " A formula loses no subject." * lossless,
+        power_definition,
         "answer",
         lambda a: _probability(a.power, a.power_se, 5 if study.priors else 4),
     )
@@ -209,14 +215,14 @@ def _candidates(answers: Sequence[Answer]) -> Iterator[tuple[str, str, str, Call
         )
         yield f"enrol per\n{arm}", definition, "enrolment", lambda a: a.enrolled and each_arm(a.enrolled)
     yield (
-        f"enrol\n{whole[0]}",
-        f"Subjects to enrol in {whole[1]}.",
+        f"enrol\n{scope_header}",
+        f"Subjects to enrol in {scope}.",
         "enrolment",
         lambda a: a.enrolled and str(sum(a.enrolled)),
     )
     yield (
-        f"dropouts\n{whole[0]}",
-        f"Expected dropouts in {whole[1]}.",
+        f"dropouts\n{scope_header}",
+        f"Expected dropouts in {scope}.",
         "enrolment",
         lambda a: a.dropouts and str(sum(a.dropouts)),
     )

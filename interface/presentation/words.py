@@ -30,7 +30,7 @@ def as_r(message: str) -> str:
 
 
 def as_labels(labels: Mapping[str, str]) -> Spelling:
-    """As a form has them."""
+    """A spelling that replaces each keyword by the label of its field in a form."""
 
     def label(found: re.Match[str]) -> str:
         value = {"False": "no", "True": "yes"}.get(found[2], found[2] or "").strip('"')
@@ -44,7 +44,7 @@ def as_flags(message: str) -> str:
 
 
 def as_keys(message: str) -> str:
-    """As a study file has them."""
+    """Write the message's keywords as the keys of a study file."""
 
     def key(found: re.Match[str]) -> str:
         value = {"False": "false", "True": "true"}.get(found[2], found[2])
@@ -55,9 +55,10 @@ def as_keys(message: str) -> str:
 
 def _flag(name: str, value: str | None) -> str:
     flag = name.replace("_", "-")
-    if value is None or value in ("True", "False"):
-        return f"--{'no-' * (value == 'False')}{flag}"
-
+    if value is None or value == "True":
+        return f"--{flag}"
+    if value == "False":
+        return f"--no-{flag}"
     if not value.startswith('"'):
         return f"--{flag} {value}"
     # It may hold a user's text, and is meant to be pasted into a shell.
@@ -87,7 +88,7 @@ def each_arm(sizes: Sequence[int]) -> str:
 
 
 def percent(share: float) -> str:
-    """To one decimal, or more where that would show a certainty that is not there."""
+    """A probability as a percentage: to one decimal, or to more if it is below 1% or would round to 100%."""
     decimals = next((d for d in (1, 2, 3) if 1 <= round(100 * share, d) < 100), 2 if share < 0.5 else 1)
     return f"{100 * share:.{decimals}f}%" if share < 0.999995 else "about 100%"
 
