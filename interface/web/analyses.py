@@ -53,7 +53,7 @@ def events(
             given = _keywords(procedure, typed)
             table = table_of(path, Reading(**{x: given.get(x) for x in ("sheet", "decimal", "encoding")}))
             watch.begin("analysing", "", None)
-            found = _as_if_here(analysis.analyze(procedure, path, **given))
+            found = _with_users_file_name(analysis.analyze(procedure, path, **given))
         except InputError as error:
             problem = error
         has_sheets = (table and any(typed.get("sheet", ()))) or (problem and problem.parameter == "sheet")
@@ -99,8 +99,8 @@ def _keywords(procedure: type[Analysable], typed: Lists) -> dict[str, Any]:
     return given
 
 
-def _as_if_here(found: Analyses) -> Analyses:
-    """A report names the user's file, and not our copy of it."""
+def _with_users_file_name(found: Analyses) -> Analyses:
+    """Place the file in the working folder, so that reports name the user's file and not our copy."""
     file = found[0].file
     assert file
     return Analyses(
@@ -130,21 +130,16 @@ def _fields(
     fields = []
     for name, parameter in options_of(procedure).items():
         value = typed.get(name, [""])[0]
-        own = (
-            {"choices": tuple(dict.fromkeys(filter(None, (*choices[name], value))))}
-            if choices.get(name)
-            else {}
-        )
+        own = {}
+        if choices.get(name):
+            own["choices"] = tuple(dict.fromkeys(filter(None, (*choices[name], value))))
         is_main = name in _ALWAYS_SHOWN or bool(value or (name == "sheet" and sheets))
         field = Field.of(name, parameter, value, is_main=is_main, **own)
-        hint = (
-            field.hint.replace("Repeatable", "Semicolons separate several")
-            if name in _SEVERAL
-            else field.hint
-        )
-        fields.append(
-            replace(field, hint=hint, default=taken.get(name, "none") if name in ROLES else field.default)
-        )
+        if name in _SEVERAL:
+            field = replace(field, hint=field.hint.replace("Repeatable", "Semicolons separate several"))
+        if name in ROLES:
+            field = replace(field, default=taken.get(name, "none"))
+        fields.append(field)
     parameters = _labels(table, taken.get("paramcd", "").partition(" = ")[0])
     chosen = [each.response for each in found] if found else typed.get("response", [])
     used = {
@@ -152,10 +147,7 @@ def _fields(
         *filter(columns.names_stages, names),
         *filter(columns.names_dosing_groups, names),
     }
-    candidates = [
-        *parameters,
-        *(x for x in names if x not in used and not parameters),
-    ]
+    candidates = parameters or tuple(x for x in names if x not in used)
     return {
         "fields": [each for each in fields if each.name != "response"],
         "responses": {name: name in chosen for name in (*candidates, *chosen)},

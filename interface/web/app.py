@@ -56,13 +56,13 @@ def create(token: str, port: int, folder: Path) -> flask.Flask:
 
 
 def warm_up() -> None:
-    """So that the first answer does not wait for its libraries."""
+    """Run one small calculation, so that the first answer does not wait for libraries to load."""
     for _ in plans.events(PROCEDURES["bioequivalence"], {"cv": "0.3", "power": "0.8"}, Path(), jobs.Watch()):
         pass
 
 
 @pages.before_app_request
-def _guard() -> None:
+def _require_own_host_and_token() -> None:
     config, origin = flask.current_app.config, request.headers.get("Origin")
     is_ours = request.headers.get("Host") in config["HOSTS"] and origin in (None, f"http://{request.host}")
     if not (
@@ -131,10 +131,10 @@ def analysed() -> flask.Response:
 
 @pages.post("/open")
 def opened() -> flask.Response:
-    return _stream(partial(_analyses_of, _upload(), _setting("FOLDER"), _setting("TOKEN")))
+    return _stream(partial(_open_study_file, _upload(), _setting("FOLDER"), _setting("TOKEN")))
 
 
-def _analyses_of(upload: Upload, folder: Path, token: str, watch: jobs.Watch) -> Iterable[jobs.Event]:
+def _open_study_file(upload: Upload, folder: Path, token: str, watch: jobs.Watch) -> Iterable[jobs.Event]:
     try:
         with upload.on_disk(folder) as path:
             requests = study_file.read(path, {}, alone=True)
@@ -154,11 +154,9 @@ def _analyses_of(upload: Upload, folder: Path, token: str, watch: jobs.Watch) ->
                 "address": f"/plan/{each.procedure.procedure}?{urlencode({'token': token} | texts)}",
             }
         )
-    return [
-        {"go": found[0]["address"]}
-        if len(found) == 1
-        else {"next": views.rendered("next", plans=found, problem="")}
-    ]
+    if len(found) == 1:
+        return [{"go": found[0]["address"]}]
+    return [{"next": views.rendered("next", plans=found, problem="")}]
 
 
 def _stream(work: Callable[[jobs.Watch], Iterable[jobs.Event]]) -> flask.Response:

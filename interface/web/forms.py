@@ -50,7 +50,10 @@ class Field:
 
     @property
     def fold(self) -> str:
-        return "" if self.is_main else "hypothesis" if self.name in _HYPOTHESIS else "more"
+        """The collapsed section of the form that holds the field; empty if it is always visible."""
+        if self.is_main:
+            return ""
+        return "hypothesis" if self.name in _HYPOTHESIS else "more"
 
     def shown(self, choice: str) -> str:
         named = _CHOICE_NAMES.get(self.name, {}).get(choice)
@@ -59,13 +62,16 @@ class Field:
     @classmethod
     def of(cls, name: str, parameter: Parameter, value: str, **own: Any) -> "Field":
         kind = parameter.kind
-        choices = (
-            kind.options if isinstance(kind, Choice) else tuple(_SWITCH) if isinstance(kind, Switch) else ()
-        )
-        choices += (value,) * bool(choices and value and value not in choices)  # a list, from a study file
+        choices: tuple[str, ...] = ()
+        if isinstance(kind, Choice):
+            choices = kind.options
+        elif isinstance(kind, Switch):
+            choices = tuple(_SWITCH)
+        if choices and value and value not in choices:  # a list, from a study file
+            choices += (value,)
         default = "" if parameter.default is None else written(parameter.default)
         if name in (*POINTS, "rule"):
-            default = "as the guideline says" + f", or {default}" * bool(default)
+            default = f"as the guideline says, or {default}" if default else "as the guideline says"
         suggestions = kind.names if isinstance(kind, DesignName) else ()
         hint = _HINTS.get(name, parameter.hint)
         return replace(
@@ -84,7 +90,7 @@ def example(procedure: type[Procedure]) -> Texts:
 
 
 def fields(procedure: type[Procedure], texts: Texts) -> list[Field]:
-    """The example's and those that have a value are in sight, and the rest folded away."""
+    """The form's fields. Those that the example uses or that have a value are visible; the rest collapse."""
     found = []
     for name, parameter in declared(procedure).items():
         commands = tuple(each for each in FINDS if name in COMMANDS[each])
@@ -121,7 +127,8 @@ def switched(parameter: Parameter, value: str) -> object:
 def texts_of(command: str, procedure: type[Procedure], lists: Mapping[str, list[Any]]) -> Texts:
     """The reverse of `keywords`. A simulation or a verification opens as a power."""
     texts = {"command": command if command in FINDS else "power"}
-    texts |= {"method": "simulated"} if command == "simulate" else {}
+    if command == "simulate":
+        texts["method"] = "simulated"
     for name, values in _without_defaults(procedure, lists).items():
         if name == "prior":
             texts |= dict(each.split("=", 1) for each in statements.read_statements(values[0]))
@@ -133,11 +140,13 @@ def texts_of(command: str, procedure: type[Procedure], lists: Mapping[str, list[
 
 
 def _without_defaults(procedure: type[Procedure], lists: Mapping[str, list[Any]]) -> dict[str, list[Any]]:
-    """A saved study states its defaults. Left in a form, they would win over a guideline chosen there."""
+    """Drop a saved study's settings that equal their defaults, lest they override a guideline in the form."""
     own = {name: x for name, x in procedure.parameters().items() if name in lists}
     settings = [name for name in own if not own[name].uncertain]
     kept = dict(lists)
-    for name in settings if all(len(lists[x]) == 1 for x in settings) else ():
+    if any(len(lists[x]) != 1 for x in settings):
+        return kept
+    for name in settings:
         others = {x: kept[x][0] for x in own if x in kept and x != name}
         if (
             name not in _ALWAYS_SHOWN

@@ -14,20 +14,23 @@ from powerproof.planning.simulator import Progress
 MOST_AT_ONCE = 4
 ENDING = threading.Event()
 _SLOTS = threading.BoundedSemaphore(MOST_AT_ONCE)
-_IN_HAND: set["Watch"] = set()
-_BEAT, _WAIT_FOR_A_SLOT = 0.15, 5.0  # seconds
+_RUNNING: set["Watch"] = set()
+_POLL_INTERVAL = 0.15  # seconds
+_WAIT_FOR_A_SLOT = 5.0  # seconds
 Event = dict[str, Any]
 
 
 class Busy(Exception):
-    """As much work is in hand as is allowed."""
+    """The largest allowed number of jobs is already running."""
 
 
 class _Cancelled(BaseException):
-    """No handler of errors may take it for one."""
+    """Stops a cancelled job. It is not an `Exception`, so that no error handler catches it."""
 
 
 class Watch(Progress):
+    """Tracks a job's progress, and stops the job at its next report once it is cancelled."""
+
     def __init__(self) -> None:
         self.cancelled = False
         self._step, self._done, self._total, self._row = "", 0, 0, ""
@@ -42,7 +45,7 @@ class Watch(Progress):
             raise _Cancelled
 
     def begin_row(self, row: int, rows: int) -> None:
-        self._row = f"row {row + 1} of {rows}" * (rows > 1)
+        self._row = f"row {row + 1} of {rows}" if rows > 1 else ""
         self.advance(0)
 
     @property
@@ -52,10 +55,10 @@ class Watch(Progress):
 
 
 def started(work: Callable[[Watch], Iterable[Event]], is_gone: Callable[[], bool]) -> Iterator[str]:
-    """The work's events as lines of JSON, with its progress between them."""
+    """Start the work in a thread, and return its events as lines of JSON with progress between them."""
     _take_a_slot(is_gone)
     watch = Watch()
-    _IN_HAND.add(watch)
+    _RUNNING.add(watch)
     events: queue.Queue[Event | None] = queue.Queue()
 
     def run() -> None:
@@ -75,14 +78,14 @@ def started(work: Callable[[Watch], Iterable[Event]], is_gone: Callable[[], bool
             )
         finally:
             _SLOTS.release()
-            _IN_HAND.remove(watch)
+            _RUNNING.remove(watch)
             events.put(None)
 
     def lines() -> Iterator[str]:
         try:
             while not is_gone():
                 try:
-                    event = events.get(timeout=_BEAT)
+                    event = events.get(timeout=_POLL_INTERVAL)
                 except queue.Empty:
                     event = watch.event
                 if event is None:
@@ -96,10 +99,14 @@ def started(work: Callable[[Watch], Iterable[Event]], is_gone: Callable[[], bool
 
 
 def _take_a_slot(is_gone: Callable[[], bool]) -> None:
-    """Cancelled work is waited for: it ends only with its batch, which is long on a busy machine."""
+    """Wait for a free slot, or raise `Busy`.
+
+    The time limit does not run while a cancelled job holds a slot: that job ends only with its batch of
+    trials, which takes long on a busy machine.
+    """
     since = time.monotonic()
-    while not _SLOTS.acquire(timeout=_BEAT):
-        if any(watch.cancelled for watch in _IN_HAND.copy()):
+    while not _SLOTS.acquire(timeout=_POLL_INTERVAL):
+        if any(watch.cancelled for watch in _RUNNING.copy()):
             since = time.monotonic()
         if is_gone() or time.monotonic() - since > _WAIT_FOR_A_SLOT:
             raise Busy

@@ -18,7 +18,7 @@ def spelling(parameters: Mapping[str, Parameter]) -> Spelling:
     with_labels = as_labels({"prior": "Prior", "assurance": labels.get("power", "assurance")} | labels)
 
     def spell(message: str) -> str:
-        """A label says what a keyword means, and a form has no command, and no names before its priors."""
+        """Put labels for keywords, and drop what a form makes needless: meanings, commands, priors' names."""
         message = re.sub(r" or `assurance` \([^)]*\)", "", message)
         for name, each in parameters.items():
             for explained in (f"`{name}` ({each.meaning})", f"`{name}`, the {each.meaning}"):
@@ -35,7 +35,11 @@ def comma_warnings(procedure: type[Procedure], texts: Mapping[str, str]) -> Text
 
 
 def field_at_fault(error: InputError, texts: Mapping[str, str], names: Collection[str]) -> str | None:
-    """That of the error's parameter, unless it points to a slip elsewhere; else the first that it names."""
+    """The form field beside which to show an error.
+
+    In order of preference: one whose value the message questions ("`x` is 30, which means …"), the error's
+    own parameter, and the first that the message names.
+    """
     if error.parameter in ("prior", "prior family"):
         named = [name for name, value in texts.items() if "(" in value and name not in OPTIONS]
         return next((name for name in named if name in str(error)), next(iter(named), None))

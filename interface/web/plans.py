@@ -73,7 +73,7 @@ def _plots_of(result: Result) -> Iterator[str]:
 
 
 def _can_be_exact(question: Question) -> bool:
-    """Where the command's default is a simulation, a form prefers the answer that keeps up with typing."""
+    """Whether exact power can replace the default simulation. A form prefers it, to keep up with typing."""
     study = question.study
     return study.methods[0] == "simulated" and question.options.has_integral(study)
 
@@ -117,7 +117,7 @@ def _reached(result: Result) -> float:
 
 
 def _tiles(result: Result, is_final: bool) -> Iterator[tuple[str, str, str]]:
-    """Each is a label, a figure and its detail."""
+    """The tiles of key figures under the headline, each as a label, a figure and a line of detail."""
     exact, check, what = result.exact, result.check, "Assurance" if result.study.priors else "Power"
     method = protocol.method_name(result.method, result.options.points)
     yield f"{what} by {method}", percent(_reached(result)), ""
@@ -130,9 +130,10 @@ def _tiles(result: Result, is_final: bool) -> Iterator[tuple[str, str, str]]:
     if check and result.method != "simulated":
         yield f"{what} by simulation", percent(check.power), f"{check.trials:,} trials of the real test"
     if level := exact or check:
-        chance = (
-            f"simulated, give or take {200 * check.type_i_error_se:.1g}%; " if check and not exact else ""
-        )
+        chance = ""
+        if check and not exact:
+            two_se_in_percent = 200 * check.type_i_error_se
+            chance = f"simulated, give or take {two_se_in_percent:.1g}%; "
         yield "Type I error", percent(level.type_i_error), f"{chance}alpha is {100 * result.study.alpha:g}%"
         if largest := result.largest_level:
             yield (

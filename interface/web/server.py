@@ -11,6 +11,7 @@ import tempfile
 import threading
 import warnings
 import webbrowser
+from collections.abc import Callable
 from pathlib import Path
 
 from waitress.server import create_server
@@ -41,7 +42,9 @@ def serve(port: int, browser: bool) -> None:
         address = f"http://{_LOOPBACK}:{port}/?token={token}"
         print(address, flush=True)
         print("Open that address in your browser. Ctrl-C ends the page.", file=sys.stderr)
-        tasks = [server.run, app.warm_up, *[lambda: webbrowser.open(address)] * browser]
+        tasks: list[Callable[[], object]] = [server.run, app.warm_up]
+        if browser:
+            tasks.append(lambda: webbrowser.open(address))
         threads = [threading.Thread(target=task, daemon=True) for task in tasks]
         for thread in threads:
             thread.start()
