@@ -1,4 +1,4 @@
-"""The accounts of a user's file: each column, row and sheet that was not used, with the reason."""
+"""A record of each column, row and sheet of a user's file that was not used, with the reason."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from powerproof.base.errors import quoted
 
 _MOST_SHOWN = 40  # of each kind, in a sentence
-_MOST_RUNS = 12
+_MOST_RUNS = 12  # runs of consecutive row numbers in a sentence
 
 
 class UnusedColumn(NamedTuple):
@@ -43,7 +43,7 @@ class Accounts:
         return replace(self, rows=(*self.rows, UnusedRows(rows, reason))) if rows else self
 
     def closed(self, used: Iterable[int]) -> "Accounts":
-        """Without the rows at `used`, and with each other row once, under its first reason.
+        """A copy that drops the `used` rows, and lists every other row once, under its first reason.
 
         A row of a wide file holds several measurements, and is used if any of them is.
         """
@@ -55,7 +55,7 @@ class Accounts:
         return replace(self, rows=tuple(sorted(entries)))
 
     def shared_with(self, others: Sequence["Accounts"]) -> "Accounts":
-        """What other readings of the same file left unused too."""
+        """Only the columns and rows that the other readings of the same file also left unused."""
         columns, used = self.columns, set[int]()
         for other in others:
             names = {each.column for each in other.columns}
@@ -71,7 +71,7 @@ class Accounts:
         }
 
     def facts(self) -> list[tuple[str, str]]:
-        """Labels with their texts, for a reader."""
+        """The unused columns, rows and sheets, as pairs of a label and a text to display."""
         by_reason: dict[str, list[str]] = {}
         for each in self.columns:
             by_reason.setdefault(each.reason, []).append(quoted(each.column))
@@ -92,7 +92,7 @@ class Accounts:
 
 
 def numbered(positions: Sequence[int]) -> str:
-    """Rising numbers, with runs drawn together: 2, 5–9."""
+    """Ascending numbers as text, with consecutive ones written as a range: 2, 5–9."""
     runs = []
     for _, pairs in groupby(enumerate(positions), key=lambda pair: pair[1] - pair[0]):
         first, *rest = (position for _, position in pairs)

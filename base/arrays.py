@@ -1,4 +1,4 @@
-"""What flows through the calculations: a whole grid, prior or batch of trials goes in one call."""
+"""Array types. Calculations take a whole grid, prior or batch of trials in one call."""
 
 from typing import Any, TypeAlias
 
@@ -16,5 +16,5 @@ Truth: TypeAlias = bool | np.bool_ | Mask
 
 
 def scalar(value: ArrayLike) -> float:
-    """The figure of a batch that has only one trial."""
+    """The value of a one-element array, such as the result of a batch of one trial."""
     return float(np.ravel(value)[0])

@@ -4,19 +4,28 @@ import math
 from collections.abc import Iterable
 
 _MOST_TYPED = 12  # a value with more digits was computed
+_MOST_DIGITS = 15  # the significant decimal digits that a double always keeps
+_ROUNDING_ERROR = 1e-13  # a smaller relative gap is taken for floating-point error
+_GAP_DIGITS = 3  # the significant digits of a gap that must show
 
 
 def rounded(value: float, beside: Iterable[float] = (), digits: int = 6) -> str:
-    """To `digits`, or more where they would hide how far the value lies from one of those `beside` it."""
+    """The value to `digits` significant digits, or more to show its distance from those `beside` it."""
     if value and math.isfinite(value):
-        place = math.floor(math.log10(abs(value)))
-        gaps = [gap for other in beside if 1e-13 * abs(value) < (gap := abs(value - other)) < math.inf]
-        whole = place + 1 if place < 15 else 0
-        digits = min(max(digits, whole, *(place - math.floor(math.log10(gap)) + 3 for gap in gaps)), 15)
+        exponent = math.floor(math.log10(abs(value)))
+        if exponent < _MOST_DIGITS:
+            digits = max(digits, exponent + 1)  # every digit before the decimal point
+        for other in beside:
+            gap = abs(value - other)
+            if _ROUNDING_ERROR * abs(value) < gap < math.inf:
+                digits = max(digits, exponent - math.floor(math.log10(gap)) + _GAP_DIGITS)
+        digits = min(digits, _MOST_DIGITS)
     return f"{value:.{digits}g}"
 
 
 def as_typed(value: float, beside: Iterable[float] = (), digits: int = 6) -> str:
     """Every digit of a value that someone typed; any other is rounded."""
-    whole = f"{value:.15g}"
-    return whole if whole == f"{float(f'{value:.{_MOST_TYPED}g}'):.15g}" else rounded(value, beside, digits)
+    in_full = f"{value:.{_MOST_DIGITS}g}"
+    shortened = float(f"{value:.{_MOST_TYPED}g}")
+    was_typed = in_full == f"{shortened:.{_MOST_DIGITS}g}"
+    return in_full if was_typed else rounded(value, beside, digits)

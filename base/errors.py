@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-# The arguments of PowerTOST and of power.t.test, without their points, that have another name here.
+# The arguments of PowerTOST and of power.t.test, without their dots, that have another name here.
 _IN_R = {
     theirs: ours
     for ours, names in {
@@ -24,7 +24,7 @@ _IN_R = {
     }.items()
     for theirs in names.split()
 }
-_WRITTEN = {"limits": ", which takes both, as in 0.8:1.25"}
+_SYNTAX_HINTS = {"limits": ", which takes both, as in 0.8:1.25"}
 OUT_OF_MEMORY = "This machine ran out of memory. Close other programs, or use a smaller file, size or grid."
 
 
@@ -70,25 +70,28 @@ def suggestion(name: object, known: Iterable[str]) -> str:
     if str(name).lstrip("-") == "N" and (total := str(name).replace("N", "total")) in names:
         return f"Say {total!r} for the subjects in all, or {word!r} for those in each arm. "
     ours = _IN_R.get(re.sub(r"[._-]", "", word), "")
-    ours = "difference" if ours == "ratio" and not {"ratio", "--ratio"} & set(names) else ours
-    for each in (x for x in names if ours and ours == x.lstrip("-").replace("-", "_")):
-        return f"Here R's {name} is {each!r}{_WRITTEN.get(ours, '')}. "
+    if ours == "ratio" and not {"ratio", "--ratio"} & set(names):
+        ours = "difference"
+    equivalents = [each for each in names if ours and ours == each.lstrip("-").replace("-", "_")]
+    if equivalents:
+        return f"Here R's {name} is {equivalents[0]!r}{_SYNTAX_HINTS.get(ours, '')}. "
     nearest = get_close_matches(word, names, n=1, cutoff=0.5)
     return f"Did you mean {nearest[0]!r}? " if nearest else ""
 
 
 def keyword_with(parameter: str, text: str) -> str:
-    """A keyword with a user's text as its value, as a message has it."""
+    """The text `parameter="text"` for a message, with the user's text shortened and escaped."""
     return f"`{parameter}={json.dumps(text[:300].replace('`', chr(39)), ensure_ascii=False)}`"
 
 
 def quoted_list(values: Sequence[object], most: int = 12) -> str:
-    return ", ".join(map(quoted, values[:most])) + ", …" * (len(values) > most)
+    shown = ", ".join(map(quoted, values[:most]))
+    return f"{shown}, …" if len(values) > most else shown
 
 
 def quoted(value: object) -> str:
     """A value as a message shows it: short, and with control characters escaped."""
-    if isinstance(value, int) and value.bit_length() > 256:
+    if isinstance(value, int) and value.bit_length() > 256:  # 2**256 has 78 digits
         return "a number of over 75 digits"
     numbers = value if isinstance(value, tuple) and len(value) > 1 else (value,)
     are_floats = all(isinstance(each, float) for each in numbers)

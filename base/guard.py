@@ -1,4 +1,4 @@
-"""Ends a worker once its parent is gone, however that went: guard.py WORKER_PID FOLDER
+"""Kills a worker process when its parent exits, for any reason. Usage: guard.py WORKER_PID FOLDER
 
 The parent holds this script's input open and never writes to it. The worker cannot watch for itself, since
 a user's code may never return to Python.

@@ -1,4 +1,4 @@
-"""Which file an input was, for reports, and so that no output overwrites it."""
+"""The path and checksum of an input file, kept for reports and so that no output overwrites it."""
 
 from pathlib import Path
 from typing import NamedTuple

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import IO, Any
 
 _GUARD = Path(__file__).with_name("guard.py")
-_KEPT_BYTES = 2**14
+_KEPT_BYTES = 2**14  # of the end of the worker's standard error
 
 
 class Stopped(Exception):
@@ -25,7 +25,7 @@ class Stopped(Exception):
 
 
 class WorkerProcess:
-    """This Python, run with `arguments`."""
+    """A child process that runs the current Python interpreter with `arguments`."""
 
     def __init__(self, arguments: Sequence[str], environment: Mapping[str, str] = {}) -> None:
         # Its own temporary files go in this folder too, since a killed process cannot remove them.
@@ -50,10 +50,10 @@ class WorkerProcess:
         self._printed = b""
         self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()
-        threading.Thread(target=_pass_on, args=(self._process.stdout, self._lines), daemon=True).start()
+        threading.Thread(target=_queue_lines, args=(self._process.stdout, self._lines), daemon=True).start()
 
     def _listen(self) -> None:
-        """Keeps the end of what it prints, however much that is."""
+        """Drain the worker's standard error, and keep only its end."""
         assert self._process.stderr
         with self._process.stderr as stream:
             while more := os.read(stream.fileno(), 2**16):
@@ -66,7 +66,7 @@ class WorkerProcess:
             self._process.stdin.flush()
 
     def reply(self, patience: float, progress: Callable[[], object] = lambda: None) -> dict[str, Any]:
-        """It waits for as long as `progress` changes within every `patience` seconds."""
+        """Wait for the next reply. Raise `Stopped` if `progress` is unchanged for `patience` seconds."""
         line = None
         try:
             while line is None:
@@ -98,7 +98,7 @@ class WorkerProcess:
         self._folder.cleanup()
 
 
-def _pass_on(stream: IO[str], lines: "queue.Queue[str]") -> None:
+def _queue_lines(stream: IO[str], lines: "queue.Queue[str]") -> None:
     with stream:
         for line in stream:
             lines.put(line)
