@@ -1,4 +1,4 @@
-"""The continuous prior families, with arguments in the order of chapter 280.
+"""The continuous prior families, with arguments in the order of chapter 280 of the PASS manual.
 
 They are written on `scipy.special` because importing `scipy.stats` would triple the start-up time.
 """

@@ -11,11 +11,13 @@ from numpy.typing import NDArray
 from scipy import special
 
 from powerproof.base.arrays import Floats, Real
+from powerproof.base.notices import Notice
 from powerproof.studies.kinds import LARGEST, SMALLEST
 from powerproof.studies.priors import pilot
 from powerproof.studies.priors.distributions import FAMILIES, Law
 
 Values = dict[str, Floats]
+_INSIDE_0_AND_1 = (1e-300, 1 - 2**-53)  # probabilities; the quantiles of 0 and 1 may be infinite
 
 
 @lru_cache(maxsize=256)
@@ -44,16 +46,18 @@ class Continuous:
     @property
     def mass(self) -> float:
         """The share of the untruncated law that is kept."""
-        return self._uncut_cdf(self.high) - self._uncut_cdf(self.low)
+        return self._untruncated_cdf(self.high) - self._untruncated_cdf(self.low)
 
     def within(self, low: float, high: float) -> "Continuous":
         return replace(self, low=max(low, self.low), high=min(high, self.high))
 
     def cdf(self, value: float) -> float:
-        return min(max((self._uncut_cdf(value) - self._uncut_cdf(self.low)) / self.mass, 0.0), 1.0)
+        return min(
+            max((self._untruncated_cdf(value) - self._untruncated_cdf(self.low)) / self.mass, 0.0), 1.0
+        )
 
     def quantile(self, probability: Real) -> Floats:
-        uncut = np.clip(self._uncut_cdf(self.low) + probability * self.mass, 1e-300, 1 - 2**-53)
+        uncut = np.clip(self._untruncated_cdf(self.low) + probability * self.mass, *_INSIDE_0_AND_1)
         with np.errstate(all="ignore"):
             values = self.law.quantile(uncut)
         # The far tails of heavy laws leave the range in which formulas stay finite.
@@ -73,13 +77,17 @@ class Continuous:
             with np.errstate(all="ignore"):
                 mean = float(np.diff(law.moment(ends))[0] / self.mass)
         else:
+            # Integrate over the normal score z, which has about 1e-15 of its mass beyond ±8.
             z = np.linspace(-8, 8, 2049)
             mean = float(np.average(self.quantile(special.ndtr(z)), weights=np.exp(-z * z / 2)))
         # Digits below the accuracy of the integral would show as 1e-17 for a mean of 0.
         width = float(self.quantile(0.75) - self.quantile(0.25)) or 1.0
-        return {self.name: round(mean, 10 - math.floor(math.log10(width))) + 0.0 if mean < LARGEST else None}
+        if not mean < LARGEST:
+            return {self.name: None}
+        decimals = 10 - math.floor(math.log10(width))
+        return {self.name: round(mean, decimals) + 0.0}  # adding 0.0 turns -0.0 into 0.0
 
-    def _uncut_cdf(self, value: float) -> float:
+    def _untruncated_cdf(self, value: float) -> float:
         if not self.law.low < value < self.law.high:
             return float(value >= self.law.high)
         with np.errstate(all="ignore"):
@@ -136,7 +144,7 @@ class Priors:
 
     @property
     def from_one_pilot(self) -> tuple[Continuous, Continuous] | None:
-        """A pilot's effect and its one spread, known by their having the same df."""
+        """The priors for an effect and a spread that come from one pilot, recognised by their equal df."""
         continuous = [factor for factor in self.factors if isinstance(factor, Continuous)]
         effects = [factor for factor in continuous if factor.family in pilot.LOCATIONS]
         spreads = [factor for factor in continuous if factor.family in pilot.SPREADS]
@@ -149,10 +157,11 @@ class Priors:
         names = [f"`{x.name}`" for x in self.factors if isinstance(x, Continuous) and x.family in pilot.LAWS]
         if len(names) < 2 or (self.from_one_pilot and len(names) == 2):
             return ()
-        return (
+        text = (
             f"The pilot priors for {' and '.join(names)} are treated as independent. From one pilot they may "
-            "depend on each other; a `joint_prior` can say how.",
+            "depend on each other; a `joint_prior` can say how."
         )
+        return (Notice("pilot-priors-independent", text),)
 
     def independent(self) -> tuple[tuple[Continuous | Discrete, ...], Callable[[Values], Values]]:
         """Independent factors, and the function that turns their values into the parameters'.

@@ -25,9 +25,8 @@ class Estimate(NamedTuple):
 
     value: float
     df: float | None = None  # None if it has no prior
-    further: float | None = (
-        None  # a mean effect's standard error, or the control's df in a ratio of variances
-    )
+    # The third argument of the prior: a mean's standard error, or the control's df in a variance ratio.
+    further: float | None = None
     remark: str = ""  # why the value is not the plain estimate
 
     @property
@@ -43,7 +42,7 @@ class Spread(NamedTuple):
     to_variance: Scale
     from_variance: Scale
     log_slope: Function  # of `to_variance`, up to a constant
-    mean_needs_df: float
+    mean_needs_df: float  # the prior has a mean only with more df than this
 
 
 SPREADS = {

@@ -7,19 +7,21 @@ from dataclasses import replace
 import numpy as np
 
 from powerproof.base.errors import InputError, refusal
+from powerproof.base.notices import Notice
 from powerproof.studies.kinds import Number
 from powerproof.studies.parameters import Bound
 from powerproof.studies.priors.factors import Continuous, Discrete, Priors, Values
 
 MOST_MASS_OUTSIDE = 0.001
-_NEGLIGIBLE = 1e-15
+_NEGLIGIBLE = 1e-15  # a mass this small is rounding error, and is cut off without a note
+_JOINT_DRAWS = 100_000  # about 100 fall outside a bound when its mass there is `MOST_MASS_OUTSIDE`
 _ROUNDING = 1e-12  # 0.7 × 90 is not 63, and must not fall foul of a bound of 63
 
 
 def confine(values: Values, priors: Priors, own: Mapping[str, Number], bounds: tuple[Bound, ...]) -> Priors:
     """Check the fixed values against `bounds`, and return the priors cut to their ranges."""
     for name in priors.names:
-        priors = _cut(priors, name, own[name], "")
+        priors = _truncate(priors, name, own[name], "")
     shared = []
     for bound in bounds:
         if any(name not in values and name not in priors.names for name in (bound.name, *bound.given)):
@@ -27,7 +29,7 @@ def confine(values: Values, priors: Priors, own: Mapping[str, Number], bounds: t
         if not values.keys() >= set(bound.given):
             shared.append(bound)
         elif bound.name in priors.names:
-            priors = _cut(priors, bound.name, range_of(bound, values), bound.reason)
+            priors = _truncate(priors, bound.name, range_of(bound, values), bound.reason)
         elif not range_of(bound, values).contains(values[bound.name]):
             raise refusal(bound.name, values[bound.name], range_of(bound, values).allowed, bound.reason)
     return _check_together(values, priors, shared) if shared else priors
@@ -43,7 +45,7 @@ def range_of(bound: Bound, values: Values) -> Number:
     )
 
 
-def _cut(priors: Priors, name: str, allowed: Number, reason: str) -> Priors:
+def _truncate(priors: Priors, name: str, allowed: Number, reason: str) -> Priors:
     factor = next(factor for factor in priors.factors if name in factor.names)
     if isinstance(factor, Continuous):
         outside = factor.cdf(allowed.low) + 1 - factor.cdf(allowed.high)
@@ -72,8 +74,9 @@ def _cut(priors: Priors, name: str, allowed: Number, reason: str) -> Priors:
         kept = factor.within(allowed.low, allowed.high)
     else:
         kept = Discrete.rescaled(factor.columns, factor.probabilities * inside)
-    note = (
-        f"{outside:.2g} of the prior for `{name}` lay outside its range ({allowed.allowed}) and was cut off."
+    note = Notice(
+        "prior-truncated",
+        f"{outside:.2g} of the prior for `{name}` lay outside its range ({allowed.allowed}) and was cut off.",
     )
     return Priors(
         tuple(kept if each is factor else each for each in priors.factors),
@@ -83,7 +86,7 @@ def _cut(priors: Priors, name: str, allowed: Number, reason: str) -> Priors:
 
 def _check_together(values: Values, priors: Priors, bounds: list[Bound]) -> Priors:
     """Where several priors share a bound no one truncation fits, so their joint mass is sampled."""
-    drawn = {**values, **priors.draw(np.random.default_rng(0), 100_000)}
+    drawn = {**values, **priors.draw(np.random.default_rng(0), _JOINT_DRAWS)}
     for bound in bounds:
         outside = 1 - float(np.mean(range_of(bound, drawn).contains(drawn[bound.name])))
         names = " and ".join(f"`{name}`" for name in priors.names if name in (bound.name, *bound.given))
@@ -94,6 +97,9 @@ def _check_together(values: Values, priors: Priors, bounds: list[Bound]) -> Prio
                 bound.name,
             )
         if outside:
-            note = f"{bound.reason} A little of the priors for {names} breaks this, and is held at that edge."
+            note = Notice(
+                "prior-held-at-bound",
+                f"{bound.reason} A little of the priors for {names} breaks this, and is held at that edge.",
+            )
             priors = replace(priors, notes=tuple(dict.fromkeys([*priors.notes, note])))
     return priors

@@ -21,7 +21,8 @@ FORM = "like 'difference=normal(0,0.5)'"
 NAMES = (*FAMILIES, "points", "fixed", "pilot")
 _CALL = re.compile(r"\s*([A-Za-z_ -]+?)\s*\((.*)\)\s*", re.DOTALL)
 _PROBABILITY_COLUMNS = ("probability", "probabilities", "prob", "weight")
-_NONE = Priors()
+_NO_PRIORS = Priors()
+_LEAST_MASS = 1e-9  # that min= and max= must leave of a prior
 
 
 class JointTable(tuple[tuple[str, tuple[float, ...]], ...]):
@@ -63,7 +64,9 @@ def read_joint_table(source: Any) -> JointTable:
         name = "probability" if keyword(column) in _PROBABILITY_COLUMNS else keyword(column)
         values = table.numbers(column)
         kind = NOT_NEGATIVE if name == "probability" else ANY
-        for row in np.flatnonzero(np.logical_not(kind.contains(values)))[:1]:
+        invalid_rows = np.flatnonzero(np.logical_not(kind.contains(values)))
+        if invalid_rows.size:
+            row = invalid_rows[0]
             raise InputError(
                 f"In the joint prior, {table.place(row)}: {quoted(column)} must be {kind.allowed}.",
                 "joint_prior",
@@ -81,10 +84,9 @@ def read_joint_table(source: Any) -> JointTable:
 
 
 def names_in(given: Mapping[str, Any]) -> set[str]:
-    """The parameters for which those `given` state a prior."""
-    return {each.partition("=")[0] for each in given.get("prior", ())} | dict(
-        given.get("joint_prior", ())
-    ).keys()
+    """The names that the `prior` and the `joint_prior` among the given parameters cover."""
+    with_own_prior = {each.partition("=")[0] for each in given.get("prior", ())}
+    return with_own_prior | dict(given.get("joint_prior", ())).keys()
 
 
 def discrete(columns: dict[str, Any], weights: Any) -> Discrete:
@@ -148,7 +150,7 @@ def _arguments(
     name: str, family: str, parts: list[str], wanted: dict[str, Number], defaults: Mapping[str, float] = {}
 ) -> dict[str, float]:
     """The family's arguments in order, then `min` and `max`."""
-    misfit = refusal(
+    malformed = refusal(
         "prior",
         f"{name}={family}({','.join(parts)})",
         f"written {family}({', '.join(wanted)}), with min= or max= to truncate",
@@ -160,18 +162,18 @@ def _arguments(
         key, _, value = part.rpartition("=")
         key = keyword(key) or next(positions, "")
         if key not in kinds or key in given:
-            raise misfit
+            raise malformed
         given[key] = kinds[key].read(f"{key} of the prior for {name}", value.strip())
     given = {"min": -math.inf, "max": math.inf, **defaults, **given}
     if given.keys() != kinds.keys():
-        raise misfit
+        raise malformed
     return {key: given[key] for key in kinds}
 
 
 def _truncated(name: str, family: str, given: dict[str, float]) -> Continuous:
     *arguments, low, high = given.values()
     prior = Continuous(name, family, tuple(arguments), low, high)
-    if not prior.mass > 1e-9:
+    if not prior.mass > _LEAST_MASS:
         raise InputError(
             f"The prior for `{name}` has next to no mass between min={low:g} and max={high:g}. Widen them.",
             "prior",
@@ -182,7 +184,7 @@ def _truncated(name: str, family: str, given: dict[str, float]) -> Continuous:
 def priors_of(declared: Mapping[str, Parameter], given: Mapping[str, Any]) -> Priors:
     """The priors that the `prior` and the `joint_prior` among the given parameters state."""
     if not given.get("prior") and not given.get("joint_prior"):
-        return _NONE
+        return _NO_PRIORS
     uncertain = {name: each for name, each in declared.items() if each.uncertain}
     written = [statement.split("=", 1) for statement in given.get("prior", ())]
     columns = dict(given.get("joint_prior", ()))
