@@ -9,7 +9,7 @@ from powerproof.studies.procedure import Procedure
 
 
 class Analysable(Procedure):
-    """What the analysis of real data asks of a study, and what it gives the next one."""
+    """A procedure that can analyse real data, and estimate the next study's assumptions from them."""
 
     reads_stages: ClassVar[bool] = False  # whether its data say in which stage each subject took part
 
@@ -25,16 +25,16 @@ class Analysable(Procedure):
 
     @property
     def uses_incomplete_subjects(self) -> bool:
-        """Whether some part of the analysis takes what such subjects have."""
+        """Whether any part of the analysis uses subjects with missing measurements."""
         return not self.needs_complete_subjects
 
     def is_evaluable(self, measured: Arm) -> bool:
-        """Whether a subject with these measurements counts towards a least size."""
+        """Whether a subject with these measurements counts towards a guideline's minimum sample size."""
         return set(measured.sequence.replace("?", "TR")) & set("TR") <= set(measured.treatments)
 
     @property
     def decimals(self) -> int | None:
-        """Those of a percent to which an analysis rounds, before it compares with the limits."""
+        """The decimals of a percent to which an analysis rounds before comparing with the limits."""
         return None
 
     def tested_hypothesis(self, figures: Figures) -> Hypothesis:
@@ -46,7 +46,7 @@ class Analysable(Procedure):
         return False
 
     def data_warnings(self, figures: Figures, metric: str | None) -> list[str]:
-        """What must be said of an analysis with these figures. `metric` is auc or cmax, if known."""
+        """The warnings for an analysis with these figures. `metric` is auc or cmax, if known."""
         return []
 
     def estimates(self, figures: Figures) -> dict[str, Estimate]:

@@ -1,4 +1,4 @@
-"""How a study comes to be: its parameters read, its defaults filled in, and the whole checked."""
+"""Constructs a study: reads its parameters, fills in the defaults and validates the result."""
 
 from collections.abc import Mapping
 from typing import Any, Self
@@ -11,27 +11,27 @@ from powerproof.studies.study import Study
 
 
 class Checked(Study):
-    """A study that cannot be made from parameters that do not go together."""
+    """A study whose constructor refuses missing, invalid or inconsistent parameters."""
 
-    _given = ()  # no field: the stated parameters, as pairs
+    _given = ()  # the stated (name, value) pairs; unannotated, so not a dataclass field
 
     def __init__(self, *values: object, **stated: object) -> None:
         if values:
             name = type(self).__name__
             raise InputError(f"{name} takes its parameters by name, as in {self.effect_name}=….")
-        draft = self._drafted(stated, assumed=True)
+        draft = self._from_stated(stated, needs_assumptions=True)
         draft._check_assumptions()
         priors = draft.priors
         if priors or draft.bounds:
             kinds = {name: self.parameters()[name].kind for name in priors.names}
             own = {name: kind for name, kind in kinds.items() if isinstance(kind, Number)}
             priors = ranges.confine(draft.inputs, priors, own, draft.bounds)
-        self._fill(vars(draft) | {"_priors": priors})
+        self._set_fields(vars(draft) | {"_priors": priors})
 
     @classmethod
     def without_assumptions(cls, **settings: object) -> Self:
         """A design, a hypothesis and a test alone: all that the analysis of real data needs."""
-        return cls._drafted(settings, assumed=False)
+        return cls._from_stated(settings, needs_assumptions=False)
 
     @classmethod
     def defaults(cls, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -40,12 +40,12 @@ class Checked(Study):
 
     @classmethod
     def required(cls, values: Mapping[str, Any]) -> list[tuple[str, ...]]:
-        """What a study with these values must have, each by the names that can supply it."""
+        """The required inputs, each as a tuple of parameter names of which one must be given."""
         return [(name,) for name, parameter in cls.parameters().items() if parameter.required]
 
     @classmethod
     def lacking(cls, given: Mapping[str, Any], with_effect: bool) -> list[tuple[str, ...]]:
-        """Those of the `required` that have neither a value nor a prior."""
+        """The `required` inputs that have neither a value nor a prior."""
         excused = statements.names_in(given) | (set() if with_effect else {cls.effect_name})
         return cls._lacking(cls.defaults(given) | dict(given), excused)
 
@@ -102,22 +102,27 @@ class Checked(Study):
         """Refuse assumptions that are missing for this design, or that say the same thing twice."""
 
     @classmethod
-    def _drafted(cls, stated: Mapping[str, object], assumed: bool) -> Self:
+    def _from_stated(cls, stated: Mapping[str, object], needs_assumptions: bool) -> Self:
+        """Read the stated parameters, add the defaults and check the settings."""
         declared = cls.parameters()
-        for name in stated.keys() - declared.keys():
-            raise unknown("parameter", name, declared)
+        undeclared = [name for name in stated if name not in declared]
+        if undeclared:
+            raise unknown("parameter", undeclared[0], declared)
         order = (name for name in cls.__dataclass_fields__ if stated.get(name) is not None)
         given = {name: declared[name].kind.read(name, stated[name]) for name in order}
         priors = statements.priors_of(declared, given)
-        unneeded = set(priors.names) if assumed else {x for x, each in declared.items() if each.uncertain}
+        if needs_assumptions:
+            unneeded = set(priors.names)
+        else:
+            unneeded = {name for name, each in declared.items() if each.uncertain}
         values = cls.defaults(given) | dict.fromkeys(unneeded) | given
-        study = cls._holding(values | {"_given": tuple(given.items()), "_priors": priors})
+        study = cls._from_fields(values | {"_given": tuple(given.items()), "_priors": priors})
         lacking = cls._lacking(values, {*unneeded, cls.effect_name})
         if len(lacking) > 1:
             raise all_missing(cls.procedure, lacking, declared)
-        for name, *others in lacking:
-            if not others:  # the procedure's own check explains a choice
-                raise study.missing(name)
+        # Where one of several parameters would do, the procedure's own check explains the choice.
+        if lacking and len(lacking[0]) == 1:
+            raise study.missing(lacking[0][0])
         study._check()
         return study
 

@@ -8,9 +8,11 @@ from scipy import special
 
 from powerproof.base.arrays import Real
 
+_LOWEST_Z = -8.5  # the integral starts here; the normal distribution has under 1e-17 below it
+
 
 def needed_in_stage_two(z: Real, critical: float, weights: Sequence[float]) -> Real:
-    """The least z₂ with which the end rejects, given z₁."""
+    """The smallest z₂ with which the final test rejects, given z₁."""
     first, second = ((critical - np.sqrt(w) * z) / np.sqrt(1 - w) for w in weights)
     least: Real = np.minimum(first, second)
     return least
@@ -18,11 +20,12 @@ def needed_in_stage_two(z: Real, critical: float, weights: Sequence[float]) -> R
 
 @lru_cache(maxsize=256)
 def overall_level(alphas: tuple[float, ...], weights: tuple[float, ...]) -> float:
-    """Stage 1's level, plus the integral of the conditional error over the z₁ that go on."""
+    """Stage 1's level, plus the integral of the conditional error over the z₁ that lead to stage 2."""
     first, second = (-float(special.ndtri(alpha)) for alpha in alphas)
     (a, b), (c, d) = np.sqrt(weights), np.sqrt(1 - np.array(weights))
     corner = second * (d - c) / (a * d - b * c) if a != b else 0.0  # where the other weight takes over
-    edges = np.sort(np.minimum([-8.5, -2, corner, first], first))
+    edges = np.sort(np.minimum([_LOWEST_Z, -2, corner, first], first))
+    # Gauss–Legendre quadrature on each interval between two edges.
     nodes, mass = np.polynomial.legendre.leggauss(80)
     half = np.diff(edges)[:, None] / 2
     z = edges[:-1, None] + half * (nodes + 1)
@@ -36,7 +39,7 @@ def overall_level(alphas: tuple[float, ...], weights: tuple[float, ...]) -> floa
 def common_alpha(alpha: float, weights: tuple[float, ...]) -> float:
     """The nominal level of both stages that gives `alpha` overall."""
     nominal = alpha / 2
-    for _ in range(40):  # the level is nearly proportional to it
+    for _ in range(40):  # converges quickly, as the overall level is nearly proportional to the nominal
         step = alpha / overall_level((nominal, nominal), weights)
         nominal *= step
         if abs(step - 1) < 1e-12:

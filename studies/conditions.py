@@ -1,4 +1,4 @@
-"""Errors that are not normal: what a simulation generates to ask whether the assumptions matter."""
+"""Departures from a test's assumptions that a simulation can generate: non-normal errors and dropout."""
 
 import math
 import re
@@ -14,11 +14,12 @@ from powerproof.studies.kinds import Number
 FORM = "normal, t(DF) for heavy tails, or skewed(SKEWNESS)"
 _SHAPES = {"t": ("df", Number(low=2)), "skewed": ("skewness", Number(-20, 20, closed="both"))}
 NAMES = ("normal", *_SHAPES)
+_NEGLIGIBLE_SKEWNESS = 1e-6  # treated as normal: the gamma shape, 4 / skewness², has no value at 0
 
 
 @dataclass(frozen=True)
 class Errors:
-    """The law of the within-subject errors, always with mean 0 and variance 1."""
+    """The distribution of the within-subject errors, always with mean 0 and variance 1."""
 
     family: str = "normal"
     shape: float = 0.0
@@ -33,7 +34,7 @@ class Errors:
             raise refusal("errors", text, FORM, "For example t(5) or skewed(1.5).")
         name, kind = _SHAPES[call[1]]
         shape = kind.read(f"{name} of the errors", call[2])
-        return cls(call[1], shape) if abs(shape) > 1e-6 else cls()
+        return cls(call[1], shape) if abs(shape) > _NEGLIGIBLE_SKEWNESS else cls()
 
     def draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> Floats:
         if self.family == "t":

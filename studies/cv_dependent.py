@@ -23,9 +23,9 @@ class CVDependent(Procedure):
 
     @property
     def cv_caveat(self) -> str:
-        """What `at_cv` holds fixed, and so what must follow any claim about other CVs."""
+        """A clause that says what `at_cv` holds fixed, to follow any claim about other CVs."""
         return ""
 
     def for_every_cv(self) -> Self | None:
-        """The study, or the nearest one with an exact level, at some fixed CV. None if there is none."""
+        """This study, or the nearest with an exact type I error, at an arbitrary CV; None if none exists."""
         return None

@@ -14,15 +14,15 @@ class Declared:
 
     def at(self, **values: object) -> Self:
         """An unchecked copy, whose numbers may be arrays: a whole grid or prior in one study."""
-        return self._holding(vars(self) | values)
+        return self._from_fields(vars(self) | values)
 
     @classmethod
-    def _holding(cls, state: Mapping[str, object]) -> Self:
+    def _from_fields(cls, state: Mapping[str, object]) -> Self:
         made = object.__new__(cls)
-        made._fill(state)
+        made._set_fields(state)
         return made
 
-    def _fill(self, state: Mapping[str, object]) -> None:
+    def _set_fields(self, state: Mapping[str, object]) -> None:
         """Give a new object its fields, as a frozen dataclass's own constructor does."""
         for name, value in state.items():
             object.__setattr__(self, name, value)

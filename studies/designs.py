@@ -1,4 +1,4 @@
-"""Designs as data: who gets which treatment when. T is the treatment, R the control, X and on others."""
+"""Designs as data: who gets which treatment when. T is the treatment, R the control, X, Y, … others."""
 
 import re
 from collections.abc import Sequence
@@ -51,11 +51,11 @@ class Arm:
 
     @property
     def compared(self) -> list[int]:
-        """The measurements taken under T or R."""
+        """The indices of the measurements taken under T or R."""
         return [i for i, given in enumerate(self.treatments) if given in "TR"]
 
     def where(self, treatment: str) -> list[int]:
-        """The measurements taken under `treatment`."""
+        """The indices of the measurements taken under `treatment`."""
         return [i for i, given in enumerate(self.treatments) if given == treatment]
 
 
@@ -159,7 +159,7 @@ class DesignName(Kind):
             return word
         sequences = re.split(r"\s*[|/]\s*", word.upper())
         letters = set("".join(sequences))
-        # A long one must have no gap, or any misspelt name would pass for a sequence.
+        # A long alphabet must be used without a gap, or any misspelt name would pass for a sequence.
         alphabets = (*_ALPHABETS, *(each[: len(letters)] for each in _LONG_ALPHABETS))
         alphabet = next((each for each in alphabets if letters <= set(each)), None)
         if alphabet is None or not all(sequences):

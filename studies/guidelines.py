@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
+from powerproof.base.notices import Notice
+
 
 class Source(NamedTuple):
     document: str
@@ -22,8 +24,8 @@ class Guideline:
 
     name: str
     entries: Mapping[str, Entry]  # by the keys of `POINTS`
-    caution: str = ""  # about its scaled rule
-    other_rules: Mapping[str, Source] = field(default_factory=dict)  # the sources of all but the first
+    caution: str = ""  # a warning about its scaled rule
+    other_rules: Mapping[str, Source] = field(default_factory=dict)  # the sources of its non-default rules
 
     def get(self, point: str) -> Any:
         return self.entries[point].value if point in self.entries else None
@@ -42,7 +44,7 @@ POINTS = {
     "widens": "metrics whose limits scale",
     "cmax": "what Cmax is judged by",
 }
-USUAL_LEAST = 12
+USUAL_LEAST = 12  # evaluable subjects: the minimum in every guideline below but the GCC's
 
 
 def _m13a(section: str) -> Source:
@@ -127,9 +129,11 @@ GUIDELINES = {
             "rules": Entry(("gcc", "ema"), _GCC_2021),
             "widens": Entry(("cmax",), _GCC_2021),
         },
-        caution=(
+        caution=Notice(
+            "rule-may-be-superseded",
             "The limits of 75.00 to 133.33% are those of version 3.0 of the GCC's guidelines. Version 3.1, "
-            'of August 2022, is reported to adopt the EMA\'s rule in their place: for that, say `rule="ema"`.'
+            "of August 2022, is reported to adopt the EMA's rule in their place: for that, "
+            'say `rule="ema"`.',
         ),
         other_rules={"ema": _GCC_2022},
     ),

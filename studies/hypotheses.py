@@ -28,7 +28,7 @@ class Hypothesis:
 
     @property
     def needs_both(self) -> bool:
-        """Whether both sides must reject, where otherwise either will do."""
+        """Whether both one-sided tests must reject. Otherwise either one is enough."""
         return self.kind == "equivalence"
 
     @property
@@ -57,12 +57,12 @@ class Hypothesis:
         return shown
 
     def aim(self, no_effect: float, lower_is_better: bool = False) -> str:
-        """The hypothesis's usual name. Unless lower is better, the side to be shown is taken to be so."""
+        """The hypothesis's usual name. The side to be shown counts as better, unless `lower_is_better`."""
         side = self.sides[0]
         if self.needs_both:
             return "equivalence"
         if self.kind == "two-sided":
-            return "a difference" + " from the null value" * bool(side.boundary != no_effect)
+            return "a difference" if side.boundary == no_effect else "a difference from the null value"
         if side.boundary == no_effect:
             return "an increase" if side.direction > 0 else "a decrease"
         lenient = side.direction * (no_effect - side.boundary) > 0

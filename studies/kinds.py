@@ -157,7 +157,7 @@ class Several(Kind):
 
 @dataclass(frozen=True)
 class Written(Kind):
-    """A value with a small language of its own, which `reader` knows."""
+    """A value with a syntax of its own, such as a prior, which `reader` parses."""
 
     reader: Callable[[Any], Any]
     form: str
@@ -188,6 +188,7 @@ ANY = Number()
 POSITIVE = Number(low=0)
 NOT_NEGATIVE = Number(low=0, closed="low")
 CV, CV_OR_NONE = CVS = Number(low=0, fraction=True), Number(low=0, closed="low", fraction=True)
-LIKELY_A_PERCENTAGE = 3  # as a CV
+# A CV or a ratio this large (300% or 2,000%) was probably typed in percent.
+LIKELY_A_PERCENTAGE = 3
 LIKELY_A_PERCENTAGE_RATIO = 20
 PROBABILITY = Number(0, 1, fraction=True)

@@ -41,7 +41,7 @@ def assumption(
     hint: str = "",
     pilot: str | None = None,
 ) -> Any:
-    """Declare a study's field that nature chooses, given as a value or by a prior."""
+    """Declare a study's field whose true value is unknown, and is assumed as a value or a prior."""
     return field_of(Parameter(meaning, kind, default, required, hint, uncertain=True, pilot=pilot))
 
 
@@ -67,7 +67,7 @@ def require_one(asker: str, declared: Mapping[str, Parameter], values: Mapping[s
 def all_missing(
     asker: str, lacking: Sequence[Sequence[str]], declared: Mapping[str, Parameter]
 ) -> InputError:
-    """For each thing that is lacking, the names that would supply it."""
+    """The error that lists every missing input, with the parameters that would supply it."""
     each = (" or ".join(f"`{name}` ({declared[name].meaning})" for name in names) for names in lacking)
     return InputError(f"{asker} needs {'; '.join(each)}.", lacking[0][0])
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, ClassVar
 
 from powerproof.base.digits import as_typed
+from powerproof.base.notices import Notice
 from powerproof.studies.checked import Checked
 from powerproof.studies.kinds import CVS, LIKELY_A_PERCENTAGE, LIKELY_A_PERCENTAGE_RATIO
 from powerproof.studies.purposes import Purpose
@@ -31,7 +32,7 @@ class Procedure(Checked):
 
     @property
     def arm_names(self) -> list[str]:
-        """What follows a number of subjects, for each arm."""
+        """For each arm, the words that follow its number of subjects, such as 'on treatment'."""
         layout = self.layout
         if layout.kind == "parallel" and len(layout.arms) == 2:
             return ["on treatment", "on control"]
@@ -39,7 +40,7 @@ class Procedure(Checked):
 
     @property
     def hypothesis_caveat(self) -> str:
-        """What must be said beside H0 and H1, where their figures do not say it all."""
+        """A qualification to print after H0 and H1, if they need one."""
         return ""
 
     @property
@@ -61,7 +62,7 @@ class Procedure(Checked):
 
     @property
     def citations(self) -> tuple[str, ...]:
-        """The literature behind this very study."""
+        """The references for the test that this study uses."""
         return self.references
 
     @property
@@ -70,7 +71,7 @@ class Procedure(Checked):
         return None
 
     def meaning(self, name: str) -> str:
-        """What a parameter stands for in this very study."""
+        """What a parameter means in this study's design."""
         return self.parameters()[name].meaning
 
     @property
@@ -80,7 +81,7 @@ class Procedure(Checked):
 
     @property
     def warnings(self) -> list[str]:
-        """Values that are allowed, but are more likely a slip."""
+        """Warnings about inputs that are allowed, but are probably mistakes."""
         return [*self.likely_percentages.values(), *(self.joint_prior.warnings if self.joint_prior else ())]
 
     @property
@@ -92,7 +93,8 @@ class Procedure(Checked):
             is_ratio = self.no_effect and name in (self.effect_name, "null", "limits")
             if is_ratio or self.is_a_cv(name):
                 least = LIKELY_A_PERCENTAGE_RATIO if is_ratio else LIKELY_A_PERCENTAGE
-                found |= {name: self.percentage_warning(name, value)} if abs(value) >= least else {}
+                if abs(value) >= least:
+                    found[name] = Notice("likely-a-percentage", self.percentage_warning(name, value))
         return found
 
     def is_a_cv(self, name: str) -> bool:
@@ -100,19 +102,19 @@ class Procedure(Checked):
         return self.parameters()[name].kind in CVS
 
     def notes_on_target(self, target: float) -> list[str]:
-        """What may be said when sizes are sought for this power or assurance."""
+        """The notes for a sample-size search with this target power or assurance."""
         return []
 
     def size_warnings(self, sizes: Sequence[int]) -> list[str]:
-        """What must be said of a study with so many evaluable subjects in each arm."""
+        """The warnings for a study with these numbers of evaluable subjects in its arms."""
         return []
 
     @property
     def stated_or_expected(self) -> dict[str, Any]:
         """The stated parameters, and for those with a prior its centre."""
-        return (
-            self.given | {x: float(y) for x, y in self.priors.centre().items()} if self.priors else self.given
-        )
+        if not self.priors:
+            return self.given
+        return self.given | {name: float(centre) for name, centre in self.priors.centre().items()}
 
     def percentage_warning(self, name: str, value: float) -> str:
         if name in self.priors.names:
@@ -125,7 +127,11 @@ class Procedure(Checked):
     @property
     def notes(self) -> tuple[str, ...]:
         """What a reader of any result for this study should know."""
-        unused = [f"`{name}` plays no part in this design." for name in self.unused if self.is_given(name)]
+        unused = [
+            Notice("parameter-not-used", f"`{name}` plays no part in this design.")
+            for name in self.unused
+            if self.is_given(name)
+        ]
         of_table = self.joint_prior.notes if self.joint_prior else ()
         return (*of_table, *self.priors.notes, *self.priors.caveats, *unused, *self.analysis_notes)
 
@@ -135,5 +141,5 @@ class Procedure(Checked):
         return ()
 
     def in_one_stage(self) -> "Procedure | None":
-        """The study of a fixed size that one with several stages is set beside. It needs exact power."""
+        """The single-stage study with which a multi-stage one is compared. It must have exact power."""
         return None

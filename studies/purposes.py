@@ -1,4 +1,4 @@
-"""The questions with which people come, by which procedures are offered to them."""
+"""The purposes of a trial, under which the procedures are grouped for users."""
 
 from enum import Enum
 

@@ -7,7 +7,7 @@ from powerproof.studies.guidelines import Entry
 
 
 class _IsAdaptive:
-    """It could be read from a class as well as from a study."""
+    """A descriptor, since `is_adaptive` could be read from a class as well as from a study."""
 
     def __get__(self, study: object, procedure: Any) -> bool:
         return bool(procedure.stage_count > 1)

@@ -62,10 +62,12 @@ class Ladder:
 
     @cached_property
     def _ratios(self) -> list[tuple[int, int]]:
+        """Each arm's size relative to the smallest arm's, as a numerator and a denominator."""
         least = _as_typed(min(self.allocation))
         return [(_as_typed(x) / least).limit_denominator(10**6).as_integer_ratio() for x in self.allocation]
 
 
 @lru_cache(maxsize=256)
 def _as_typed(number: float) -> Fraction:
+    """The decimal as it was typed, such as 3/10 for 0.3, and not its binary approximation."""
     return Fraction(repr(number))

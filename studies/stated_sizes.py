@@ -1,6 +1,7 @@
 """The ways to state a trial's size, and the arm sizes that they stand for."""
 
 from powerproof.base.errors import refusal
+from powerproof.studies.designs import MOST_SEQUENCES
 from powerproof.studies.kinds import Several, Whole
 from powerproof.studies.parameters import Parameter
 from powerproof.studies.sizes import MOST_PER_ARM, share_out
@@ -8,7 +9,7 @@ from powerproof.studies.study import Study
 
 SIZES = {
     "n": Parameter("subjects in each group or sequence", Whole(1, MOST_PER_ARM), hint="Not the total."),
-    "total": Parameter("subjects in all", Whole(1, 24 * MOST_PER_ARM), hint="Shared out evenly."),
+    "total": Parameter("subjects in all", Whole(1, MOST_SEQUENCES * MOST_PER_ARM), hint="Shared out evenly."),
     "sizes": Parameter(
         "subjects in each group or sequence, one by one",
         Several(Whole(1, MOST_PER_ARM), "14:8"),
@@ -24,17 +25,22 @@ def arm_sizes(
     sizes: tuple[int, ...] | None = None,
     allocation: tuple[float, ...] | None = None,
 ) -> tuple[int, ...]:
-    """Empty if no size is stated."""
+    """The checked size of each arm, from `n`, `total` or `sizes`. Empty if no size is stated."""
     layout = study.layout
     for name, given in (("sizes", sizes), ("allocation", allocation)):
         if given and len(given) != len(layout.arms):
             allowed = f"one number for each {layout.arm_word} of {layout.sequences}"
-            raise refusal(name, given, allowed, _for_one_number(name, given[0], study) * (len(given) == 1))
-    name, stated = ("total", total) if total else ("n", n) if n else ("sizes", sizes)
+            advice = _advice_for_one_number(name, given[0], study) if len(given) == 1 else ""
+            raise refusal(name, given, allowed, advice)
+    stated: int | tuple[int, ...] | None
     if total:
+        name, stated = "total", total
         sizes = share_out(total, allocation or (1,) * len(layout.arms))
     elif n:
+        name, stated = "n", n
         sizes = (n,) * len(layout.arms)
+    else:
+        name, stated = "sizes", sizes
     if not sizes:
         return ()
     if max(sizes) > MOST_PER_ARM:
@@ -47,7 +53,7 @@ def arm_sizes(
     return sizes
 
 
-def _for_one_number(name: str, value: float, study: Study) -> str:
+def _advice_for_one_number(name: str, value: float, study: Study) -> str:
     if name == "sizes":
         return f"Colons separate them, as in 14:8; for equal sizes say `n={value}`."
     others = ":1" * (len(study.layout.arms) - 1)

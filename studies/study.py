@@ -18,7 +18,17 @@ from powerproof.studies.priors.factors import Priors
 Size = TypeVar("Size")
 
 ALPHA = Number(1e-9, 0.5, closed="low", fraction=True)
-_LAST = ("null", "null_cv", "alternative", "margin", "higher", "limits", "alpha", "prior", "joint_prior")
+_LISTED_LAST = (
+    "null",
+    "null_cv",
+    "alternative",
+    "margin",
+    "higher",
+    "limits",
+    "alpha",
+    "prior",
+    "joint_prior",
+)
 
 
 class Study(Declared):
@@ -30,9 +40,8 @@ class Study(Declared):
     effect_name: ClassVar[str]  # the parameter that the hypothesis is about
     no_effect: ClassVar[float]
     smallest_arm: ClassVar[int] = 2
-    stage_count: ClassVar[int] = (
-        1  # at most. With several, sizes are the first's, whose data may call for more
-    )
+    # The most stages that a trial can have. With several, sizes are those of stage 1.
+    stage_count: ClassVar[int] = 1
     success_rule: ClassVar[Literal["all", "any"]] = "all"  # of its `hypotheses`, those that a trial must show
     symmetric: ClassVar[bool] = False  # whether the type I error is the same on both limits
 
@@ -47,7 +56,7 @@ class Study(Declared):
         Written(statements.read_joint_table, "a file or a table"),
     )
 
-    _priors = Priors()  # no field: it follows from the two above
+    _priors = Priors()  # derived from the two above; unannotated, so not a dataclass field
 
     @property
     def layout(self) -> Design:
@@ -87,8 +96,8 @@ class Study(Declared):
         fields = declared_in(cls)
         assumptions = [name for name, each in fields.items() if each.uncertain]
         assumptions.sort(key=lambda name: (name != cls.effect_name, not fields[name].required))
-        settings = [name for name in fields if name not in assumptions and name not in _LAST]
-        return {name: fields[name] for name in (*assumptions, *settings, *_LAST) if name in fields}
+        settings = [name for name in fields if name not in assumptions and name not in _LISTED_LAST]
+        return {name: fields[name] for name in (*assumptions, *settings, *_LISTED_LAST) if name in fields}
 
     @property
     def inputs(self) -> dict[str, Any]:
@@ -111,7 +120,7 @@ class Study(Declared):
 
     @property
     def own_methods(self) -> tuple[str, ...]:
-        """Those of the procedure's methods that this very study has."""
+        """The procedure's methods that are available with this study's settings."""
         return self.methods
 
     @property
@@ -121,11 +130,11 @@ class Study(Declared):
 
     @property
     def needs_subjects(self) -> bool:
-        """Whether the test uses each subject's own variance, which no drawn summary has."""
+        """Whether the test needs subject-level data, so that simulated summary statistics will not do."""
         return False
 
     def by_summaries(self) -> Self:
-        """An unchecked copy with the default test, if its own `needs_subjects`."""
+        """This study, or an unchecked copy with the default test if its own needs subject-level data."""
         return self.at(test=self.parameters()["test"].default) if self.needs_subjects else self
 
     @property
@@ -170,7 +179,7 @@ class Study(Declared):
 
 
 def effect_barring_success(study: Study) -> str | None:
-    """An effect that lies in its null hypothesis, if that makes every success a type I error."""
+    """The name of an effect that lies in its null hypothesis, if every success is then a type I error."""
     in_null = [name for name, each in study.hypotheses.items() if not each.is_true(getattr(study, name))]
     if study.success_rule == "any" and len(in_null) < len(study.hypotheses):
         return None

@@ -17,7 +17,7 @@ def scheme(study: "TwoStageBioequivalence") -> str:
     first, second = (f"{alpha:.4g}" for alpha in study.alphas)
     target, ratio = f"{100 * study.planned_power:g}%", f"{study.planned_ratio:g}"
     outside = " to ".join(f"{each:.4g}" for each in study.futility_range)
-    futile = outside and f" It also fails if its 90% interval lies wholly outside {outside}."
+    futile = f" It also fails if its 90% interval lies wholly outside {outside}." if outside else ""
     most = f" It is shortened to keep the total at {study.max_total:,} or fewer." if study.max_total else ""
     if study.scheme == "maurer":
         weights = " and ".join(f"{each:g}" for each in study.stage_weights)

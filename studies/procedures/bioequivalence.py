@@ -7,6 +7,7 @@ import numpy as np
 
 from powerproof.base.arrays import Real
 from powerproof.base.errors import InputError, refusal
+from powerproof.base.notices import Notice
 from powerproof.studies import references
 from powerproof.studies.designs import CROSSOVERS, DesignName
 from powerproof.studies.kinds import CV, POSITIVE, Choice, Number
@@ -19,10 +20,10 @@ from powerproof.studies.procedures.welch import Welch
 from powerproof.studies.purposes import Purpose
 from powerproof.studies.released import ReleasedMembers
 
-_PAIR = ("cv_treatment", "cv_control")
-_SECOND = ("second_cv", "second_ratio", "correlation")
+_PRODUCT_CVS = ("cv_treatment", "cv_control")
+_SECOND_METRIC = ("second_cv", "second_ratio", "correlation")
 _USUAL_RATIO = 0.95
-_UNEQUAL_SE = 0.05  # the share by which pooling may misstate the standard error, without a warning
+_TOLERATED_SE_ERROR = 0.05  # the share by which pooling may misstate the standard error, without a warning
 
 
 class Bioequivalence(Regulated, RatioComparison, ReleasedMembers):
@@ -35,7 +36,7 @@ class Bioequivalence(Regulated, RatioComparison, ReleasedMembers):
     methods = ("exact", "published", "simulated")
     references = (references.OWEN, references.CHOW)
     default_limits = (0.8, 1.25)
-    alternatives: ClassVar = {"cv": _PAIR, "cv_treatment": ("cv",), "cv_control": ("cv",)}
+    alternatives: ClassVar = {"cv": _PRODUCT_CVS, "cv_treatment": ("cv",), "cv_control": ("cv",)}
 
     ratio: float = assumption(
         "ratio of the geometric means (test / reference)", POSITIVE, _USUAL_RATIO, pilot="log-mean"
@@ -70,9 +71,9 @@ class Bioequivalence(Regulated, RatioComparison, ReleasedMembers):
     variances: str = setting(
         "variances of parallel groups", Choice(("equal", "unequal")), "equal", hint="unequal is Welch's test."
     )
-    _first_alone = (
-        False  # no field: one table of priors may hold both metrics, so the second cannot be removed
-    )
+    # A flag that hides the second metric. It cannot be removed, since one joint prior may hold both metrics.
+    # Unannotated, so not a dataclass field.
+    _first_alone = False
 
     @property
     def residual_sds(self) -> tuple[Real, Real]:
@@ -126,7 +127,8 @@ class Bioequivalence(Regulated, RatioComparison, ReleasedMembers):
 
     def can_be_analysed(self, sizes: Sequence[int]) -> bool:
         estimates_variances = self.model in REML_MODELS or self.variances == "unequal"
-        return super().can_be_analysed(sizes) and min(sizes) > estimates_variances
+        fewest_per_arm = 2 if estimates_variances else 1
+        return super().can_be_analysed(sizes) and min(sizes) >= fewest_per_arm
 
     @property
     def test_name(self) -> str:
@@ -134,38 +136,45 @@ class Bioequivalence(Regulated, RatioComparison, ReleasedMembers):
             return "Welch t-test on logarithms"
         if self.model not in REML_MODELS:
             return super().test_name
-        terms = "treatment and first-order carry-over" if self.carryover else "and treatment"
+        terms = "period, treatment and first-order carry-over" if self.carryover else "period and treatment"
         return (
-            f"t-test of a mixed model on logarithms (sequence, period{',' * self.carryover} {terms} as fixed "
+            f"t-test of a mixed model on logarithms (sequence, {terms} as fixed "
             f"effects; {REML_MODELS[self.model]}; Satterthwaite's degrees of freedom)"
         )
 
     @property
     def test_details(self) -> str:
-        excluded = self.excludes_others and self.layout.others
-        sentences = ["The data of other treatments are left out."] * bool(excluded)
-        return " ".join(sentences + ["Both metrics must pass."] * self.has_second_metric)
+        sentences = []
+        if self.excludes_others and self.layout.others:
+            sentences.append("The data of other treatments are left out.")
+        if self.has_second_metric:
+            sentences.append("Both metrics must pass.")
+        return " ".join(sentences)
 
     @property
     def level_remedy(self) -> str | None:
-        """Only where the CVs are known to differ; an analysis judges that by its data."""
+        """Welch's test, if each product has its own CV. An analysis warns from its data instead."""
         pools = self.layout.kind == "parallel" and self.variances == "equal"
         return '`variances="unequal"`' if pools and self.is_given("cv_control") else None
 
     def meaning(self, name: str) -> str:
         meaning = super().meaning(name)
-        in_groups = self.layout.kind == "parallel" and name in (*_PAIR, "second_cv")
+        in_groups = self.layout.kind == "parallel" and name in (*_PRODUCT_CVS, "second_cv")
         return meaning.replace("within-subject", "total") if in_groups else meaning
 
     @property
     def notes(self) -> tuple[str, ...]:
-        level = "The type I error is that of the first metric, as if the second were sure to pass."
-        return (*super().notes, *[level] * self.has_second_metric)
+        notes = list(super().notes)
+        if self.has_second_metric:
+            text = "The type I error is that of the first metric, as if the second were sure to pass."
+            notes.append(Notice("level-of-first-metric", text))
+        return tuple(notes)
 
     def size_warnings(self, sizes: Sequence[int]) -> list[str]:
-        known = self.cv_treatment is not None and self.cv_control is not None
-        cvs = (self.cv_treatment, self.cv_control)
-        return [*super().size_warnings(sizes), *(self._pooling_warning(cvs, sizes) if known else ())]
+        found = super().size_warnings(sizes)
+        if self.cv_treatment is not None and self.cv_control is not None:
+            found += self._pooling_warning((self.cv_treatment, self.cv_control), sizes)
+        return found
 
     def data_warnings(self, figures: Figures, metric: str | None) -> list[str]:
         if "cv_total_control" not in figures:
@@ -176,14 +185,17 @@ class Bioequivalence(Regulated, RatioComparison, ReleasedMembers):
     def _pooling_warning(self, cvs: tuple[float, float], sizes: Sequence[float]) -> list[str]:
         if self.layout.kind != "parallel" or self.variances == "unequal" or min(sizes) < 2:
             return []
-        (a, b), (m, n) = map(log_variance, cvs), sizes
-        pooled = ((m - 1) * a + (n - 1) * b) / (m + n - 2) * (1 / m + 1 / n)
-        error = np.sqrt(pooled / (a / m + b / n)) - 1
-        return [
+        (var_t, var_r), (n_t, n_r) = map(log_variance, cvs), sizes
+        pooled = ((n_t - 1) * var_t + (n_r - 1) * var_r) / (n_t + n_r - 2) * (1 / n_t + 1 / n_r)
+        error = np.sqrt(pooled / (var_t / n_t + var_r / n_r)) - 1
+        if not abs(error) > _TOLERATED_SE_ERROR:
+            return []
+        text = (
             f"The groups differ in both size and variance, so pooling makes the standard error "
             f"{abs(error):.0%} too {'large' if error > 0 else 'small'}. For Welch's test, as the FDA asks, "
             'say `variances="unequal"`.'
-        ] * bool(abs(error) > _UNEQUAL_SE)
+        )
+        return [Notice("pooling-misstates-standard-error", text)]
 
     def estimates(self, figures: Figures) -> dict[str, Estimate]:
         ratio = Estimate(figures["estimate"], figures["df"], figures["se"])
@@ -205,16 +217,20 @@ class Bioequivalence(Regulated, RatioComparison, ReleasedMembers):
         stated = {name for name, x in values.items() if x is not None}
         stated |= statements.names_in({name: values[name] for name in stated})
         required = super().required(values)
-        if stated & set(_PAIR) and "cv" not in stated:
-            required = [names for names in required if names != ("cv",)] + [(name,) for name in _PAIR]
-        return required + [(name,) for name in ("second_cv", "correlation") if stated & set(_SECOND)]
+        if stated & set(_PRODUCT_CVS) and "cv" not in stated:
+            required = [names for names in required if names != ("cv",)] + [(name,) for name in _PRODUCT_CVS]
+        if stated & set(_SECOND_METRIC):
+            required += [("second_cv",), ("correlation",)]
+        return required
 
     def _check_assumptions(self) -> None:
-        for name in filter(self.is_given, _PAIR):
-            if self.is_given("cv"):
-                raise InputError(f"`cv` and `{name}` each state that CV. Keep one.", name)
-            if self.has_second_metric:
-                raise InputError(f"With `second_cv`, give one `cv` for both products, not `{name}`.", name)
+        name = next(filter(self.is_given, _PRODUCT_CVS), None)
+        if name is None:
+            return
+        if self.is_given("cv"):
+            raise InputError(f"`cv` and `{name}` each state that CV. Keep one.", name)
+        if self.has_second_metric:
+            raise InputError(f"With `second_cv`, give one `cv` for both products, not `{name}`.", name)
 
     def _check(self) -> None:
         super()._check()

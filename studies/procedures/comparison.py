@@ -4,10 +4,13 @@ from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar
 
 from powerproof.base.errors import InputError, refusal
+from powerproof.base.notices import Notice
 from powerproof.studies.hypotheses import Hypothesis
 from powerproof.studies.kinds import ANY, LIKELY_A_PERCENTAGE_RATIO, POSITIVE, Choice, Several
 from powerproof.studies.parameters import setting
 from powerproof.studies.procedure import Procedure
+
+_MARGIN_LIKE_A_RATIO = 0.7  # a margin this large was probably meant as the null ratio itself, such as 0.8
 
 
 class EffectComparison(Procedure):
@@ -63,9 +66,12 @@ class EffectComparison(Procedure):
             low, high = map(float, self.limits)
             advice = f"For {low:g}% to {high:g}%, write {low / 100:g}:{high / 100:g}."
             raise refusal("limits", self.limits, "ratios, not percentages", advice)
-        effects = self.parameters()[self.effect_name].kind
-        for boundary in self.limits or (() if self.null is None else (self.null,)):
-            (POSITIVE if self.no_effect else effects).read("limits" if self.limits else "null", boundary)
+        kind = POSITIVE if self.no_effect else self.parameters()[self.effect_name].kind
+        if self.limits:
+            for limit in self.limits:
+                kind.read("limits", limit)
+        elif self.null is not None:
+            kind.read("null", self.null)
 
 
 class MeansComparison(EffectComparison):
@@ -88,22 +94,25 @@ class MeansComparison(EffectComparison):
 
     @property
     def warnings(self) -> list[str]:
-        slips = self._slips_in_a_ratio() if self.no_effect else self._slips_in_a_difference()
-        return [*super().warnings, *slips]
+        own = self._ratio_warnings() if self.no_effect else self._difference_warnings()
+        return [*super().warnings, *own]
 
-    def _slips_in_a_ratio(self) -> Iterator[str]:
-        if self.margin is not None and self.margin >= 0.7:
-            yield (
+    def _ratio_warnings(self) -> Iterator[str]:
+        if self.margin is not None and self.margin >= _MARGIN_LIKE_A_RATIO:
+            yield Notice(
+                "margin-looks-like-ratio",
                 f"`margin` is the distance from 1, so the null ratio is {self.hypothesis.boundaries[0]:g}. "
-                "For a ratio itself use `null`."
+                "For a ratio itself use `null`.",
             )
 
-    def _slips_in_a_difference(self) -> Iterator[str]:
+    def _difference_warnings(self) -> Iterator[str]:
         low, high = self.hypothesis.boundaries[0], self.hypothesis.boundaries[-1]
+        # Limits such as 0.8:1.25 or 80:125.
         if 0.5 <= low < 1 < high <= 2 or 50 <= low < 100 < high <= 200:
-            yield (
+            yield Notice(
+                "limits-look-like-ratios",
                 f"These `limits` look like those of a ratio, but {self.procedure} tests a difference, and "
-                "they leave out 0. For a ratio use bioequivalence."
+                "they leave out 0. For a ratio use bioequivalence.",
             )
 
     def _check(self) -> None:

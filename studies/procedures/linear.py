@@ -46,7 +46,7 @@ class LinearComparison(MeansComparison, Analysable):
 
     @property
     def residual_sds(self) -> tuple[Real, Real]:
-        """The same under treatment and control."""
+        """The residual SDs under treatment and under control."""
         return self.residual_sd, self.residual_sd
 
     @property
@@ -58,8 +58,8 @@ class LinearComparison(MeansComparison, Analysable):
         kind = self.layout.kind
         if kind != "crossover":
             return {"parallel": "two-sample"}.get(kind, kind) + " t-test"
-        terms = "treatment and first-order carry-over" if self.carryover else "and treatment"
-        return f"least-squares t-test (subject, period{',' * self.carryover} {terms} as fixed effects)"
+        terms = "period, treatment and first-order carry-over" if self.carryover else "period and treatment"
+        return f"least-squares t-test (subject, {terms} as fixed effects)"
 
     def estimates(self, figures: Figures) -> dict[str, Estimate]:
         spread = "cv" if self.lognormal else "sd"

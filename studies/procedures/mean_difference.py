@@ -4,6 +4,7 @@ import math
 from typing import ClassVar
 
 from powerproof.base.arrays import Real
+from powerproof.base.notices import Notice
 from powerproof.studies import references
 from powerproof.studies.designs import NAMED, DesignName
 from powerproof.studies.kinds import ANY, POSITIVE
@@ -45,9 +46,11 @@ class MeanDifference(LinearComparison, ReleasedMembers):
 
     @property
     def notes(self) -> tuple[str, ...]:
+        if not self.layout.has_subject_effects:
+            return super().notes
         of_differences = "√2 times it" if self.sd is None else f"{math.sqrt(2) * self.sd:.4g}"
-        which = f"`sd` is the within-subject SD, not the SD of differences, which is {of_differences}."
-        return (*super().notes, *[which] * self.layout.has_subject_effects)
+        text = f"`sd` is the within-subject SD, not the SD of differences, which is {of_differences}."
+        return (*super().notes, Notice("sd-is-within-subject", text))
 
     def meaning(self, name: str) -> str:
         if name == "sd" and self.layout.has_subject_effects:

@@ -1,15 +1,17 @@
-"""What the procedures for bioequivalence share: a choice of models, and a guideline that makes it."""
+"""What the procedures for bioequivalence share: the choice of model, and the guideline to follow."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from powerproof.base.arrays import Real
 from powerproof.base.errors import refusal
+from powerproof.base.notices import Notice
 from powerproof.studies.analysable import Analysable
 from powerproof.studies.designs import Design, design_named
 from powerproof.studies.guidelines import GUIDELINES, POINTS, USUAL_LEAST, Entry
 from powerproof.studies.kinds import Choice
 from powerproof.studies.parameters import setting
+from powerproof.studies.scaling_rules import ORDINARY_LIMITS
 
 REML_MODELS = {
     "random-subject": "REML with a random effect for each subject",
@@ -24,6 +26,7 @@ MODEL_NAMES = {
 }
 METRICS = {"auc": "AUC", "cmax": "Cmax", "partial-auc": "partial AUC of a modified-release product"}
 _SETTINGS = ("model", "variances", "other_treatments")
+_GUIDELINE_ALPHA = 0.05  # of each one-sided test, which gives the 90% interval
 
 
 class Regulated(Analysable):
@@ -82,10 +85,12 @@ class Regulated(Analysable):
         return self.can_be_analysed(sizes) and not (self.guideline and self.shortfall(sizes))
 
     def shortfall(self, sizes: Sequence[int]) -> str:
-        """The least size that regulators ask for, if these evaluable subjects are fewer."""
+        """The regulatory minimum that these evaluable sizes fail to meet, in words; empty if none."""
         least = {point: each.value for point, each in self.guided.items()}
         if not self.guideline:
-            least = {"least": USUAL_LEAST, "least_an_arm": USUAL_LEAST * (self.layout.kind == "parallel")}
+            least = {"least": USUAL_LEAST}
+            if self.layout.kind == "parallel":
+                least["least_an_arm"] = USUAL_LEAST
         total = max(least["least"], least.get("least_if_scaled", 0))
         if min(sizes) < least.get("least_an_arm", 0):
             return f"{least['least_an_arm']} evaluable subjects in each group"
@@ -99,46 +104,52 @@ class Regulated(Analysable):
             return []
         has = f"and this study has {sum(sizes):,} ({':'.join(map(str, sizes))})"
         if self.guideline:
-            return [f"The guideline asks for at least {least}, {has}."]
-        return [f"Regulators ask for at least {least}, {has}. See `guideline`."]
+            return [Notice("below-regulatory-minimum", f"The guideline asks for at least {least}, {has}.")]
+        return [
+            Notice(
+                "below-regulatory-minimum", f"Regulators ask for at least {least}, {has}. See `guideline`."
+            )
+        ]
 
     @property
     def warnings(self) -> list[str]:
-        pooled = (
-            "With other-treatments at keep, their data enter the residual variance, which can raise the "
-            'type I error. ICH M13A and the EMA leave them out: say `other_treatments="exclude"`.'
-        )
-        looser = (
-            f"The test with your {self._departures(looser=True)} is looser than the guideline's, and is the "
-            "one used."
-        )
-        return [
-            *super().warnings,
-            *[pooled] * bool(self.tested_layout.others),
-            *[looser] * bool(self._departures(looser=True)),
-        ]
+        found = list(super().warnings)
+        if self.tested_layout.others:
+            text = (
+                "With other-treatments at keep, their data enter the residual variance, which can raise the "
+                'type I error. ICH M13A and the EMA leave them out: say `other_treatments="exclude"`.'
+            )
+            found.append(Notice("other-treatments-pooled", text))
+        if looser := self._departures(looser=True):
+            text = f"The test with your {looser} is looser than the guideline's, and is the one used."
+            found.append(Notice("looser-than-guideline", text))
+        return found
 
     def _departures(self, looser: bool) -> str:
-        """A stated level or hypothesis that is not the guidelines' 90% interval within 80 to 125%."""
+        """Name the stated parameters that loosen (or else tighten) the 90% interval within 80 to 125%."""
         given = self.given if self.guideline else {}
-        low, high = given.get("limits", (0.8, 1.25))
-        is_looser = {"alpha": self.alpha > 0.05} if given.get("alpha", 0.05) != 0.05 else {}
-        is_looser |= {"limits": low < 0.8 or high > 1.25} if (low, high) != (0.8, 1.25) else {}
-        is_looser |= {x: True for x in ("margin", "null", "alternative") if x in given}
+        is_looser = {}
+        if given.get("alpha", _GUIDELINE_ALPHA) != _GUIDELINE_ALPHA:
+            is_looser["alpha"] = self.alpha > _GUIDELINE_ALPHA
+        low, high = given.get("limits", ORDINARY_LIMITS)
+        if (low, high) != ORDINARY_LIMITS:
+            is_looser["limits"] = low < ORDINARY_LIMITS[0] or high > ORDINARY_LIMITS[1]
+        is_looser |= {name: True for name in ("margin", "null", "alternative") if name in given}
         return " and ".join(f"`{name}`" for name, loose in is_looser.items() if loose == looser)
 
     @property
     def notes(self) -> tuple[str, ...]:
-        subjects = (
-            "Each simulated subject has one effect, with 1.5 times the smaller within-subject SD, and no "
-            "interaction with the product."
-        )
-        unrounded = "The power is that without rounding, which adds a little."
-        return (
-            *super().notes,
-            *[subjects] * (self.model in REML_MODELS),
-            *[unrounded] * (self.decimals is not None),
-        )
+        notes = list(super().notes)
+        if self.model in REML_MODELS:
+            text = (
+                "Each simulated subject has one effect, with 1.5 times the smaller within-subject SD, and no "
+                "interaction with the product."
+            )
+            notes.append(Notice("simulated-subject-effects", text))
+        if self.decimals is not None:
+            text = "The power is that without rounding, which adds a little."
+            notes.append(Notice("power-ignores-rounding", text))
+        return tuple(notes)
 
     @property
     def analysis_notes(self) -> tuple[str, ...]:
@@ -147,26 +158,28 @@ class Regulated(Analysable):
     def _guideline_notes(self) -> Iterator[str]:
         guided, own = self.guided, self.inputs
         sets = "; ".join(f"{POINTS[point]}, {entry_text(point, each)}" for point, each in guided.items())
-        open_points = {**dict.fromkeys(_bearing_on(self.layout)), "decimals": None}
+        open_points = {**dict.fromkeys(_relevant_settings(self.layout)), "decimals": None}
         silent = ", ".join(POINTS[x] for x in open_points if x not in guided)
-        yield (
-            f"The guideline ({GUIDELINES[self.guideline or ''].name}) sets these: {sets}."
-            + f" It is silent, so the default stands, on: {silent}." * bool(silent)
-            + " This claims no compliance: check the text in force."
-        )
+        sentences = [f"The guideline ({GUIDELINES[self.guideline or ''].name}) sets these: {sets}."]
+        if silent:
+            sentences.append(f"It is silent, so the default stands, on: {silent}.")
+        sentences.append("This claims no compliance: check the text in force.")
+        yield Notice("guideline-settings", " ".join(sentences))
         if stricter := self._departures(looser=False):
-            yield f"The test with your {stricter} is stricter than the guideline's, and is the one used."
+            text = f"The test with your {stricter} is stricter than the guideline's, and is the one used."
+            yield Notice("stricter-than-guideline", text)
         for name in _SETTINGS:
             if name in guided and name in own and own[name] != guided[name].value:
-                yield f'`{name}="{own[name]}"` wins over the guideline\'s {guided[name].value}.'
+                text = f'`{name}="{own[name]}"` wins over the guideline\'s {guided[name].value}.'
+                yield Notice("guideline-overridden", text)
 
     def _check(self) -> None:
         super()._check()
         layout = self.layout
         if self.model != "fixed" and layout.kind != "crossover":
-            advice = 'For unequal variances, say `variances="unequal"` in its place.' * (
-                layout.kind == "parallel"
-            )
+            advice = ""
+            if layout.kind == "parallel":
+                advice = 'For unequal variances, say `variances="unequal"` in its place.'
             raise refusal("model", self.model, f"fixed in a {layout.kind} design", advice)
         if self.model == "mixed" and self.tested_layout.others:
             raise refusal("other_treatments", "keep", "exclude with the mixed model, which has two products")
@@ -177,24 +190,35 @@ def entry_text(point: str, entry: Entry) -> str:
     if point == "widens":
         return " and ".join(METRICS[each] for each in value)
     if point == "decimals":
-        return f"to {value} decimal{'s' * (value > 1)} of a percent"
-    return f"{value[0] if point == 'rules' else value}" + " evaluable subjects" * point.startswith("least")
+        unit = "decimals" if value > 1 else "decimal"
+        return f"to {value} {unit} of a percent"
+    if point == "rules":
+        return str(value[0])
+    if point.startswith("least"):
+        return f"{value} evaluable subjects"
+    return str(value)
 
 
-def _bearing_on(design: Design) -> list[str]:
+def _relevant_settings(design: Design) -> list[str]:
     """The settings that make a difference in this design."""
-    return [
-        *["model"] * (design.replicates("T") or design.replicates("R")),
-        *["variances"] * (design.kind == "parallel"),
-        *["other_treatments"] * bool(design.others),
-    ]
+    settings = []
+    if design.replicates("T") or design.replicates("R"):
+        settings.append("model")
+    if design.kind == "parallel":
+        settings.append("variances")
+    if design.others:
+        settings.append("other_treatments")
+    return settings
 
 
 def entries_for(guideline: str | None, name: str | None) -> dict[str, Entry]:
+    """The guideline's entries that apply to the design with this name."""
     if not guideline or not name:
         return {}
     design = design_named(name)
-    idle = {"model", "variances"} - set(_bearing_on(design))
-    idle |= {"least_an_arm"} if design.kind != "parallel" else set()
-    idle |= {"least_in_rtr"} if set(design.sequences.split("|")) != {"TRT", "RTR"} else set()
-    return {point: each for point, each in GUIDELINES[guideline].entries.items() if point not in idle}
+    irrelevant = {"model", "variances"} - set(_relevant_settings(design))
+    if design.kind != "parallel":
+        irrelevant.add("least_an_arm")
+    if set(design.sequences.split("|")) != {"TRT", "RTR"}:
+        irrelevant.add("least_in_rtr")
+    return {point: each for point, each in GUIDELINES[guideline].entries.items() if point not in irrelevant}

@@ -135,7 +135,9 @@ class ComponentsComparison(VarianceComparison):
     @classmethod
     def required(cls, values: Mapping[str, Any]) -> list[tuple[str, ...]]:
         parallel = values["design"] == "parallel"
-        within = (
-            [] if parallel and values["replicates"] == 1 else ["var_within_treatment", "var_within_control"]
-        )
-        return super().required(values) + [(name,) for name in (within if parallel else [*within, "rho"])]
+        required = super().required(values)
+        if not parallel or values["replicates"] != 1:
+            required += [("var_within_treatment",), ("var_within_control",)]
+        if not parallel:
+            required.append(("rho",))
+        return required

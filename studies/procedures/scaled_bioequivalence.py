@@ -8,6 +8,7 @@ import numpy as np
 
 from powerproof.base.arrays import Real
 from powerproof.base.errors import InputError, refusal
+from powerproof.base.notices import Notice
 from powerproof.studies.cv_dependent import CVDependent
 from powerproof.studies.designs import CROSSOVERS, Arm, Design, DesignName, can_estimate_effect
 from powerproof.studies.guidelines import GUIDELINES, Entry
@@ -19,12 +20,13 @@ from powerproof.studies.procedures.linear import log_variance, lognormal_cv
 from powerproof.studies.procedures.regulated import METRICS, MODELS, REML_MODELS, Regulated, entries_for
 from powerproof.studies.purposes import Purpose
 from powerproof.studies.released import ReleasedMembers
-from powerproof.studies.scaling_rules import ORDINARY_LIMIT, RULES, Rule
+from powerproof.studies.scaling_rules import ORDINARY_LIMIT, ORDINARY_LIMITS, RULES, Rule
 
-_LACKING = (
+_INCOMPLETE_SUBJECTS = (
     "A subject who lacks a period is left out of those contrasts, but counts towards the variance of a "
     "product that they had twice."
 )
+_ARBITRARY_CV = 0.3  # a placeholder in a study whose CV is then varied
 _PARTIAL_AUC = (
     "Those of a partial AUC of a modified-release product may, by the EMA's guideline on such products: for "
     'that, say `metric="partial-auc"`.'
@@ -95,15 +97,15 @@ class ScaledBioequivalence(Regulated, CVDependent, ReleasedMembers):
     @property
     def guided(self) -> dict[str, Entry]:
         entries = entries_for(self.guideline, self.design)
-        idle = {"least_if_scaled"} if self.rule != "fda" else set()
+        irrelevant = {"least_if_scaled"} if self.rule != "fda" else set()
         if "rules" not in entries or self.rule not in entries["rules"].value:
-            idle |= {"widens", "least_in_rtr"}
+            irrelevant |= {"widens", "least_in_rtr"}
         elif source := GUIDELINES[self.guideline or ""].other_rules.get(self.rule):
             entries |= {
                 "rules": Entry((self.rule,), source),
                 "widens": Entry(entries["widens"].value, source),
             }
-        return {point: each for point, each in entries.items() if point not in idle}
+        return {point: each for point, each in entries.items() if point not in irrelevant}
 
     @classmethod
     def defaults(cls, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -139,19 +141,21 @@ class ScaledBioequivalence(Regulated, CVDependent, ReleasedMembers):
     @property
     def turning_cvs(self) -> tuple[float, ...]:
         rule = self.decision_rule
-        sds = {rule.switch_sd, rule.cap_sd, ORDINARY_LIMIT / rule.slope * rule.constrains_interval}
+        sds = {rule.switch_sd, rule.cap_sd}
+        if rule.constrains_interval:
+            sds.add(ORDINARY_LIMIT / rule.slope)  # where the scaled limit reaches the ordinary one
         return tuple(float(lognormal_cv(sd**2)) for sd in sorted(sds) if 0 < sd < np.inf)
 
     def for_every_cv(self) -> Self | None:
         if not self._scales:
             return None
         if "exact" in self.own_methods:
-            return self.at_cv(0.3).at(ratio=1.0)
+            return self.at_cv(_ARBITRARY_CV).at(ratio=1.0)
         model = "contrasts" if self.decision_rule.criterion == "linearised" else "fixed"
-        return self.at_cv(0.3).at(ratio=1.0, model=model)
+        return self.at_cv(_ARBITRARY_CV).at(ratio=1.0, model=model)
 
     def at_cv(self, cv: float) -> Self:
-        """The ratio of the two variances stays."""
+        """An unchecked copy whose reference has this CV, with the same ratio of the two variances."""
         centre = self.at_centre()
         if centre.cv is not None:
             return centre.at(cv=cv)
@@ -176,9 +180,11 @@ class ScaledBioequivalence(Regulated, CVDependent, ReleasedMembers):
 
     @property
     def hypothesis_caveat(self) -> str:
+        if not self._scales:
+            return ""
         uncertain = {"cv", "cv_control"} & set(self.priors.names)
         where = "centre of the CV's prior" if uncertain else "assumed CV"
-        return f" (at the {where}; the limits follow the true CV)" * self._scales
+        return f" (at the {where}; the limits follow the true CV)"
 
     @property
     def _scales(self) -> bool:
@@ -209,7 +215,9 @@ class ScaledBioequivalence(Regulated, CVDependent, ReleasedMembers):
             how = models.get(self.model) or f"a mixed model ({REML_MODELS[self.model]})"
             which = "interval that is held to 0.80 to 1.25" if rule.criterion == "linearised" else "interval"
             sentences.append(f"The {which} comes from {how}.")
-        return " ".join(sentences + ["The data of other treatments are left out."] * bool(self.layout.others))
+        if self.layout.others:
+            sentences.append("The data of other treatments are left out.")
+        return " ".join(sentences)
 
     @property
     def warnings(self) -> list[str]:
@@ -217,56 +225,78 @@ class ScaledBioequivalence(Regulated, CVDependent, ReleasedMembers):
         if self.rule in GUIDELINES and (caution := GUIDELINES[self.rule].caution):
             found.append(caution)
         if self.decision_rule.largest_sd_ratio and max(len(x.compared) for x in self.layout.arms) < 4:
-            found.append(
+            text = (
                 "The FDA asks for a fully replicated design of four periods for a narrow-index drug, and "
                 "this one has three. Each product's variance then comes from only half of the subjects."
             )
+            found.append(Notice("four-periods-required", text))
         if self._uses_contrasts and not _cancels_periods(self.tested_layout):
-            found.append(
+            text = (
                 "In these sequences period effects do not cancel in the intra-subject contrasts, and "
                 "would bias the estimate."
             )
+            found.append(Notice("period-effects-do-not-cancel", text))
         return found
 
     def are_limits_widened(self, figures: Figures) -> bool:
-        return self.decision_rule.criterion == "widened" and figures["upper_limit"] > 1.25
+        return self.decision_rule.criterion == "widened" and figures["upper_limit"] > ORDINARY_LIMITS[1]
 
     def data_warnings(self, figures: Figures, metric: str | None) -> list[str]:
         widens = GUIDELINES[self.rule].get("widens") if self.rule in GUIDELINES else tuple(METRICS)
-        if figures["upper_limit"] <= 1.25 or len(widens) > 1 or (metric and self._may_scale(metric, widens)):
+        if (
+            figures["upper_limit"] <= ORDINARY_LIMITS[1]
+            or len(widens) > 1
+            or (metric and self._may_scale(metric, widens))
+        ):
             return []
         widened = f"The limits were widened, which this regulator allows for {METRICS[widens[0]]} only"
         if metric:
-            said = f'{widened}, and this is {METRICS[metric]}. To keep them, say `guideline="{self.rule}"`.'
-            return [f"{said} {_PARTIAL_AUC}" if self.rule == "ema" else said]
-        return [f"{widened}, and the response's name does not say what it is. Name it with `metric`."] * (
-            "widens" in self.guided
-        )
+            text = f'{widened}, and this is {METRICS[metric]}. To keep them, say `guideline="{self.rule}"`.'
+            if self.rule == "ema":
+                text += f" {_PARTIAL_AUC}"
+            return [Notice("limits-widened-for-wrong-metric", text)]
+        if "widens" in self.guided:
+            text = f"{widened}, and the response's name does not say what it is. Name it with `metric`."
+            return [Notice("limits-widened-for-unknown-metric", text)]
+        return []
 
     @property
     def notes(self) -> tuple[str, ...]:
-        limits = "The limits shown are those that the true CV implies; a trial's own follow its estimated CV."
+        notes = list(super().notes)
+        if self._scales:
+            text = (
+                "The limits shown are those that the true CV implies; a trial's own follow its estimated CV."
+            )
+            notes.append(Notice("limits-at-true-cv", text))
         widens = self.guided.get("widens")
-        unnamed = widens and len(widens.value) == 1 and not self.metric
-        metric = "This is for the metric whose limits may be widened. For the other, say which with `metric`."
-        return (*super().notes, *[limits] * self._scales, *[metric] * bool(unnamed))
+        if widens and len(widens.value) == 1 and not self.metric:
+            text = (
+                "This is for the metric whose limits may be widened. For the other, say which with `metric`."
+            )
+            notes.append(Notice("scalable-metric-assumed", text))
+        return tuple(notes)
 
     @property
     def analysis_notes(self) -> tuple[str, ...]:
         notes = list(super().analysis_notes)
         rules: Sequence[str] = (GUIDELINES[self.guideline].get("rules") if self.guideline else None) or []
         if self.guideline and self.rule not in rules:
-            notes.append(f'`rule="{self.rule}"` wins over the guideline, which lacks it.')
+            text = f'`rule="{self.rule}"` wins over the guideline, which lacks it.'
+            notes.append(Notice("rule-not-in-guideline", text))
         elif self.guideline and self.rule != rules[0]:
-            notes.append(f'`rule="{self.rule}"` takes the place of the guideline\'s usual rule, {rules[0]}.')
+            text = f'`rule="{self.rule}"` takes the place of the guideline\'s usual rule, {rules[0]}.'
+            notes.append(Notice("alternative-guideline-rule", text))
         if self.rule == "ema" and self.metric == "auc" and not self._scales:
-            notes.append(f"The limits of AUC do not scale. {_PARTIAL_AUC}")
+            notes.append(Notice("auc-limits-not-scaled", f"The limits of AUC do not scale. {_PARTIAL_AUC}"))
         if self.model == "contrasts":
             whose = "the FDA's guidance" if self.decision_rule.criterion == "linearised" else "Health Canada"
-            mixed = f", where {whose} fits a mixed model (see `guideline`)" * self.decision_rule.by_contrasts
-            notes.append(f"The interval is the t interval from intra-subject contrasts{mixed}. {_LACKING}")
+            text = "The interval is the t interval from intra-subject contrasts"
+            if self.decision_rule.by_contrasts:
+                text += f", where {whose} fits a mixed model (see `guideline`)"
+            notes.append(Notice("interval-from-contrasts", f"{text}. {_INCOMPLETE_SUBJECTS}"))
         elif self._uses_contrasts:
-            notes.append(f"The scaled bound and its estimate come from intra-subject contrasts. {_LACKING}")
+            text = "The scaled bound and its estimate come from intra-subject contrasts."
+            notes.append(Notice("scaled-bound-from-contrasts", f"{text} {_INCOMPLETE_SUBJECTS}"))
         return tuple(notes)
 
     @property
@@ -329,6 +359,7 @@ class ScaledBioequivalence(Regulated, CVDependent, ReleasedMembers):
 
 
 def _cancels_periods(design: Design) -> bool:
+    """Whether period effects cancel, up to rounding, in the mean of the sequences' T − R contrasts."""
     weights: dict[int, float] = defaultdict(float)
     for arm in design.arms:
         for period, given in zip(arm.periods, arm.treatments, strict=True):

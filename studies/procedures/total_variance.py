@@ -6,6 +6,7 @@ import numpy as np
 
 from powerproof.base.arrays import Real
 from powerproof.base.errors import refusal
+from powerproof.base.notices import Notice
 from powerproof.studies.kinds import POSITIVE, Choice, Number
 from powerproof.studies.parameters import Bound, assumption, setting
 from powerproof.studies.procedures.replicated import ComponentsComparison
@@ -70,7 +71,7 @@ class TotalVariance(ComponentsComparison, ReleasedMembers):
     @property
     def analysis_notes(self) -> tuple[str, ...]:
         offer = 'Parallel groups without replicates have an exact F test: say `test="f"`.'
-        return (offer,) if self._has_f_test and self.test != "f" else ()
+        return (Notice("exact-f-test-available", offer),) if self._has_f_test and self.test != "f" else ()
 
     @property
     def _has_f_test(self) -> bool:

@@ -9,8 +9,18 @@ from powerproof.studies import combination_test, references, two_stage_words
 from powerproof.studies.analysable import Analysable
 from powerproof.studies.cv_dependent import CVDependent
 from powerproof.studies.designs import NAMED, Design, DesignName, design_named
+from powerproof.studies.guidelines import USUAL_LEAST
 from powerproof.studies.hypotheses import Hypothesis
-from powerproof.studies.kinds import CV, POSITIVE, PROBABILITY, Choice, Number, Several, Whole
+from powerproof.studies.kinds import (
+    CV,
+    LIKELY_A_PERCENTAGE_RATIO,
+    POSITIVE,
+    PROBABILITY,
+    Choice,
+    Number,
+    Several,
+    Whole,
+)
 from powerproof.studies.parameters import assumption, setting
 from powerproof.studies.priors.pilot import Estimate, Figures
 from powerproof.studies.procedures.bioequivalence import Bioequivalence
@@ -18,10 +28,11 @@ from powerproof.studies.purposes import Purpose
 from powerproof.studies.released import ReleasedMembers
 
 MOST_IN_STAGE_TWO = 2_000_000
-_POTVINS_ALPHA = 0.0294
+_POTVINS_ALPHA = 0.0294  # the nominal level of both stages in Potvin and others (2008)
 _SAFE_ALPHA = 0.025  # half of alpha at each look. docs/accuracy.md has the simulations that bear it out
-_FEWEST = 12  # evaluable subjects, for regulators
-_PAIR = Several(POSITIVE, "0.8:1.25", count=2)
+_LEVEL_TOLERANCE = 1.002  # no warning up to this multiple of alpha: 0.0501 for an alpha of 0.05
+_ROUNDING = 1e-9  # a planned ratio this close to a limit, relatively, counts as on it
+_LIMITS = Several(POSITIVE, "0.8:1.25", count=2)
 _SOURCES = {"maurer": references.MAURER, "blinded": references.GOLKOWSKI}
 
 
@@ -81,7 +92,7 @@ class TwoStageBioequivalence(Analysable, CVDependent, ReleasedMembers):
         hint="Or none. Default: for maurer 0.95 to 1/0.95, and otherwise none.",
     )
     design: str = setting("design of each stage", DesignName(("2x2", "2x2x2")), "2x2")
-    limits: tuple[float, float] | str = setting("equivalence limits", _PAIR, (0.8, 1.25))
+    limits: tuple[float, float] | str = setting("equivalence limits", _LIMITS, (0.8, 1.25))
 
     @classmethod
     def defaults(cls, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -182,41 +193,46 @@ class TwoStageBioequivalence(Analysable, CVDependent, ReleasedMembers):
                 if self.weights
                 else max(self.alphas)
             )
-            said = f"These `stage_alphas` allow a type I error of {level:.4f}, above alpha ({self.alpha:g})."
-            found += [said] * (level > 1.002 * self.alpha)
+            if level > _LEVEL_TOLERANCE * self.alpha:
+                text = (
+                    f"These `stage_alphas` allow a type I error of {level:.4f}, above alpha ({self.alpha:g})."
+                )
+                found.append(Notice("stage-alphas-exceed-alpha", text))
         if departures := self._departures_from_potvin:
-            found.append(
+            text = (
                 f"Potvin's level of {_POTVINS_ALPHA} was found only for a planned ratio of 0.95, a planned "
-                "power of "
-                f"0.8 and limits of 0.8 to 1.25. With {' and '.join(departures)} the type I error can be "
-                "above "
-                f'alpha. A level that holds is `stage_alphas="{_SAFE_ALPHA}:{_SAFE_ALPHA}"`, and '
-                '`scheme="maurer"` '
-                "holds it by proof. Either must be chosen before the trial."
+                f"power of 0.8 and limits of 0.8 to 1.25. With {' and '.join(departures)} the type I error "
+                f'can be above alpha. A level that holds is `stage_alphas="{_SAFE_ALPHA}:{_SAFE_ALPHA}"`, '
+                'and `scheme="maurer"` holds it by proof. Either must be chosen before the trial.'
             )
+            found.append(Notice("outside-potvin-settings", text))
         if self.futility_range and not self.futility_range[0] <= 1 <= self.futility_range[1]:
-            found.append("The range of `futility` leaves out 1, so it stops trials of equal products.")
+            text = "The range of `futility` leaves out 1, so it stops trials of equal products."
+            found.append(Notice("futility-range-excludes-one", text))
         return found
 
     @property
     def _departures_from_potvin(self) -> list[str]:
-        """Where his level is used with other settings than his."""
+        """The settings, in words, that differ from those for which Potvin's nominal level was found."""
         if not self.scheme.startswith("potvin") or self.alphas != (_POTVINS_ALPHA,) * 2:
             return []
         low, high = self.hypothesis.boundaries
-        differ = {
-            f"a planned ratio of {self.planned_ratio:g}": round(
-                min(self.planned_ratio, 1 / self.planned_ratio), 2
-            )
-            != 0.95,
-            f"a planned power of {self.planned_power:g}": self.planned_power != 0.8,
-            f"limits of {low:g} to {high:g}": (low, high) != (0.8, 1.25),
-        }
-        return [words for words, differs in differ.items() if differs]
+        departures = []
+        if round(min(self.planned_ratio, 1 / self.planned_ratio), 2) != 0.95:
+            departures.append(f"a planned ratio of {self.planned_ratio:g}")
+        if self.planned_power != 0.8:
+            departures.append(f"a planned power of {self.planned_power:g}")
+        if (low, high) != (0.8, 1.25):
+            departures.append(f"limits of {low:g} to {high:g}")
+        return departures
 
     def size_warnings(self, sizes: Sequence[int]) -> list[str]:
-        said = f"Regulators ask for at least {_FEWEST} evaluable subjects; this may end with {sum(sizes)}."
-        return [said] * (sum(sizes) < _FEWEST)
+        if sum(sizes) >= USUAL_LEAST:
+            return []
+        text = (
+            f"Regulators ask for at least {USUAL_LEAST} evaluable subjects; this may end with {sum(sizes)}."
+        )
+        return [Notice("below-regulatory-minimum", text)]
 
     def tested_hypothesis(self, figures: Figures) -> Hypothesis:
         """A repeated interval has the overall level, and the others that of their stage."""
@@ -233,26 +249,26 @@ class TwoStageBioequivalence(Analysable, CVDependent, ReleasedMembers):
         if set(self.layout.arms) != set(NAMED["2x2"].arms):
             raise refusal("design", self.layout.sequences, "TR|RT")
         low, high = self.hypothesis.boundaries
-        if not low < high or low >= 20:
+        if not low < high or low >= LIKELY_A_PERCENTAGE_RATIO:
             raise refusal("limits", self.limits, "a lower ratio and then a higher one, like 0.8:1.25")
-        # Maurer's scheme puts the planned ratio on the side of 1 where the estimate fell.
-        for ratio in (self.planned_ratio, *[1 / self.planned_ratio] * (self.scheme == "maurer")):
-            if not low * (1 + 1e-9) < ratio < high / (1 + 1e-9):
-                allowed = "within the limits" + ", as must its reciprocal" * (self.scheme == "maurer")
-                raise refusal(
-                    "planned_ratio", self.planned_ratio, allowed, "No second stage would be enough."
-                )
+        ratios, allowed = [self.planned_ratio], "within the limits"
+        if self.scheme == "maurer":  # it puts the planned ratio on the side of 1 where the estimate fell
+            ratios.append(1 / self.planned_ratio)
+            allowed += ", as must its reciprocal"
+        if not all(low * (1 + _ROUNDING) < ratio < high / (1 + _ROUNDING) for ratio in ratios):
+            raise refusal("planned_ratio", self.planned_ratio, allowed, "No second stage would be enough.")
         self._check_scheme()
 
     def _check_scheme(self) -> None:
         blinded = self.scheme == "blinded"
         if self.weights and self.scheme != "maurer":
             raise refusal("weights", self.weights, f"left out for {self.scheme}", "Only maurer has them.")
-        if self.futility_range and (blinded or self.futility_range[0] >= min(self.futility_range[1], 20)):
-            allowed = (
-                "none, since a blinded interim sees no ratio" if blinded else "a lower ratio and a higher one"
-            )
-            raise refusal("futility", self.futility, allowed)
+        if self.futility_range:
+            low, high = self.futility_range
+            if blinded:
+                raise refusal("futility", self.futility, "none, since a blinded interim sees no ratio")
+            if low >= min(high, LIKELY_A_PERCENTAGE_RATIO):
+                raise refusal("futility", self.futility, "a lower ratio and a higher one")
         if self.scheme.startswith("potvin") and self.alpha != 0.05 and not self.stage_alphas:
             raise InputError(
                 "Potvin's levels are for an `alpha` of 0.05. Give `stage_alphas` too.", "stage_alphas"

@@ -124,7 +124,9 @@ class WithinCV(EffectComparison, Analysable, ReleasedMembers):
     def estimates(self, figures: Figures) -> dict[str, Estimate]:
         groups = ("treatment", "control")
         between = sum(figures[f"var_between_{x}"] / figures[f"mean_{x}"] ** 2 for x in groups) / 2
-        remark = "The between-subject variance was estimated below 0, and is taken as 0." * (between < 0)
+        remark = ""
+        if between < 0:
+            remark = "The between-subject variance was estimated below 0, and is taken as 0."
         found = {f"cv_{x}": Estimate(figures[f"cv_within_{x}"], figures[f"df_{x}"]) for x in groups}
         return found | {"cv_between": Estimate(max(between, 0) ** 0.5, remark=remark)}
 
