@@ -1,4 +1,7 @@
-"""Assurance: any power function averaged over a study's priors (chapter 280)."""
+"""Assurance: any power function averaged over a study's priors (PASS chapter 280).
+
+See docs/assurance.md, "Integration", and O'Hagan, Stevens and Campbell (2005).
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -18,6 +21,9 @@ from powerproof.base.errors import InputError
 from powerproof.studies import Study
 from powerproof.studies.priors.factors import Continuous, Discrete
 
+_GRID_QUANTILES = (0.001, 0.999)  # the ends of PASS's grid
+_NOMINAL_POINTS = 9  # counted for a continuous prior without `points`, to refuse huge grids in advance
+
 
 class Assurance:
     """The assurance of one study, at any sizes; `points` asks for the chapter's grid."""
@@ -35,7 +41,8 @@ class Assurance:
         splits = study.level_corners if under_null else {study.effect_name: study.hypothesis.boundaries}
         self._axes = [PriorAxis(prior, splits.get(prior.names[0], ())) for prior in priors]
         count = math.prod(
-            len(prior.probabilities) if isinstance(prior, Discrete) else points or 9 for prior in priors
+            len(prior.probabilities) if isinstance(prior, Discrete) else points or _NOMINAL_POINTS
+            for prior in priors
         )
         if count > MOST_POINTS:
             raise InputError(
@@ -66,7 +73,8 @@ def _chapter_rule(prior: Continuous | Discrete, points: int) -> QuadratureRule:
     """Equally spaced points from the 0.001 to the 0.999 quantile, weighted by density."""
     if isinstance(prior, Discrete):
         return QuadratureRule(prior.columns, prior.probabilities)
-    values = np.linspace(prior.quantile(0.001), prior.quantile(0.999), points)
+    low, high = _GRID_QUANTILES
+    values = np.linspace(prior.quantile(low), prior.quantile(high), points)
     with np.errstate(all="ignore"):
         log_density = prior.law.log_density(values)
         weights = np.exp(log_density - log_density.max())

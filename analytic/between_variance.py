@@ -1,4 +1,8 @@
-"""Power for between-subject variances."""
+"""Power for between-subject variances.
+
+See docs/procedures/between-variance.md, "Formula" and "Exact power". The formula is that of Chow et al.
+(2018).
+"""
 
 from functools import partial
 

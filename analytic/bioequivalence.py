@@ -1,4 +1,7 @@
-"""Power for average bioequivalence: the linear model's, Welch's, or that of two metrics together."""
+"""Power for average bioequivalence: the linear model's, Welch's, or that of two metrics together.
+
+See docs/procedures/bioequivalence.md, "Model, test and formula", and Owen (1965).
+"""
 
 import math
 from collections.abc import Iterator
@@ -14,6 +17,8 @@ from powerproof.base.arrays import Real
 from powerproof.studies.procedures.bioequivalence import Bioequivalence
 
 __all__ = ["approximate", "cautions", "exact", "published"]
+
+_REACH = 6  # SDs of the estimate; the normal tail beyond is 1e-9
 
 
 def exact(study: Bioequivalence, sizes: Sizes) -> Real | Integral:
@@ -36,12 +41,12 @@ def published(study: Bioequivalence, sizes: Sizes) -> Real:
 
 
 def approximate(study: Bioequivalence, sizes: Sizes) -> Real:
-    """The first metric alone, at the average CV."""
+    """A rough power to start a search from: that of the first metric alone, at the average CV."""
     return linear.published(study.at(cv=study.cv or (study.cv_treatment + study.cv_control) / 2), sizes)
 
 
 def _with_unequal_variances(study: Bioequivalence, sizes: tuple[float, ...]) -> Integral:
-    """The least-squares test, although it assumes one variance."""
+    """The power of the least-squares test, which assumes one variance, when T and R have different ones."""
     variances = (float(sd) ** 2 for sd in study.residual_sds)
     law = residuals.of_least_squares(
         study.tested_layout, study.carryover, study.tested_sizes(sizes), *variances
@@ -49,7 +54,9 @@ def _with_unequal_variances(study: Bioequivalence, sizes: tuple[float, ...]) -> 
     hypothesis = study.hypothesis
     t = student.critical_value(hypothesis.level, law.df)
     distances = [side.direction * math.log(study.ratio / side.boundary) for side in hypothesis.sides]
-    reach = sum(distances) / 2 if hypothesis.needs_both else max(distances) + 6 * math.sqrt(law.variance)
+    # A confidence interval whose half-width is above `reach` has no chance, or next to none, of passing.
+    se = math.sqrt(law.variance)
+    reach = sum(distances) / 2 if hypothesis.needs_both else max(distances) + _REACH * se
 
     def at_orders() -> Iterator[float]:
         for order in residuals.ORDERS:

@@ -1,4 +1,7 @@
-"""Integrals that are refined until they settle, one study at a time, so that memory stays flat."""
+"""Integrals that are refined until they converge, one study at a time to limit memory.
+
+docs/accuracy.md, "Exact power", gives the errors that were measured with this stopping rule.
+"""
 
 from collections.abc import Callable, Iterable
 from typing import NamedTuple, TypeVar
@@ -9,8 +12,11 @@ from powerproof.analytic.sides import Sizes
 from powerproof.base.arrays import Real
 from powerproof.studies import Study
 
-ACCURACY = 1e-5  # promised
-TOLERANCE = 3e-6  # between two orders, of which the higher is then taken
+ACCURACY = 1e-5  # the absolute error that the documentation promises
+TOLERANCE = 3e-6  # on the change between two orders, of which the higher is then taken
+# Two orders can agree by chance. These safety factors guard against that; they are not bounds.
+_FASTEST_FALL = 30  # a change counts as at least the previous one over this
+_FIRST_CHANGE_FACTOR = 3  # the first change has no previous one, and counts this many times
 
 _Study = TypeVar("_Study", bound=Study)
 
@@ -23,13 +29,13 @@ class Integral(NamedTuple):
 
 
 def converged(values: Iterable[float]) -> Integral:
-    """From the values at ever higher orders, of which no more are computed than are needed."""
+    """Takes an integral's values at rising orders until two agree, and computes no more than that."""
     previous, change, before = None, 1.0, 1.0
     for value in values:
         if previous is not None:
-            # Two orders can agree by chance, so a small change inherits some doubt from the one before.
             before, change = change, abs(value - previous)
-            if max(change, before / 30 if before < 1 else 3 * change) < TOLERANCE:
+            cautious = before / _FASTEST_FALL if before < 1 else _FIRST_CHANGE_FACTOR * change
+            if max(change, cautious) < TOLERANCE:
                 return Integral(value, change)
         previous = value
     return Integral(value, max(change, before / 2))
@@ -38,7 +44,7 @@ def converged(values: Iterable[float]) -> Integral:
 def for_each(
     integral: Callable[[_Study, tuple[float, ...]], Integral], study: _Study, sizes: Sizes
 ) -> Integral:
-    """Of a study whose numbers, or sizes, may be arrays."""
+    """Evaluates `integral` for each element of a study whose parameters or sizes may be arrays."""
     arrays = {name: x for name, x in vars(study).items() if isinstance(x, np.ndarray)}
     rows = np.broadcast(0, *arrays.values(), *sizes)
     found = np.empty((rows.size, 2))

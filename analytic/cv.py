@@ -1,4 +1,7 @@
-"""The within-subject CV of log-normal data: from a published interval, pooled, and its limits."""
+"""The within-subject CV of log-normal data: from a published interval, pooled, and its limits.
+
+See docs/procedures/bioequivalence.md, "Helpers for CVs".
+"""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,7 @@
-"""Power for means by least squares. The variance and df follow from the design matrix."""
+"""Power for means by least squares. The variance and df follow from the design matrix.
+
+See docs/procedures/mean-difference.md, "Test" and "Formula", and Chow et al. (2018).
+"""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -9,6 +12,7 @@ import numpy as np
 from powerproof.analytic import student
 from powerproof.analytic.sides import Sizes
 from powerproof.base.arrays import Floats, Real
+from powerproof.base.notices import Notice
 from powerproof.studies.designs import (
     NAMED,
     Design,
@@ -19,8 +23,8 @@ from powerproof.studies.designs import (
 )
 from powerproof.studies.procedures.linear import LinearComparison
 
-_WASTEFUL = 1.5  # times the subjects that the best order needs
-_MOST_PERIODS_COMPARED = 8
+_WASTEFUL = 1.5  # a design draws a warning if it needs this many times the subjects of the best order
+_MOST_PERIODS_COMPARED = 8  # the orders to compare double with each period
 
 
 def exact(study: LinearComparison, sizes: Sizes) -> Real:
@@ -45,7 +49,7 @@ def variance_factor(design: Design, carryover: bool, sizes: Sizes) -> Real:
 
 
 def cautions(study: LinearComparison, sizes: Sequence[int], method: str) -> list[str]:
-    """With carry-over in the model, the order of treatments can change the size severalfold."""
+    """Warns of a wasteful order of treatments: with carry-over, that can change the size severalfold."""
     if not study.carryover or set(study.layout.sequences) - set("TR|"):
         return []
     periods = study.layout.arms[0].periods
@@ -55,10 +59,11 @@ def cautions(study: LinearComparison, sizes: Sequence[int], method: str) -> list
     excess = _cost(study.layout) / _cost(best)
     if excess < _WASTEFUL:
         return []
-    return [
+    text = (
         f"With carry-over in the model, {study.layout.sequences} needs about {excess:.1f} times as many "
         f'subjects as {best.sequences} in as many periods. Consider `design="{best.sequences}"`.'
-    ]
+    )
+    return [Notice("inefficient-order-with-carryover", text)]
 
 
 def distance(study: LinearComparison, sizes: Sizes) -> student.Distance:
@@ -78,7 +83,7 @@ def _information(design: Design, carryover: bool) -> tuple[Floats, Floats]:
 
 @lru_cache(maxsize=256)
 def _cost(design: Design) -> float:
-    """Proportional to the subjects needed, with carry-over in the model."""
+    """A figure proportional to the subjects that the design needs, with carry-over in the model."""
     arms = len(design.arms)
     return float(arms * variance_factor(design, True, (1.0,) * arms))
 

@@ -1,4 +1,7 @@
-"""Expectations over independent priors: product rules, refined one axis at a time until they settle."""
+"""Expectations over independent priors: product rules, refined one axis at a time until they settle.
+
+See docs/assurance.md, "Integration".
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -18,7 +21,9 @@ _CHUNK = 2**14  # points evaluated in one call
 _REACH = 5.0  # in normal scores; the mass beyond is 6e-7
 _HERMITE_POINTS = (3, 5, 9)
 _FINEST_LEVEL = 14
-_LEVEL_SEEING_TAILS = 2
+_LEVEL_SEEING_TAILS = 2  # the 9-point rule is the first with a node beyond 3 SDs
+_LEAST_PIECE = 1e-7  # a prior is not split where that would cut off less probability than this
+_FASTEST_FALL = 100  # a safety factor: a correction counts as at least a coarser one over this
 
 Integrand = Callable[[Values], Real]
 
@@ -48,7 +53,7 @@ class PriorAxis:
         inner = (
             {prior.cdf(x) for x in (*steps, *prior.law.corners)} if isinstance(prior, Continuous) else set()
         )
-        self._edges = [0.0, *sorted(p for p in inner if 1e-7 < p < 1 - 1e-7), 1.0]
+        self._edges = [0.0, *sorted(p for p in inner if _LEAST_PIECE < p < 1 - _LEAST_PIECE), 1.0]
         self._rules: dict[int, QuadratureRule] = {}
 
     def rule(self, level: int) -> QuadratureRule:
@@ -56,7 +61,9 @@ class PriorAxis:
             return QuadratureRule(self.prior.columns, self.prior.probabilities)
         if level not in self._rules:
             # Gauss-Hermite rules suit only the smooth case, without a split.
-            shares, weights = _unit_rule(level + (len(self._edges) > 2) * (len(_HERMITE_POINTS) - 1))
+            is_split = len(self._edges) > 2
+            skipped = len(_HERMITE_POINTS) - 1 if is_split else 0
+            shares, weights = _unit_rule(level + skipped)
             pieces = list(pairwise(self._edges))
             values = self.prior.quantile(np.concatenate([a + (b - a) * shares for a, b in pieces]))
             all_weights = np.concatenate([(b - a) * weights for a, b in pieces])
@@ -108,15 +115,16 @@ def expectation(integrand: Integrand, axes: Sequence[PriorAxis]) -> tuple[float,
             return math.inf
         # A correction can also be small by chance, so it inherits some doubt from coarser ones.
         coarser = [_moved(levels, i, -1) for i, level in enumerate(levels) if level]
-        return max(abs(correction(levels)), min(abs(correction(each)) for each in coarser) / 100)
+        return max(abs(correction(levels)), min(abs(correction(each)) for each in coarser) / _FASTEST_FALL)
 
     refined: set[tuple[int, ...]] = set()
     waiting = {(0,) * len(axes): math.inf}
     unresolved = 0.0
     while (error := sum(waiting.values())) > TOLERANCE and (points < MOST_POINTS or error == math.inf):
         levels = max(waiting, key=waiting.__getitem__)
-        unresolved += waiting.pop(levels) if _FINEST_LEVEL in levels else 0
-        waiting.pop(levels, None)
+        own_error = waiting.pop(levels)
+        if _FINEST_LEVEL in levels:
+            unresolved += own_error
         refined.add(levels)
         for i, axis in enumerate(axes):
             finer = _moved(levels, i, 1)

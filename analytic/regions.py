@@ -1,8 +1,10 @@
 """The probability of a rejection region in a few standard normal scores.
 
-A side rejects where its margin is above 0, and the margin is nearly linear in the scores. Along its
-gradient the region is found by its roots and measured by Φ. What is left varies little, so a few of Gauss and
+A side rejects where its margin is above 0, and the margin is nearly linear in the scores. Along its gradient
+the region is found by its roots and measured by Φ. What is left varies little, so a few of Gauss and
 Hermite's points in each other direction integrate it. Where it has corners, a lattice does better.
+
+See docs/procedures/between-variance.md, "Exact power".
 """
 
 from collections.abc import Callable, Iterator
@@ -21,11 +23,14 @@ Margin = Callable[[Floats], Floats]  # of scores, indexed by statistic and point
 ORDERS = (3, 4, 5, 7, 9, 12, 16, 22, 30, 42, 60, 90, 130)
 MOST_LINES = 36_000
 _LIGHTEST = 1e-9  # the weight of all the points that a rule leaves out
-_REACH = 5.6
+_REACH = 5.6  # in normal scores; each tail beyond is 1e-8
 _AT_ONCE = 2**14  # points, to stay in cache
-_FINER = 16
+_FINER = 16  # interpolated points in each step of the grid of `_neither`
 _LATTICE, _GENERATOR, _SHIFTS = 4093, 221, 8  # Korobov's rule with the least P₂ in five dimensions
-_LATTICE_ORDER = 28
+_LATTICE_ORDER = 28  # the lowest order at which lines get the closest scan
+_LATTICE_ERRORS = 4  # standard errors of the mean over the shifts, which are reported as its error
+_MOST_SCAN_POINTS = 30
+_ROOT_TOLERANCE, _MOST_ROOT_STEPS = 1e-6, 60  # in normal scores; iterations
 
 
 class Crossings(NamedTuple):
@@ -39,13 +44,16 @@ class Crossings(NamedTuple):
 def power(
     hypothesis: Hypothesis, margin: Callable[[Side, Floats], Floats], dimensions: int, smooth: bool = True
 ) -> Integral:
-    """If it is not `smooth`, the region has a corner that a few points could miss altogether."""
+    """The probability of rejecting, where each side rejects if its `margin` is above 0.
+
+    Pass `smooth=False` if the region has a corner that a few points could miss altogether.
+    """
     margins: list[Margin] = [partial(margin, side) for side in hypothesis.sides]
     slopes = [_gradient(each, dimensions) for each in margins]
     parts = [_one_side(*pair, smooth) for pair in zip(margins, slopes, strict=True)]
     if hypothesis.needs_both:
-        sure = 1 - max(each.value for each in parts) < TOLERANCE / 10
-        parts += [Integral(-1.0), Integral(0.0) if sure else _neither(margins, slopes)]
+        one_side_is_certain = 1 - max(each.value for each in parts) < TOLERANCE / 10
+        parts += [Integral(-1.0), Integral(0.0) if one_side_is_certain else _neither(margins, slopes)]
     return Integral(sum(each.value for each in parts), sum(each.error for each in parts))
 
 
@@ -83,12 +91,17 @@ def _neither(margins: list[Margin], slopes: list[Floats]) -> Integral:
         gap, rest = gap_and_rest(points, order)
         return np.maximum(gap, 0) + rest
 
+    # Each point of these rules stands for a whole grid of lines, so fewer points are allowed.
     found = converged(at_order(*rule) for rule in _rules(len(others) - 1, MOST_LINES // 14))
     return _or_by_lattice(found, outside, len(others))
 
 
 def _or_by_lattice(found: Integral, integrand: Callable[[Floats, int], Floats], dimensions: int) -> Integral:
-    """If Gauss's rules have not settled. The spread over several shifts of the lattice gives its error."""
+    """Returns `found` if Gauss's rules have converged, and otherwise tries a shifted lattice rule.
+
+    The spread over the shifts gives the lattice's error. `found` is kept if it agrees with the lattice and
+    has the smaller error.
+    """
     if found.error < ACCURACY / 2:
         return found
     steps = np.array([pow(_GENERATOR, i, _LATTICE) for i in range(dimensions)])[:, None]
@@ -97,14 +110,16 @@ def _or_by_lattice(found: Integral, integrand: Callable[[Floats, int], Floats], 
     for k in range(1, _SHIFTS + 1):
         folded = 1 - np.abs(2 * ((steps * np.arange(_LATTICE) / _LATTICE + k**2 * shifts) % 1) - 1)
         means.append(integrand(special.ndtri(folded), _LATTICE_ORDER).mean())
-    lattice = Integral(float(np.mean(means)), float(4 * np.std(means, ddof=1) / np.sqrt(_SHIFTS)))
+    lattice = Integral(
+        float(np.mean(means)), float(_LATTICE_ERRORS * np.std(means, ddof=1) / np.sqrt(_SHIFTS))
+    )
     agrees = np.abs(found.value - lattice.value) < found.error + lattice.error
     return found if agrees and found.error < lattice.error else lattice
 
 
 def _crossings(margin: Margin, starts: Floats, direction: Floats, order: int) -> Crossings:
     """Each line is scanned for changes of sign, more closely at higher orders."""
-    scan = np.linspace(-_REACH, _REACH, min(order + 2, 30))
+    scan = np.linspace(-_REACH, _REACH, min(order + 2, _MOST_SCAN_POINTS))
     count, portion = starts.shape[1], _AT_ONCE // len(scan)
     if count > portion:
         parts = (
@@ -138,11 +153,11 @@ def _roots(
     """Anderson and Björck's false position, between ends at which the margin differs in sign."""
     roots = np.empty(len(a))
     left = np.arange(len(a))
-    for _ in range(60):
+    for _ in range(_MOST_ROOT_STEPS):
         share = at_b / (at_b - at_a)
         c = b - (b - a) * np.where(np.isfinite(share), share, 0.5)
         roots[left] = c
-        going = np.abs(c - b) > 1e-6
+        going = np.abs(c - b) > _ROOT_TOLERANCE
         if not going.any():
             break
         left = left[going]
@@ -158,7 +173,7 @@ def _roots(
 
 
 def _gradient(margin: Margin, dimensions: int) -> Floats:
-    """Of unit length, from differences over two standard deviations."""
+    """The margin's gradient, scaled to unit length, from central differences at scores of ±1."""
     values = margin(np.hstack([np.eye(dimensions), -np.eye(dimensions)]))
     slope = np.nan_to_num(values[:dimensions] - values[dimensions:], posinf=0, neginf=0)
     slope = slope / np.abs(slope).max() if slope.any() else np.ones(dimensions)
@@ -181,7 +196,7 @@ def _rules(dimensions: int, most: int) -> Iterator[tuple[int, Floats, Floats]]:
 
 @cache
 def _hermite(order: int, dimensions: int) -> tuple[Floats, Floats]:
-    """The product rule, without its lightest points."""
+    """The Gauss-Hermite product rule, without the points of least weight."""
     if not dimensions:
         return np.empty((0, 1)), np.ones(1)
     nodes, own = np.polynomial.hermite_e.hermegauss(order)

@@ -1,7 +1,10 @@
-"""The joint law of an estimated T minus R and of the sum of squares behind its standard error.
+"""The joint distribution of the estimated T minus R and of the sum of squares in its standard error.
 
 With unequal variances that sum is one of differently scaled χ². It is their total χ² times a weighted mean of
 the scales, which is independent of it and bounded. A Gauss rule for that mean makes it a short mixture.
+
+See docs/procedures/scaled-bioequivalence.md, "Exact power", and docs/procedures/bioequivalence.md, "Model,
+test and formula".
 """
 
 from collections import defaultdict
@@ -15,11 +18,24 @@ from powerproof.base.arrays import Floats
 from powerproof.studies.designs import Design, model_matrices, residual_df
 
 ORDERS = (16, 20, 28, 40, 60, 90, 140)  # points in a panel; a mixture gets a quarter as many
-_FAINT, _MOST_SIGNED = 0.001, 3  # a share of the estimate's variance; parts
+# A one-df part U² of the sum may be correlated with the estimate, which then holds the term √shared·U.
+# A "signed" part is integrated exactly, over both signs of U. Each multiplies the points, so few are.
+_LEAST_SIGNED_SHARE = 0.001  # of the estimate's variance
+_MOST_SIGNED = 3
+# For an unsigned part, √shared·U is replaced by √shared·|U|·Z with Z an independent standard normal. That
+# keeps the variance, but adds a fourth cumulant of 6·shared². In Edgeworth's series, a standardised fourth
+# cumulant κ moves a normal probability by κ/24·(z³ − 3z)·φ(z), and |z³ − 3z|·φ(z) is at most 0.551. For an
+# interval's two ends that makes 2 · 6/24 · 0.551 = 0.275 times (shared / variance)², here rounded up.
+_EDGEWORTH_FACTOR = 0.28
+_NEGLIGIBLE_WEIGHT = 1e-10
 
 
 class ScaledChiSquare(NamedTuple):
-    """`scale` times a χ². `shared` is the variance of the estimate that goes with it, where it has one df."""
+    """One part of the sum of squares: `scale` times a χ² on `df` degrees of freedom.
+
+    A part with one df is the square of a normal variable. `shared` is the variance of the estimate that this
+    variable explains.
+    """
 
     scale: float
     df: float
@@ -27,7 +43,11 @@ class ScaledChiSquare(NamedTuple):
 
 
 class Mixture(NamedTuple):
-    """With each weight: the sum is `scale`·χ²; the estimate gains `shift`·χ, and its variance `pull`·χ²."""
+    """The components of a mixture, each with its probability in `weights`.
+
+    In each, the sum of squares is `scale`·χ². Given that χ², the estimate is normal: its mean is moved by
+    `shift`·χ, and `pull`·χ² is added to its own variance.
+    """
 
     scales: Floats
     weights: Floats
@@ -42,7 +62,7 @@ class ResidualLaw(NamedTuple):
     parts: tuple[ScaledChiSquare, ...]
 
     def less(self, scale: float, df: float) -> "ResidualLaw":
-        """Without some df of one scale, which are integrated apart."""
+        """The same distribution without `df` degrees of freedom of one scale, which the caller integrates."""
         parts = (x._replace(df=x.df - df) if x.scale == scale and not x.shared else x for x in self.parts)
         return self._replace(parts=tuple(each for each in parts if each.df > 0.5))
 
@@ -52,14 +72,16 @@ class ResidualLaw(NamedTuple):
 
     @property
     def own_variance(self) -> float:
+        """The part of the estimate's variance that is independent of the sum of squares."""
         return self.variance - sum(each.shared for each in self.parts)
 
     @property
     def error_estimate(self) -> float:
-        """At most the error of taking the unsigned parts of the estimate as normal: a fourth cumulant's."""
-        return 0.28 * sum((x.shared / self.variance) ** 2 for x in self._by_sign[1])
+        """Estimates the error in a power from taking the unsigned parts of the estimate as normal."""
+        return _EDGEWORTH_FACTOR * sum((x.shared / self.variance) ** 2 for x in self._by_sign[1])
 
     def mixture(self, count: int) -> Mixture:
+        """Approximates the distribution by a mixture, from Gauss rules of about `count` points."""
         signed, (first, *others) = self._by_sign
         scales, weights, pulls, df = np.array([first.scale]), np.ones(1), np.array([first.shared]), first.df
         for part in others:
@@ -76,13 +98,17 @@ class ResidualLaw(NamedTuple):
             shifts = (np.outer(shifts, np.sqrt(1 - share)) + root).ravel()
             scales, pulls = _blended(scales, part.scale, share), _blended(pulls, 0, share)
             weights, df = np.outer(weights, own / 2).ravel(), df + 1
-        return Mixture(*(x[weights > 1e-10] for x in (scales, weights, np.maximum(pulls, 0), shifts)))
+        return Mixture(
+            *(x[weights > _NEGLIGIBLE_WEIGHT] for x in (scales, weights, np.maximum(pulls, 0), shifts))
+        )
 
     @property
     def _by_sign(self) -> tuple[list[ScaledChiSquare], list[ScaledChiSquare]]:
         """The parts whose normal root moves the estimate enough for its sign to matter, and the others."""
         parts = sorted(self.parts, key=lambda each: (-each.shared, -each.df))
-        count = min(sum(x.shared > _FAINT * self.variance for x in parts), _MOST_SIGNED, len(parts) - 1)
+        count = min(
+            sum(x.shared > _LEAST_SIGNED_SHARE * self.variance for x in parts), _MOST_SIGNED, len(parts) - 1
+        )
         return parts[:count], sorted(parts[count:], key=lambda each: -each.df)
 
 
@@ -93,7 +119,10 @@ def _blended(values: Floats, other: float, shares: Floats) -> Floats:
 def of_least_squares(
     design: Design, carryover: bool, sizes: Sequence[float], t: float, r: float
 ) -> ResidualLaw:
-    """`t` and `r` are the two variances; other treatments have the reference's."""
+    """The distribution for the least-squares analysis.
+
+    `t` and `r` are the variances of T and R. Other treatments have that of R.
+    """
     estimator, residual, is_t, df = _least_squares(design, carryover, tuple(sizes))
     factor = float(estimator @ estimator)
     if t == r:
@@ -119,7 +148,7 @@ def of_least_squares(
 
 
 def of_contrasts(design: Design, sizes: Sequence[float], t: float, r: float) -> ResidualLaw:
-    """Each subject's mean T less mean R, with equal weight on every sequence."""
+    """The distribution for each subject's mean T minus mean R, with equal weight on every sequence."""
     dfs: dict[float, float] = defaultdict(float)
     variance, arms = 0.0, len(sizes)
     for arm, n in zip(design.arms, sizes, strict=True):
@@ -159,6 +188,7 @@ def _beta_rule(a: float, b: float, count: int) -> tuple[Floats, Floats]:
 
 
 def _gauss(diagonal: Floats, beside: Floats) -> tuple[Floats, Floats, Floats]:
+    """The nodes, weights and eigenvectors of a Gauss rule, from the diagonals of its Jacobi matrix."""
     nodes, vectors = np.linalg.eigh(np.diag(diagonal) + np.diag(beside, -1))
     return nodes, vectors[0] ** 2, vectors
 

@@ -2,6 +2,9 @@
 
 The outer integral is over the reference's variance, and breaks at the switch and at the cap. The inner one is
 over the standard error, and breaks where another criterion takes over and where nothing passes any more.
+
+See docs/procedures/scaled-bioequivalence.md, "Exact power"; its section "Tests" gives the rules and their
+sources.
 """
 
 import math
@@ -18,13 +21,20 @@ from powerproof.studies.designs import Design, residual_df
 from powerproof.studies.procedures.scaled_bioequivalence import ScaledBioequivalence
 from powerproof.studies.scaling_rules import ORDINARY_LIMIT, Rule
 
+_NEGLIGIBLE_MASS = 1e-11
+_NEWTON_TOLERANCE, _MOST_NEWTON_STEPS = 1e-4, 30  # on the last step, as a share of the range; iterations
+
 
 def exact(study: ScaledBioequivalence, sizes: Sizes) -> Integral:
     return for_each(_exact, study, sizes)
 
 
 def approximate(study: ScaledBioequivalence, sizes: Sizes) -> Real:
-    """Normal theory for the nearer limit, which moves with the estimated SD, and for the estimate's own."""
+    """A normal approximation to the power, for a search to start from.
+
+    It takes the stricter of two criteria: the interval against the nearer limit, which varies with the
+    estimated SD, and the point estimate against the ordinary limit.
+    """
     design, rule, sizes = study.tested_layout, study.decision_rule, study.tested_sizes(sizes)
     test, control = study.residual_sds
     counts = [(max(arm.treatments.count("T"), 1), max(arm.treatments.count("R"), 1)) for arm in design.arms]
@@ -32,10 +42,15 @@ def approximate(study: ScaledBioequivalence, sizes: Sizes) -> Real:
         sum((test**2 / t + control**2 / r) / n for (t, r), n in zip(counts, sizes, strict=True))
     ) / len(sizes)
     df = np.maximum(sum((n - 1) * (r - 1) for (_, r), n in zip(counts, sizes, strict=True)), 1)
-    moving = (rule.slope * control) ** 2 / (2 * df) * (rule.switch_sd < control < rule.cap_sd)
+    limit_variance: Real = 0.0
+    if rule.switch_sd < control < rule.cap_sd:
+        limit_variance = (rule.slope * control) ** 2 / (2 * df)
     effect, limit = abs(math.log(study.ratio)), rule.implied_limit(control)
-    margin = -special.ndtri(study.alpha) * np.sqrt(se**2 + moving * (rule.criterion == "linearised"))
-    score = np.minimum((limit - effect - margin) / np.sqrt(se**2 + moving), (ORDINARY_LIMIT - effect) / se)
+    bound_variance = se**2 + limit_variance if rule.criterion == "linearised" else se**2
+    margin = -special.ndtri(study.alpha) * np.sqrt(bound_variance)
+    score = np.minimum(
+        (limit - effect - margin) / np.sqrt(se**2 + limit_variance), (ORDINARY_LIMIT - effect) / se
+    )
     return special.ndtr(score) - special.ndtr((margin - limit - effect) / se)
 
 
@@ -50,15 +65,16 @@ def _exact(study: ScaledBioequivalence, sizes: tuple[float, ...]) -> Integral:
         law, in_residual = law.less(control, df_control), control
     t = float(student.critical_value(study.alpha, law.df))
     howe = df_control / special.chdtri(df_control, study.alpha) - 1
-    usual = np.sqrt(law.factor * (in_residual * df_control + sum(x.scale * x.df for x in law.parts)))
-    breaks = _breaks(rule, usual * np.exp(np.array([-2, 2]) / np.sqrt(law.df)), t, howe)
+    typical_se = np.sqrt(law.factor * (in_residual * df_control + sum(x.scale * x.df for x in law.parts)))
+    # The log of a standard error has an SD near 1/√(2·df), so these two lie about 2.8 SDs to each side.
+    breaks = _breaks(rule, typical_se * np.exp(np.array([-2, 2]) / np.sqrt(law.df)), t, howe)
     breaks = np.array([0, *breaks, np.inf]) ** 2 * df_control / control
     effect = abs(math.log(study.ratio))
 
     def at_orders() -> Iterator[float]:
         for order in residuals.ORDERS:
             x, mass = student.chi_rule(df_control, breaks, order)
-            x, mass = x[mass > 1e-11, None], mass[mass > 1e-11]
+            x, mass = x[mass > _NEGLIGIBLE_MASS, None], mass[mass > _NEGLIGIBLE_MASS]
             sd = np.sqrt(control * x / df_control)
             if rule.largest_sd_ratio:
                 most = (
@@ -148,18 +164,18 @@ def _breaks(rule: Rule, se: Floats, t: float, howe: float) -> Floats:
 
 
 def _newton(function: Callable[[Floats], tuple[Floats, Floats]], most: Floats) -> Floats:
-    """A root between 0 and `most`, or the end towards which it lies."""
+    """Finds a root between 0 and `most` by Newton's method, or else the end beyond which it lies."""
     x = most
-    for _ in range(30):
+    for _ in range(_MOST_NEWTON_STEPS):
         value, slope = function(x)
         x, previous = np.fmax(np.fmin(x - value / slope, most), 0), x
-        if np.all(np.abs(x - previous) <= 1e-4 * most):
+        if np.all(np.abs(x - previous) <= _NEWTON_TOLERANCE * most):
             break
     return x
 
 
 def _within_df(letter: str, design: Design, sizes: Sequence[float], rule: Rule) -> float:
-    """Of one product's variance: by sequence, or with subject and period fitted to its data alone."""
+    """The df of one product's variance: by sequence, or with subject and period fitted to its data alone."""
     own = [
         (arm.only(arm.where(letter)), n)
         for arm, n in zip(design.arms, sizes, strict=True)

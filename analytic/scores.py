@@ -1,4 +1,8 @@
-"""Independent statistics, each written as a function of a standard normal score."""
+"""Independent statistics, each written as a function of a standard normal score.
+
+Each function is a table of cubics that interpolate its quantiles. See docs/procedures/between-variance.md,
+"Exact power".
+"""
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
@@ -8,7 +12,7 @@ from scipy import special
 
 from powerproof.base.arrays import Floats
 
-_REACH, _STEPS = 9.0, 180
+_REACH, _STEPS = 9.0, 180  # the table covers scores to ±9, in steps of about 0.1
 _GRID = np.linspace(-_REACH, _REACH, _STEPS + 3)  # with one more point at each end, for the cubics
 _WIDTH = _GRID[1] - _GRID[0]
 _CUBIC = np.linalg.inv(np.vander([-1.0, 0.0, 1.0, 2.0]))

@@ -1,4 +1,7 @@
-"""The power of t-tests: shifted, noncentral, and two one-sided tests jointly (Owen's Q)."""
+"""The power of t-tests: shifted, noncentral, and two one-sided tests jointly (Owen's Q).
+
+See docs/procedures/mean-difference.md, "Formula", and Owen (1965).
+"""
 
 from collections.abc import Callable
 from functools import cache
@@ -14,8 +17,9 @@ from powerproof.studies.hypotheses import Hypothesis, Side
 Distance = Callable[[Side], Real]
 
 _REACH = 7.5  # a normal tail beyond this many SDs is below 1e-13
-_NODES = 40
-_LIKELY = 5.5  # SDs, for integrals that promise less
+_NODES = 40  # of the Gauss-Legendre rule for Owen's Q
+_CHI_RULE_REACH = 5.5  # SDs; a normal tail beyond is 2e-8, which suits integrals that promise 1e-5
+_STIRLING_FROM = 1e3  # from here the first term left out, 1 / (360·h³), is below 3e-12
 _LARGEST_FOR_SERIES = 30  # SciPy's series slows down with the noncentrality
 
 
@@ -81,7 +85,7 @@ def owens_q(t: Real, df: Real, noncentrality: Real, widest: Real) -> Real:
 def _log_density_at_one(half: Real) -> Real:
     """log(2·h^h·e^-h / Γ(h)); by Stirling's series where the terms would cancel."""
     direct = np.log(2) + half * np.log(half) - half - special.gammaln(half)
-    return np.where(half < 1e3, direct, np.log(2 * half / np.pi) / 2 - 1 / (12 * half))
+    return np.where(half < _STIRLING_FROM, direct, np.log(2 * half / np.pi) / 2 - 1 / (12 * half))
 
 
 @cache
@@ -93,7 +97,7 @@ def legendre(count: int) -> tuple[Floats, Floats]:
 
 def chi_rule(df: float, edges: Floats, order: int) -> tuple[Floats, Floats]:
     """Values of a χ² and their probabilities, on panels between rising `edges` along the last axis."""
-    spread = _LIKELY / np.sqrt(2 * df)
+    spread = _CHI_RULE_REACH / np.sqrt(2 * df)
     edges = np.clip(np.sqrt(np.maximum(edges, 0) / df), max(1 - spread, 0), 1 + spread)
     start, length = edges[..., :-1, None], np.diff(edges)[..., None]
     nodes, weights = legendre(order)

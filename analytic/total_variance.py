@@ -1,4 +1,7 @@
-"""Power for total variances."""
+"""Power for total variances.
+
+See docs/procedures/total-variance.md, "Formula" and "Exact power". The formula is that of Chow et al. (2018).
+"""
 
 from functools import partial
 

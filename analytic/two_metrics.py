@@ -1,7 +1,9 @@
 """The power of t-tests on two correlated metrics, both of which must pass.
 
-Given the two estimated SDs, the estimates must lie in a rectangle, which has a bivariate normal
-probability. The first SD is a χ, and given it the second is a noncentral χ: two integrals.
+Given the two estimated SDs, the estimates must lie in a rectangle, which has a bivariate normal probability.
+The first SD is a χ, and given it the second is a noncentral χ: two integrals.
+
+See docs/procedures/bioequivalence.md, "Two metrics".
 """
 
 import numpy as np
@@ -13,7 +15,9 @@ from powerproof.studies.hypotheses import Hypothesis
 
 _REACH = 6.0  # SDs; the mass beyond is 1e-9
 _FAR = 40.0  # standard errors, for a side that is not tested
-_NODES = 32
+_NODES = 32  # in each Gauss-Legendre panel
+_CHI_SD = 0.8  # above the SD of any χ, which rises with the df to √½
+_DEBYE_FROM = 45  # from this √(order² + z²), the first term left out of Debye's expansion is below 1e-6
 _AT_ONCE = 64  # studies
 
 
@@ -42,6 +46,11 @@ def power(
 def _both(
     above: Floats, below: Floats, also_above: Floats, also_below: Floats, rho: Floats, t: Floats, df: Floats
 ) -> Floats:
+    """The probability that both metrics pass.
+
+    `above` and `below` are the first metric's distances from its boundaries, in standard errors; `also_above`
+    and `also_below` are the second's.
+    """
     nodes, weights = student.legendre(_NODES)
     t, tau = t / np.sqrt(df), np.sqrt(np.maximum(1 - rho**2, 1e-14))
 
@@ -51,7 +60,8 @@ def _both(
         low = np.maximum(centre - _REACH * unit, 0)
         return low, np.maximum(np.minimum(centre + _REACH * unit, widest) - low, 1e-30)
 
-    low, length = span(np.sqrt(df - 0.5), 0.8, above, below)
+    # The mean of a χ is close to √(df − ½).
+    low, length = span(np.sqrt(df - 0.5), _CHI_SD, above, below)
     # At a correlation of ±1 the two intervals cease to overlap here, and near it the integrand bends sharply.
     near, far = np.where(rho < 0, also_below, also_above), np.where(rho < 0, also_above, also_below)
     bend = np.clip((np.minimum(above, near) + np.minimum(below, far)) / (2 * t) - low, 1e-30, length)
@@ -82,7 +92,10 @@ def _bivariate_normal(x: Floats, y: Floats, rho: Floats, tau: Floats) -> Floats:
 
 
 def _log_density(x: Floats, noncentrality: Floats, df: Floats) -> Floats:
-    """Of a noncentral χ. Where Bessel's function would underflow, Debye's expansion is exact enough."""
+    """The log density of a noncentral χ.
+
+    Where the Bessel function could underflow, it is taken from the first three terms of Debye's expansion.
+    """
     order, z = np.broadcast_arrays(df / 2 - 1, np.maximum(x * noncentrality, 1e-4))
     radius = np.hypot(order, z)
     p = (order / radius) ** 2
@@ -94,6 +107,6 @@ def _log_density(x: Floats, noncentrality: Floats, df: Floats) -> Floats:
             - order * np.log(order + radius)
             + np.log(series / np.sqrt(2 * np.pi * radius))
         )
-    near = radius < 45
+    near = radius < _DEBYE_FROM
     bessel[near] = np.log(special.ive(order[near], z[near])) - order[near] * np.log(z[near])
     return (df - 1) * np.log(x) - (x - noncentrality) ** 2 / 2 + bessel + (z - x * noncentrality)

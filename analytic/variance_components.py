@@ -1,4 +1,8 @@
-"""The power of the modified large-sample tests: as chapters 302 and 305 approximate it, and exactly."""
+"""The power of the modified large-sample tests: as PASS chapters 302 and 305 approximate it, and exactly.
+
+See docs/procedures/between-variance.md, "Formula" and "Exact power". The approximation is that of Chow et al.
+(2018).
+"""
 
 import math
 from functools import lru_cache
@@ -46,12 +50,18 @@ def exact_power(
     m, parallel = study.replicates, study.design == "parallel"
     nu = sum(sizes) - len(sizes)
     df = [n - 1 for n in sizes] if parallel else [nu, nu]
-    within_df = [n * (m - 1) for n in (sizes if parallel else df)] * (m > 1)
+    within_df = []
+    if m > 1:
+        within_df = [n * (m - 1) for n in (sizes if parallel else df)]
     laws = [scores.root_of_mean_square(each) for each in df + within_df]
-    at = scores.statistics(laws + ([] if parallel else [scores.correlation(nu)]))
+    if not parallel:
+        laws.append(scores.correlation(nu))
+    at = scores.statistics(laws)
     within = np.array(study.within_variances) * k
     products = _products(study)
-    df = [each - (study.test == "published") for each in df] + within_df
+    if study.test == "published":
+        df = [each - 1 for each in df]
+    df = df + within_df
 
     def margin(side: Side, points: Floats) -> Floats:
         values, null = at(points), side.boundary
@@ -63,39 +73,43 @@ def exact_power(
         signs = [1, -1, *(np.sign([k, -k]) if errors else [])]
         if drops_null:
             s_c, errors[1], signs[2:] = s_c / null, errors[1] / null, [1, -1]
-        room = (s_t + null * s_c) ** 2 - 4 * null * (0.0 if parallel else s_tc**2)
-        root, trace = np.sqrt(np.maximum(room, 0)), s_t - null * s_c
+        discriminant = (s_t + null * s_c) ** 2 - 4 * null * (0.0 if parallel else s_tc**2)
+        root, trace = np.sqrt(np.maximum(discriminant, 0)), s_t - null * s_c
         terms = [(trace + root) / 2, (trace - root) / 2, *errors]
         spread = sum(
-            (term * _reach(each, side.level, sign == side.direction)) ** 2
+            (term * _relative_distance_to_limit(each, side.level, sign == side.direction)) ** 2
             for term, each, sign in zip(terms, df, signs, strict=True)
         )
         excess = np.arcsinh(side.direction * estimate / np.sqrt(spread)) - np.arcsinh(1)
         if not drops_null or null <= 1:
             return excess
         # Its root must be real too. This is positive where both are, and smoother than their minimum.
-        real = math.sqrt(nu) / 2 * room / (s_t + null * s_c) ** 2
+        real = math.sqrt(nu) / 2 * discriminant / (s_t + null * s_c) ** 2
         return excess + real - np.hypot(excess, real)
 
     smooth = not drops_null or _is_always_real(products, nu, max(study.hypothesis.boundaries))
-    return regions.power(study.hypothesis, margin, len(laws) + (not parallel), smooth)
+    return regions.power(study.hypothesis, margin, len(laws), smooth)
 
 
 def _is_always_real(products: Floats, nu: float, null: float) -> bool:
-    """Whether the printed root is, but for a chance below 1e-6. It is if R0·r² ≤ 1; Fisher's z judges r."""
+    """Whether the square root in the printed test is real, but for a chance below 1e-6.
+
+    It is real if R0·r² ≤ 1, where r is the sample correlation. On the scale of Fisher's z, the true
+    correlation must lie 5 SDs inside that limit (a normal tail of 3e-7), and further with few df.
+    """
     s_t, s_c, s_tc = products[:, :2].sum(axis=1)
     gap = np.arctanh(null**-0.5) - np.arctanh(abs(s_tc) / np.sqrt(s_t * s_c))
     return bool(null <= 1 or (nu > 8 and gap * math.sqrt(nu - 2) > 5 + 20 / nu))
 
 
 @lru_cache(maxsize=64)
-def _reach(df: float, level: float, downward: bool) -> float:
+def _relative_distance_to_limit(df: float, level: float, downward: bool) -> float:
     """How far a mean square's confidence limit lies from it, as a share of it."""
     return float(df / special.chdtri(df, level if downward else 1 - level) - 1)
 
 
 def _products(study: ComponentsComparison) -> Floats:
-    """S_T, S_C and S_TC as sums of the three entries of a standard Wishart matrix.
+    """The coefficients that give S_T, S_C and S_TC from the three entries of a standard Wishart matrix.
 
     Its axes are those on which S_T − R0·S_C has no cross term, so that the correlation matters least.
     """

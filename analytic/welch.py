@@ -1,4 +1,7 @@
-"""Power for Welch's t-test: chapter 280's approximation, and the exact integral."""
+"""Power for Welch's t-test: the approximation of PASS chapter 280, and the exact integral.
+
+See docs/procedures/welch.md, "Formula". The test is that of Welch (1938).
+"""
 
 import numpy as np
 from scipy import special
@@ -10,6 +13,8 @@ from powerproof.studies.procedures.welch import Welch
 
 _TOLERANCE = 1e-9
 _REACH = 6.5  # in normal scores; the mass beyond is below 1e-10
+_FINEST_STEP = 2**-10
+_LARGE_GROUP = 30  # subjects
 
 
 def published(study: Welch, sizes: Sizes) -> Real:
@@ -28,14 +33,15 @@ def exact(study: Welch, sizes: Sizes) -> Real:
     dimensions = np.ndim(published(study, sizes))
     step = 1.0
     power = step * _weighted_sum(study, sizes, np.arange(-6.0, _REACH), dimensions)
-    while step > 2**-10:
+    while step > _FINEST_STEP:
         scores = np.arange(step / 2, _REACH, step)
         step /= 2
         added = _weighted_sum(study, sizes, np.concatenate([-scores, scores]), dimensions)
         previous, power = power, power / 2 + step * added
-        if step < 0.5 and np.max(np.abs(power - previous)) < _TOLERANCE:
+        change = np.max(np.abs(power - previous))
+        if step < 0.5 and change < _TOLERANCE:
             break
-        if np.max(np.abs(power - previous)) < 10 * _TOLERANCE and np.min(sizes[0]) > 30 < np.min(sizes[1]):
+        if change < 10 * _TOLERANCE and min(np.min(sizes[0]), np.min(sizes[1])) > _LARGE_GROUP:
             break  # in large groups the integrand is nearly flat, and one halving squares the error
     return power
 

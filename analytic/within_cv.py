@@ -1,4 +1,7 @@
-"""Power for within-subject CVs: with the variance that the chosen test assumes (chapter 148), and exactly."""
+"""Power for within-subject CVs: with the variance that the test assumes (PASS chapter 148), and exactly.
+
+See docs/procedures/within-cv.md, "Formula" and "Exact power", and Quan and Shih (1996).
+"""
 
 import numpy as np
 from scipy import special
@@ -9,6 +12,9 @@ from powerproof.analytic.sides import Sizes, combine, normal_power
 from powerproof.base.arrays import Floats, Real
 from powerproof.studies.hypotheses import Side
 from powerproof.studies.procedures.within_cv import WithinCV
+
+_LEAST_MEAN = 1e-9  # as a share of the true mean; a smaller one counts as not above 0
+_NOT_REJECTED = -10  # a margin well below 0
 
 
 def published(study: WithinCV, sizes: Sizes) -> Real:
@@ -21,10 +27,11 @@ def exact(study: WithinCV, sizes: Sizes) -> Integral:
 
 
 def _exact(study: WithinCV, sizes: tuple[float, ...]) -> Integral:
-    """A group has its mean, its within-subject SD and, for the corrected test, the SD of subjects' means."""
+    """Integrates over each group's mean, within-subject SD and (if corrected) SD of subjects' means."""
     m, printed = study.replicates, study.test == "published"
     laws = [scores.NORMAL] * 2 + [scores.root_of_mean_square(n * (m - 1)) for n in sizes]
-    laws += [] if printed else [scores.root_of_mean_square(n - 1) for n in sizes]
+    if not printed:
+        laws += [scores.root_of_mean_square(n - 1) for n in sizes]
     at = scores.statistics(laws)
     true, n = np.array(study.cvs)[:, None], np.array(sizes)[:, None]
     of_means = np.sqrt(study.cv_between**2 + true**2 / m)
@@ -33,12 +40,12 @@ def _exact(study: WithinCV, sizes: tuple[float, ...]) -> Integral:
     def margin(side: Side, points: Floats) -> Floats:
         values = at(points)
         # Where a mean is not above 0, the test rejects nothing.
-        mean = np.maximum(1 + values[:2] * of_means / np.sqrt(n), 1e-9)
+        mean = np.maximum(1 + values[:2] * of_means / np.sqrt(n), _LEAST_MEAN)
         cv = true * values[2:4] / mean
         shape = 1 / (2 * m) + cv**2 if printed else 1 / (2 * (m - 1)) + (of_means * values[4:] / mean) ** 2
         se = np.sqrt(np.sum(cv**2 * shape / n, axis=0))
         excess = side.direction * (cv[0] - cv[1] - side.boundary) + special.ndtri(side.level) * se
-        return np.arcsinh(np.where(mean.min(axis=0) > 1e-9, excess / unit, -10))
+        return np.arcsinh(np.where(mean.min(axis=0) > _LEAST_MEAN, excess / unit, _NOT_REJECTED))
 
     return regions.power(study.hypothesis, margin, len(laws))
 

@@ -1,4 +1,7 @@
-"""Power for within-subject variances: the F test's own distribution."""
+"""Power for within-subject variances: the F test's own distribution.
+
+See docs/procedures/within-variance.md, "Formula", and Chow et al. (2018).
+"""
 
 from scipy import special
 
