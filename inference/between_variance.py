@@ -1,4 +1,7 @@
-"""The test of between-subject variances, corrected and as chapter 302 prints it."""
+"""The test of between-subject variances, corrected and as PASS chapter 302 prints it.
+
+See docs/procedures/between-variance.md, "Test", and docs/differences.md for the printed form.
+"""
 
 import numpy as np
 

@@ -1,4 +1,7 @@
-"""The test of average bioequivalence, by the model that the study names, and of two metrics together."""
+"""The test of average bioequivalence, by the model that the study names, and of two metrics together.
+
+See docs/procedures/bioequivalence.md, "Model, test and formula", and docs/submission.md, "Models".
+"""
 
 from dataclasses import dataclass, replace
 
@@ -91,7 +94,7 @@ def _within_groups(plain: linear.TTest, sample: Sample) -> linear.TTest:
 
 
 def _spread_of(letter: str, sample: Sample) -> Moments:
-    """One product's subjects as one arm, with their scatter within any dosing groups."""
+    """Pools one product's subjects into one arm, whose df and scatter are those within dosing groups."""
     first, *others = (each for each in sample if each.arm.treatments == letter)
     return first._replace(
         n=first.n + sum(each.df for each in others), scatter=first.scatter + sum(x.scatter for x in others)

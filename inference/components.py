@@ -1,4 +1,7 @@
-"""Variance components of a replicated design, estimated from subjects."""
+"""Variance components of a replicated design, estimated from subjects.
+
+See docs/procedures/between-variance.md, "Model" and "Test".
+"""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""What every test offers, and the pieces that several are made of."""
+"""The interface of every test, and the quantiles and helpers that several tests share."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -20,7 +20,7 @@ class Test:
 
     @property
     def problem(self) -> str:
-        """Why it may be undefined."""
+        """The reason to give a user when the statistic is undefined."""
         return (
             "there are too few subjects with enough measurements, no variation is left, or (for a CV) a "
             "mean is not above 0"
@@ -56,11 +56,11 @@ class Test:
         return {}
 
     def cautions(self) -> list[str]:
-        """What must be said about the fit of one real trial."""
+        """Warnings about the analysis of one real trial."""
         return []
 
     def remarks(self) -> list[str]:
-        """What may be said of one real trial."""
+        """Notes on the analysis of one real trial."""
         return []
 
     def further_sizes(self) -> tuple[Ints, ...]:
@@ -109,7 +109,7 @@ def positive(values: Count | Real) -> Count | Real:
 
 
 def for_each_df(function: Callable[[Count | Real], Real], df: Count | Real) -> Real:
-    """A costly quantile, computed once for each distinct df; NaN without any."""
+    """Evaluates a costly quantile once for each distinct df. It is NaN where the df are not above 0."""
     if np.ndim(df) == 0:
         return function(df) if df > 0 else np.nan
     each = np.asarray(df)

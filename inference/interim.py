@@ -1,4 +1,8 @@
-"""What each two-stage scheme decides after stage 1."""
+"""What each two-stage scheme decides after stage 1.
+
+See docs/procedures/two-stage-bioequivalence.md, "Schemes". The schemes are those of Potvin et al. (2008),
+Maurer, Jones and Chen (2018) and, blinded, Golkowski, Friede and Kieser (2014).
+"""
 
 import math
 from collections.abc import Callable
@@ -15,7 +19,7 @@ from powerproof.inference.stage import Stage
 from powerproof.studies.combination_test import needed_in_stage_two
 from powerproof.studies.procedures.two_stage_bioequivalence import MOST_IN_STAGE_TWO, TwoStageBioequivalence
 
-_FUTILITY_ALPHA = 0.05
+_FUTILITY_ALPHA = 0.05  # futility is judged by the 90% interval
 _KNOTS = 2048  # of a smooth function of one statistic, which is interpolated for more trials than that
 
 
@@ -36,7 +40,7 @@ def decided(study: TwoStageBioequivalence, first: Stage) -> Interim:
         futile = goes_on & (distance - first.half_width(_FUTILITY_ALPHA) > (high - low) / 2)
     rows = np.flatnonzero(goes_on & ~futile & (first.se > 0))
     going = first.only(rows)
-    needed = (_by_conditional_error if study.scheme == "maurer" else _by_total)(study, going)
+    needed = (_by_conditional_error if study.scheme == "maurer" else _stage_two_by_total)(study, going)
     if study.max_total:
         needed = np.minimum(needed, np.maximum(study.max_total - going.n, study.fewest_in_stage_two))
     more = np.zeros(len(passes), np.int64)
@@ -52,9 +56,14 @@ def limits_of(study: TwoStageBioequivalence) -> tuple[float, float]:
 
 
 def power_of(study: TwoStageBioequivalence, first: Stage) -> Floats:
-    """Stage 1's, as the scheme judges it."""
+    """The power of stage 1 at its estimated variance, as the scheme calculates it."""
     exact, (above, below) = study.scheme == "maurer", _gaps(study)
-    alpha = study.alpha if study.scheme == "potvin-c" else study.alphas[not exact]
+    if study.scheme == "potvin-c":
+        alpha = study.alpha
+    elif study.scheme == "maurer":
+        alpha = study.alphas[0]
+    else:
+        alpha = study.alphas[1]
     t = t_quantile(alpha, first.df)
 
     def power(precision: Floats) -> Floats:
@@ -64,10 +73,11 @@ def power_of(study: TwoStageBioequivalence, first: Stage) -> Floats:
 
     if study.scheme == "blinded":
         return power(np.sqrt(first.information / first.blinded_variance))
-    return power(1 / first.se) if np.ndim(first.df) else _smoothly(power, 1 / first.se)
+    return power(1 / first.se) if np.ndim(first.df) else _interpolated(power, 1 / first.se)
 
 
 def _gaps(study: TwoStageBioequivalence) -> tuple[float, float]:
+    """The distances of the planned ratio from the lower and the upper limit, on the log scale."""
     low, high = limits_of(study)
     return math.log(study.planned_ratio) - low, high - math.log(study.planned_ratio)
 
@@ -97,17 +107,20 @@ def _tested(study: TwoStageBioequivalence, first: Stage) -> tuple[Mask, Mask, Re
 
 
 def _total(study: TwoStageBioequivalence, first: Stage) -> Floats:
-    """A blinded re-estimation sizes the trial as if it had one stage."""
+    """The total size of both stages that has the planned power.
+
+    The pooled analysis has N − 3 df. A blinded re-estimation uses N − 2, as for a trial with one stage.
+    """
     variance, lost_df = (first.blinded_variance, 2) if study.scheme == "blinded" else (first.variance, 3)
     return interim_power.total_needed(variance, _gaps(study), study.alphas[1], study.planned_power, lost_df)
 
 
-def _by_total(study: TwoStageBioequivalence, first: Stage) -> Floats:
+def _stage_two_by_total(study: TwoStageBioequivalence, first: Stage) -> Floats:
     return np.maximum(_total(study, first) - first.n, study.fewest_in_stage_two)
 
 
 def _by_conditional_error(study: TwoStageBioequivalence, first: Stage) -> Ints:
-    """0 where stage 1 had the power already, and so has failed."""
+    """The size of stage 2 in Maurer's scheme: 0 where stage 1 had the planned power, and so has failed."""
     had, needed = power_of(study, first), np.zeros(len(first.difference), np.int64)
     rows = np.flatnonzero(had < study.planned_power)
     first, (low, high), critical = first.only(rows), limits_of(study), -special.ndtri(study.alphas[1])
@@ -122,7 +135,8 @@ def _by_conditional_error(study: TwoStageBioequivalence, first: Stage) -> Ints:
     return needed
 
 
-def _smoothly(function: Callable[[Floats], Floats], x: Floats) -> Floats:
+def _interpolated(function: Callable[[Floats], Floats], x: Floats) -> Floats:
+    """Evaluates a smooth function, by linear interpolation in log x if there are many values."""
     if len(x) <= _KNOTS:
         return function(x)
     logs = np.log(x)

@@ -1,6 +1,9 @@
 """The power and the sizes that a two-stage rule works out at its interim, for many trials at once.
 
 These are part of the test, so they borrow nothing from the formulas that plan it.
+
+See docs/procedures/two-stage-bioequivalence.md, "Schemes", Potvin et al. (2008) and Maurer, Jones and Chen
+(2018).
 """
 
 from collections.abc import Callable
@@ -13,17 +16,22 @@ from powerproof.base.arrays import Count, Floats, Ints, Mask, Real
 
 Pair = tuple[Real, Real]  # for the lower limit and the upper
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(28)
-_REACH = 5.6  # SDs
+_REACH = 5.6  # SDs; a normal tail beyond is 1e-8
+_FAR_TOTAL = 1e6  # totals beyond the table are read from a line through its end and this total
+_ROOT_TWO_PI = 2.5066  # rounded, since it serves only a first guess
+# The estimated SD has a third cumulant near its variance squared. In Edgeworth's series a standardised third
+# cumulant κ moves a normal probability by at most κ·φ(0)/6 = 0.066·κ. This allows over twice that.
+_SKEWNESS_ALLOWANCE = 0.15
 _TABLED_TOTALS = np.arange(4, 1001, 2, dtype=np.float64)
 _TABLED_DF, _TABLED_Z, _Z_STEPS = 40, 8.0, 512
 _AT_ONCE = 1024  # trials, to stay in cache
 
 
 def power(distances: Pair, critical: Pair, df: Count | Real, exact: bool = True) -> Floats:
-    """Of two one-sided t-tests, given the true effect's distances from the limits in standard errors.
+    """The power of two one-sided t-tests, from the true effect's distances to the limits in standard errors.
 
-    It is an integral over the estimated SD. If not `exact` it is the noncentral t's, which runs on where the
-    interval no longer fits between the limits.
+    It is an integral over the estimated SD. If not `exact`, it is the noncentral t approximation, which also
+    integrates over SDs at which the interval no longer fits between the limits.
     """
     rows = np.array(np.broadcast_arrays(*distances, *critical, df), dtype=float).reshape(5, -1, 1)
     parts = [_power(*rows[:, i : i + _AT_ONCE], exact) for i in range(0, rows.shape[1], _AT_ONCE)]  # type: ignore[call-arg]
@@ -66,7 +74,10 @@ def _largest_ses(gaps: tuple[float, float], alpha: float, target: float, dfs: tu
 
 
 def largest_se(gaps: tuple[float, float], alpha: float, target: float, df: Real) -> Real:
-    """With which the noncentral t has the target power. `gaps` lie between planned effect and limits."""
+    """The largest standard error at which the power, by the noncentral t, reaches the target.
+
+    `gaps` are the distances from the planned effect to the limits.
+    """
     return _largest_ses(gaps, alpha, target, tuple(np.ravel(df).tolist())).reshape(np.shape(df))
 
 
@@ -78,9 +89,9 @@ def total_needed(
     steps = largest_se(gaps, alpha, target, totals - lost_df) ** 2 * totals / 2
     needed = (4 + 2 * np.searchsorted(steps, variance)).astype(np.float64)
     if np.any(beyond := variance > steps[-1]):  # where they are evenly spaced
-        far = float(largest_se(gaps, alpha, target, 1e6 - lost_df)) ** 2 * 1e6 / 2
+        far = float(largest_se(gaps, alpha, target, _FAR_TOTAL - lost_df)) ** 2 * _FAR_TOTAL / 2
         needed[beyond] = totals[-1] + 2 * np.ceil(
-            (variance[beyond] - steps[-1]) / (far - steps[-1]) * (1e6 - totals[-1]) / 2
+            (variance[beyond] - steps[-1]) / (far - steps[-1]) * (_FAR_TOTAL - totals[-1]) / 2
         )
     return needed
 
@@ -104,7 +115,10 @@ def stage_needed(
 
 
 def _in_large_samples(gaps: tuple[Floats, Floats], scores: tuple[Floats, Floats], target: Floats) -> Floats:
-    """By Newton's method between the sizes for one side and for both, with Guenther's correction."""
+    """A first guess at the size of stage 2, from normal theory with Guenther's correction.
+
+    Newton's method searches between the sizes that one side and both sides would need.
+    """
     low, high = (
         np.maximum(np.maximum((scores[0] + z) / gaps[0], (scores[1] + z) / gaps[1]), 0)
         for z in (special.ndtri(target), special.ndtri((1 + target) / 2))
@@ -114,13 +128,13 @@ def _in_large_samples(gaps: tuple[Floats, Floats], scores: tuple[Floats, Floats]
         a, b = gaps[0] * x - scores[0], gaps[1] * x - scores[1]
         slopes = gaps[0] * np.exp(-a * a / 2), gaps[1] * np.exp(-b * b / 2)
         x = np.clip(
-            x + (target - special.ndtr(a) + special.ndtr(-b)) * 2.5066 / (sum(slopes) + 1e-9), low, high
+            x + (target - special.ndtr(a) + special.ndtr(-b)) * _ROOT_TWO_PI / (sum(slopes) + 1e-9), low, high
         )
     return 2 * x**2 + (slopes[0] * scores[0] ** 2 + slopes[1] * scores[1] ** 2) / (2 * sum(slopes) + 1e-9)
 
 
 def _least_even(reaches: Callable[[Ints, Ints], Mask], n: Ints, last: int) -> Ints:
-    """From each guess, in doubling steps until the answer is bracketed, and then by halves."""
+    """The least even size that `reaches` the target, by doubling steps from each guess and then bisection."""
     fails, enough, rows, step = np.full(len(n), 2), np.full(len(n), last + 2), np.arange(len(n)), 2
     while rows.size:
         good = reaches(rows, n)
@@ -136,19 +150,22 @@ def _least_even(reaches: Callable[[Ints, Ints], Mask], n: Ints, last: int) -> In
 def _reaches(
     distances: tuple[Floats, Floats], critical: tuple[Floats, Floats], df: Ints, target: Floats
 ) -> Mask:
-    """A normal approximation settles most trials, and the integral those that it leaves in doubt."""
+    """Whether each trial's exact power reaches its target.
+
+    A normal approximation decides most trials. Those within its error of the target are integrated.
+    """
     variance = 0.5 / df  # of the estimated SD
-    rough, doubt = -1 - target, 0.25 / df**2
+    surplus, error_allowed = -1 - target, 0.25 / df**2
     for distance, t in zip(distances, critical, strict=True):
         spread = np.sqrt(1 + t * t * variance)
-        rough += special.ndtr((distance - t * (1 - variance / 2)) / spread)
+        surplus += special.ndtr((distance - t * (1 - variance / 2)) / spread)
         share = np.abs(t) / spread
-        doubt += 0.15 * share * share * share * variance**2  # from that SD's skewness
+        error_allowed += _SKEWNESS_ALLOWANCE * share * share * share * variance**2
     widest = (distances[0] + distances[1]) / np.maximum(critical[0] + critical[1], 1e-9)
     # Where the interval cannot fit, the exact power is higher: by less than the chance of that.
     unfitting = np.exp(-(np.maximum(widest - 1, 0) ** 2) / (2 * variance))
-    reached = rough > 0
-    rows = np.flatnonzero((rough < doubt) & (rough > -doubt - unfitting))
+    reached = surplus > 0
+    rows = np.flatnonzero((surplus < error_allowed) & (surplus > -error_allowed - unfitting))
     found = power((distances[0][rows], distances[1][rows]), (critical[0][rows], critical[1][rows]), df[rows])
     reached[rows] = found >= target[rows]
     return reached
@@ -173,5 +190,6 @@ def _t_for(z: Floats, df: Ints) -> Floats:
 
 @cache
 def _log_ratios() -> Floats:
+    """A flat table of log(t quantile / normal score), by even df and then by score."""
     z = np.maximum(np.linspace(0, _TABLED_Z, _Z_STEPS + 1), 1e-4)
     return np.log(-special.stdtrit(np.arange(2, _TABLED_DF + 1, 2)[:, None], special.ndtr(-z)) / z).ravel()

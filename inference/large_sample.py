@@ -1,4 +1,7 @@
-"""The modified large-sample test of σ²_T − R0·σ²_C, a sum of independent mean squares."""
+"""The modified large-sample test of σ²_T − R0·σ²_C, a sum of independent mean squares.
+
+See docs/procedures/between-variance.md, "Test", and Chow et al. (2018).
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple

@@ -2,6 +2,8 @@
 
 It builds its own design matrix, in a coding of its own, so that it borrows nothing from the formulas.
 Subjects with missing periods are simply arms of their own: one fit serves complete and incomplete data.
+
+See docs/procedures/mean-difference.md, "Model" and "Test".
 """
 
 from collections.abc import Sequence
@@ -12,23 +14,27 @@ import numpy as np
 from powerproof.base.arrays import Count, Floats, Real
 from powerproof.studies.designs import Arm, Design
 
+# Below these, a value is taken to be 0 but for rounding.
+_ZERO_EIGENVALUE = 1e-11  # as a share of the largest
+_ZERO_PROJECTION = 1e-12  # the squared length of the contrast's part in the null space
+
 
 class LeastSquares:
     """The fit for arms of given sizes. A size may differ from trial to trial."""
 
     def __init__(self, design: Design, carryover: bool, sizes: Sequence[Count]) -> None:
-        self._sweeps = design.has_subject_effects
+        self._has_subject_effects = design.has_subject_effects
         self._rows, contrast = _dummies(design, carryover)
         lengths = [len(arm.treatments) for arm in design.arms]
         counts = np.array(np.broadcast_arrays(*sizes), dtype=float).reshape(len(sizes), -1)
         patterns, pattern = np.unique(counts, axis=1, return_inverse=True)
         weights = np.repeat(patterns, lengths, axis=0)
         eigenvalues, vectors = np.linalg.eigh(np.einsum("rk,ri,rj->kij", weights, self._rows, self._rows))
-        kept = eigenvalues > 1e-11 * np.maximum(eigenvalues[:, -1:], 1)
+        kept = eigenvalues > _ZERO_EIGENVALUE * np.maximum(eigenvalues[:, -1:], 1)
         inverse = np.einsum("kia,ka,kja->kij", vectors, kept / np.where(kept, eigenvalues, 1), vectors)
-        estimable = np.sum((contrast @ vectors * ~kept) ** 2, axis=1) < 1e-12
+        estimable = np.sum((contrast @ vectors * ~kept) ** 2, axis=1) < _ZERO_PROJECTION
         factor = np.where(estimable, inverse @ contrast @ contrast, np.nan)
-        df = (np.array(lengths) - self._sweeps) @ patterns - kept.sum(axis=1)
+        df = (np.array(lengths) - self._has_subject_effects) @ patterns - kept.sum(axis=1)
         # Where sizes are fixed there is one pattern, and scalars are much faster than arrays.
         self._fixed = counts.shape[1] == 1
         index = 0 if self._fixed else pattern.ravel()
@@ -44,7 +50,9 @@ class LeastSquares:
             stacked = np.concatenate(means)
             residuals = np.einsum("ar,rt->at", self._residuals, stacked)
             return np.einsum("r,rt->t", self._estimator, stacked), np.einsum("at,at->t", residuals, residuals)
-        stacked = np.concatenate([mean - mean.mean(axis=0) if self._sweeps else mean for mean in means])
+        stacked = np.concatenate(
+            [mean - mean.mean(axis=0) if self._has_subject_effects else mean for mean in means]
+        )
         effects = np.einsum(
             "tij,jt->it", self._inverse, np.einsum("rj,rt->jt", self._rows, self._weights * stacked)
         )
@@ -55,7 +63,7 @@ class LeastSquares:
         """The estimate and the residuals as contrasts of the means, which is all that a batch then needs."""
         root = np.sqrt(self._weights)
         arm = np.repeat(np.arange(len(lengths)), lengths)
-        levels = (arm[:, None] == np.arange(len(lengths))) * self._sweeps
+        levels = (arm[:, None] == np.arange(len(lengths))) * self._has_subject_effects
         explained = np.hstack([self._rows, levels])
         basis = np.linalg.svd(root[:, None] * explained)[0][:, np.linalg.matrix_rank(explained) :]
         return self._contrast @ self._inverse @ self._rows.T * self._weights, basis.T * root
@@ -78,8 +86,12 @@ def _dummies(design: Design, carryover: bool) -> tuple[Floats, Floats]:
     grouped = any(arm.group for arm in design.arms)
 
     def levels(arm: Arm, i: int) -> list[str]:
-        period = [f"period {arm.periods[i]} in {arm.group}"] * (design.has_period_effects or grouped)
-        return [arm.treatments[i], *period, *[f"after {arm.previous[i]}"] * carryover]
+        found = [arm.treatments[i]]
+        if design.has_period_effects or grouped:
+            found.append(f"period {arm.periods[i]} in {arm.group}")
+        if carryover:
+            found.append(f"after {arm.previous[i]}")
+        return found
 
     cells = [[levels(arm, i) for i in range(len(arm.treatments))] for arm in design.arms]
     columns = sorted({"T", "R", *(level for arm in cells for cell in arm for level in cell)})

@@ -1,4 +1,7 @@
-"""The least-squares t-test of two means, in any design."""
+"""The least-squares t-test of two means, in any design.
+
+See docs/procedures/mean-difference.md, "Model" and "Test".
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -94,7 +97,10 @@ def fitted(layout: Design, carryover: bool, lognormal: bool, sample: Sample) -> 
 
 
 def alone(letter: str, design: Design, sizes: Sequence[Count], means: Sequence[Floats]) -> tuple[Real, Real]:
-    """Subject and period effects fitted to one treatment's data: the means' residual squares, and the df."""
+    """Fits subject and period effects to one treatment's data alone.
+
+    Returns the residual sum of squares of the arms' means, and the residual df.
+    """
     replicated = [(i, arm.where(letter)) for i, arm in enumerate(design.arms) if len(arm.where(letter)) > 1]
     if not replicated:
         return 0.0, 0

@@ -1,4 +1,7 @@
-"""The t-test of a mixed model: fitted by REML, with Satterthwaite's df from the observed Hessian."""
+"""The t-test of a mixed model: fitted by REML, with Satterthwaite's df from the observed Hessian.
+
+See docs/submission.md, "Models".
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,6 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from powerproof.base.arrays import Count, Floats, Ints, Mask, Real
+from powerproof.base.notices import Notice
 from powerproof.inference import mixed_starts, reml
 from powerproof.inference.linear import TTest
 from powerproof.inference.mixed_model import MixedModel
@@ -56,12 +60,13 @@ class MixedTest(TTest):
                 f"var_within_{product}": within,
                 f"cv_within_{product}": lognormal_cv(within),
             }
-        separable = 0 * found["within_treatment"] * found["within_control"]
+        # Adding this makes a figure NaN unless both within-subject variances were estimated.
+        zero_or_nan = 0 * found["within_treatment"] * found["within_control"]
         figures["covariance"] = average - difference / 4
         figures["rho"] = (
-            figures["covariance"] / np.sqrt(between["treatment"] * between["control"]) + separable
+            figures["covariance"] / np.sqrt(between["treatment"] * between["control"]) + zero_or_nan
         )
-        return figures | {"var_interaction": difference + separable}
+        return figures | {"var_interaction": difference + zero_or_nan}
 
     def cautions(self) -> list[str]:
         if not np.any(self.found["on_boundary"] == 1):
@@ -69,11 +74,12 @@ class MixedTest(TTest):
         where = "the subjects' variance, or a within-subject one, is estimated as 0"
         if self.by_product:
             where = f"the correlation of a subject's two effects is estimated as ±1, or {where}"
-        return [
+        text = (
             f"The fit lies on the boundary: {where}. The degrees of freedom take that as known. Other "
             "programs may differ in those, and also in the estimate if they stop at a higher −2 log "
             "likelihood."
-        ]
+        )
+        return [Notice("fit-on-boundary", text)]
 
     def fitted_means(self, sample: Sample) -> Floats:
         ((_, own),) = _of_one_size(self.sample, np.arange(1))
@@ -93,7 +99,9 @@ def analyse(
     possible = unit > 0 if wanted is None else wanted & (unit > 0)
     for trials, own in _of_one_size(sample, np.flatnonzero(possible)):
         model = _model_for(own, carryover, by_product)
-        for name, values in _fitted(model, own, unit[trials]).items() if model.is_estimable else ():
+        if not model.is_estimable:
+            continue
+        for name, values in _fitted(model, own, unit[trials]).items():
             found[name][trials] = values
     return MixedTest(
         found["estimate"],
@@ -114,7 +122,7 @@ def _model_for(sample: Sample, carryover: bool, by_product: bool) -> MixedModel:
 
 
 def _of_one_size(sample: Sample, trials: Ints) -> Iterator[tuple[Ints, Sample]]:
-    """The trials in portions, each with the same number of subjects in each arm."""
+    """Splits the trials into batches, within which every trial has the same arm sizes."""
     alike = [trials]
     if np.ndim(sample[0].n) and trials.size:
         _, index = np.unique([np.take(each.n, trials) for each in sample], axis=1, return_inverse=True)
@@ -127,7 +135,7 @@ def _of_one_size(sample: Sample, trials: Ints) -> Iterator[tuple[Ints, Sample]]:
 
 
 def _fitted(model: MixedModel, sample: Sample, unit: Floats) -> dict[str, Floats]:
-    """In units of the residual variance, so that one set of tolerances serves all data."""
+    """Fits the model in units of the residual variance, so that one set of tolerances serves all data."""
     blocks = [each._replace(scatter=each.scatter / unit) for each in model.blocks(sample)]
     optimum = mixed_starts.best_optimum(model, blocks, sample)
     theta, slopes = reml.components(model.forms, optimum.parameters)
@@ -138,7 +146,7 @@ def _fitted(model: MixedModel, sample: Sample, unit: Floats) -> dict[str, Floats
         "at,at->t", np.einsum("abt,bt->at", reml.inverted(optimum.hessian)[0], gradient), gradient
     )
     return dict(zip(model.names, theta * unit, strict=True)) | {
-        "estimate": estimate + 0 * variance,
+        "estimate": estimate + 0 * variance,  # NaN wherever the variance is
         "variance": variance * unit,
         "df": variance**2 / spread,
         "minus_2_reml": optimum.deviance + model.df * np.log(unit) + model.constant,
@@ -147,7 +155,7 @@ def _fitted(model: MixedModel, sample: Sample, unit: Floats) -> dict[str, Floats
 
 
 def _least_sd(names: list[str], parameters: Floats) -> Floats:
-    """In any direction of the subject effects, or of the errors."""
+    """The smallest fitted SD, among the errors and all directions of the subject effects."""
     sds = dict(zip(names, parameters, strict=True))
     if "covariance" in sds:
         a, b, c = (sds.pop(name) for name in ("average", "covariance", "difference"))

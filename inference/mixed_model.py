@@ -1,12 +1,14 @@
 """The two mixed models of a cross-over, reduced to the blocks of their restricted likelihood.
 
 Subjects with the same sequence and the same missing periods are one arm. Their deviations from the arm's
-means split into contrasts among the T's, among the R's, and the two products' means. What the fixed
-effects leave of the arms' means is one more block.
+means split into contrasts among the T's, among the R's, and the two products' means. What the fixed effects
+leave of the arms' means is one more block.
 
 A subject's two effects are taken as their average and their difference, and their covariance matrix as the
 square of a symmetric one. That is the FDA's FA0(2) in other coordinates: in these a huge average hardly
 touches the rest, and one of 0 is no special case.
+
+See docs/submission.md, "Models".
 """
 
 import math
@@ -52,14 +54,14 @@ class MixedModel:
 
         # The arms' means, each times the root of its size, have the covariance of one subject.
         rows, contrast = _fixed_effects(arms, carryover)
-        columns = _independent(rows)
+        columns = _independent_columns(rows)
         weighted = self._roots[:, None] * rows[:, columns]
         orthogonal, triangle = np.linalg.qr(weighted, mode="complete")
         self._residual = orthogonal[:, len(columns) :]
         if self._residual.shape[1] > _MOST_CONTRASTS:
             raise InputError("The data have too many patterns of missing periods for a mixed model.")
         self._estimator = contrast @ np.linalg.pinv(self._roots[:, None] * rows)
-        self._means_basis = _diagonal(own)
+        self._means_basis = _block_diagonal(own)
 
         # A variance that no contrast tells from the subject effect is left to that effect.
         for name in ("within_treatment", "within_control"):
@@ -79,7 +81,7 @@ class MixedModel:
         self.constant = self.df * math.log(2 * math.pi) + 2 * np.log(np.abs(np.diag(triangle))).sum()
 
     def blocks(self, sample: Sample) -> list[Block]:
-        """That of the arms' means is the last."""
+        """The blocks of the restricted likelihood. That of the arms' means is the last."""
         found = []
         for basis, df, contrasts in self._strata:
             scatter = sum(np.tensordot(x, sample[i].scatter, 2) for i, x in contrasts)
@@ -103,6 +105,7 @@ class MixedModel:
         return estimate, (plain @ self._estimator)[:, None] - 2 * shared @ slope + own
 
     def left_covariance(self, theta: Floats) -> Floats:
+        """The covariance matrix of what the fixed effects leave of the arms' means."""
         return np.tensordot(self._left_basis, theta, (0, 0))
 
     def fitted(self, sample: Sample, theta: Floats, weight: Floats) -> Floats:
@@ -178,8 +181,8 @@ def _fixed_effects(arms: Sequence[Arm], carryover: bool) -> tuple[Floats, Floats
     return rows, np.array([(level == "T") - (level == "R") for level in levels], dtype=float)
 
 
-def _independent(rows: Floats) -> list[int]:
-    """Columns that span the same as all."""
+def _independent_columns(rows: Floats) -> list[int]:
+    """The indices of linearly independent columns that span the same space as all the columns."""
     kept: list[int] = []
     for column in range(rows.shape[1]):
         if np.linalg.matrix_rank(rows[:, [*kept, column]]) > len(kept):
@@ -187,7 +190,8 @@ def _independent(rows: Floats) -> list[int]:
     return kept
 
 
-def _diagonal(own: list[Floats]) -> Floats:
+def _block_diagonal(own: list[Floats]) -> Floats:
+    """For each component, the block-diagonal matrix of the arms' covariances."""
     ends = np.cumsum([each.shape[1] for each in own])
     whole = np.zeros((len(own[0]), ends[-1], ends[-1]))
     for each, end in zip(own, ends, strict=True):

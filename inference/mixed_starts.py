@@ -1,4 +1,7 @@
-"""Where the REML search starts. In small or incomplete data the likelihood can have several optima."""
+"""Where the REML search starts. In small or incomplete data the likelihood can have several optima.
+
+See docs/submission.md, "Models".
+"""
 
 from collections.abc import Iterator
 
@@ -26,7 +29,7 @@ _OTHER_STARTS = (
 def best_optimum(model: MixedModel, blocks: list[reml.Block], sample: Sample) -> reml.Optimum:
     best = reml.maximised(blocks, model.forms, usual(model, blocks))
     if _may_have_several(model, sample):
-        for start in _others(model, blocks):
+        for start in _other_starts(model, blocks):
             best = best.or_better(reml.maximised(blocks, model.forms, start))
     return best
 
@@ -38,7 +41,7 @@ def _may_have_several(model: MixedModel, sample: Sample) -> bool:
     return incomplete or (few and "covariance" in model.names)
 
 
-def _others(model: MixedModel, blocks: list[reml.Block]) -> Iterator[Floats]:
+def _other_starts(model: MixedModel, blocks: list[reml.Block]) -> Iterator[Floats]:
     spread = np.sqrt(_total_variance(model, blocks))
     # One subject effect has only the first two ways.
     rows = _OTHER_STARTS if "covariance" in model.names else _OTHER_STARTS[:2]

@@ -1,8 +1,10 @@
 """Maximises a restricted likelihood in many trials at once. The last axis of each array runs over trials.
 
 The likelihood is a product of small Wishart blocks, each with a covariance matrix that is linear in the
-variance components θ. Each θ is a quadratic form in free parameters λ (SDs and a matrix's root), so
-that an optimum on the boundary is an ordinary minimum in λ, at which Newton's method is as fast as inside.
+variance components θ. Each θ is a quadratic form in free parameters λ (SDs and a matrix's root), so that an
+optimum on the boundary is an ordinary minimum in λ, at which Newton's method is as fast as inside.
+
+See docs/submission.md, "Models".
 """
 
 from collections.abc import Sequence
@@ -15,7 +17,8 @@ from powerproof.base.arrays import Floats, Ints, Mask
 
 _SETTLED = 1e-12  # the fall in −2 log likelihood that one more step would bring
 _MOST_STEPS = 200
-_ANOTHER_OPTIMUM = 1e-7  # lower in −2 log likelihood
+_SHORTENING = 3  # a step that raises the deviance is divided by this
+_ANOTHER_OPTIMUM = 1e-7  # how much lower in −2 log likelihood a fit must be to count as another optimum
 _ROUNDING = 1e-12  # relative, in −2 log likelihood
 
 
@@ -38,7 +41,7 @@ class Optimum(NamedTuple):
     hessian: Floats  # of the deviance in λ, as observed
 
     def or_better(self, other: "Optimum") -> "Optimum":
-        """In each trial, `other` only if it is another optimum, and the better one."""
+        """Takes `other` in each trial where it is a distinctly better optimum, or this one is missing."""
         better = (other.deviance < self.deviance - _ANOTHER_OPTIMUM) | np.isnan(self.deviance)
         return Optimum(*(np.where(better, theirs, ours) for ours, theirs in zip(self, other, strict=True)))
 
@@ -104,7 +107,7 @@ def maximised(blocks: Sequence[Block], forms: Floats, start: Floats) -> Optimum:
         worse = np.flatnonzero(~(there[0] <= deviance + _ROUNDING * np.abs(deviance)))
         for new, old in zip((tried, *there), (parameters, deviance, gradient, hessian), strict=True):
             new[..., worse] = old[..., worse]
-        shortened, length = length[worse] / 3, np.ones(len(trials))
+        shortened, length = length[worse] / _SHORTENING, np.ones(len(trials))
         length[worse] = shortened
         parameters, (deviance, gradient, hessian) = tried, there
     return found

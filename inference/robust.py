@@ -1,4 +1,7 @@
-"""A test of within-subject variances that survives heavy tails: a t-test of subjects' own s²_T − R0·s²_C."""
+"""A test of within-subject variances that survives heavy tails: a t-test of subjects' own s²_T − R0·s²_C.
+
+See docs/procedures/within-variance.md, "Test".
+"""
 
 from dataclasses import dataclass
 

@@ -49,7 +49,7 @@ class Moments(NamedTuple):
         return np.maximum(self.n - 1, 0)
 
     def only(self, which: list[int]) -> "Moments":
-        """Of some of the measurements."""
+        """The moments of the measurements at the positions `which`."""
         return Moments(self.arm.only(which), self.n, self.mean[which], self.scatter[np.ix_(which, which)])
 
     def between_products(self, first: list[int], second: list[int]) -> Real:

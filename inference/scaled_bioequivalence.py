@@ -1,8 +1,10 @@
 """The regulators' rules for reference-scaled bioequivalence.
 
-A subject's measurements split into orthogonal contrasts: among the T's, among the R's, and T against R.
-They are independent even when the two CVs differ, so each arm's period means and three sums of squares
-are an exact reduction for every rule and design.
+A subject's measurements split into orthogonal contrasts: among the T's, among the R's, and T against R. They
+are independent even when the two CVs differ, so each arm's period means and three sums of squares are an
+exact reduction for every rule and design.
+
+See docs/procedures/scaled-bioequivalence.md, "Tests", which gives each rule and its source.
 """
 
 import re
@@ -99,7 +101,9 @@ class ScaledTest(Test):
 
     @cached_property
     def shown(self) -> TTest:
-        """The test that decides: in each trial `modelled`, unless the bound alone does."""
+        """The test whose estimate is reported: `modelled`, or `means` in trials that Howe's bound alone
+        decides.
+        """
         by_interval = _by_interval(self.rule, self.control)
         if self.modelled is self.means or not np.any(by_interval):
             return self.means

@@ -1,4 +1,7 @@
-"""One stage of a 2×2 cross-over, reduced to what its least-squares test needs."""
+"""One stage of a 2×2 cross-over, reduced to what its least-squares test needs.
+
+See docs/procedures/two-stage-bioequivalence.md, "Schemes".
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,7 +16,10 @@ from powerproof.inference.sample import Sample
 
 @dataclass(frozen=True)
 class Stage:
-    """On the scale of logarithms. The `difference` has the residual variance over the `information`."""
+    """One stage's statistics, on the log scale.
+
+    The variance of `difference` is the residual variance divided by `information`.
+    """
 
     difference: Floats
     squares: Floats
@@ -23,7 +29,7 @@ class Stage:
 
     @classmethod
     def of(cls, sample: Sample, group: int) -> "Stage":
-        """From subjects' differences T − R. One who lacks a period adds nothing."""
+        """Summarises one stage from subjects' differences T − R. A subject who lacks a period is left out."""
         zeros = np.zeros(sample[0].mean.shape[-1])
         difference, squares, counts = zeros.copy(), zeros.copy(), {"TR": 0, "RT": 0}
         for each in (x for x in sample if x.arm.group == group and x.arm.treatments in counts):
@@ -43,7 +49,10 @@ class Stage:
         return Stage(*(x[rows] if np.ndim(x) else x for x in own))  # type: ignore[arg-type, index]
 
     def pooled_with(self, other: "Stage") -> "Stage":
-        """With periods within stage and one treatment effect, so the stages' disagreement is residual."""
+        """Pools two stages, with periods nested in stage and one treatment effect.
+
+        The difference between the stages' estimates therefore goes into the residual.
+        """
         both, information = self.information * other.information, self.information + other.information
         gap = other.difference - self.difference
         squares = self.squares + other.squares + gap**2 * both / information
@@ -57,7 +66,7 @@ class Stage:
 
     @property
     def blinded_variance(self) -> Floats:
-        """Half that of the period differences, ignoring sequence."""
+        """Half the variance of subjects' period differences, ignoring their sequence."""
         return (self.squares + self.information * self.difference**2) / positive(self.n - 1)
 
     @cached_property

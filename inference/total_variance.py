@@ -1,4 +1,7 @@
-"""The test of total variances, corrected and as chapter 305 prints it."""
+"""The test of total variances, corrected and as PASS chapter 305 prints it.
+
+See docs/procedures/total-variance.md, "Test", and docs/differences.md for the printed form.
+"""
 
 from powerproof.base.arrays import Real
 from powerproof.inference import components

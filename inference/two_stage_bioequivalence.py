@@ -1,4 +1,8 @@
-"""The two-stage tests of bioequivalence: the interim's decision and, after a stage 2, the final one."""
+"""The two-stage tests of bioequivalence: the interim's decision and, after a stage 2, the final one.
+
+See docs/procedures/two-stage-bioequivalence.md, "Schemes" and "Analysis", Potvin et al. (2008) and Maurer,
+Jones and Chen (2018).
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from powerproof.base.arrays import Count, Floats, Ints, Mask, Real
+from powerproof.base.notices import Notice
 from powerproof.inference import interim
 from powerproof.inference.decision import Test
 from powerproof.inference.interim import Interim, limits_of
@@ -16,6 +21,8 @@ from powerproof.studies.combination_test import needed_in_stage_two
 from powerproof.studies.hypotheses import Hypothesis
 from powerproof.studies.procedures.linear import lognormal_cv
 from powerproof.studies.procedures.two_stage_bioequivalence import MOST_IN_STAGE_TWO, TwoStageBioequivalence
+
+_LOG_REACH, _HALVINGS = 50, 60  # a bisection within ±50 of stage 1's log ratio ends within 1e-16
 
 
 @dataclass(frozen=True)
@@ -80,56 +87,68 @@ class TwoStageTest(Test):
         }
 
     def decision(self, rejected: bool) -> str:
-        return "pass" if rejected else "continue" if self.interim.more[0] and not self.rows.size else "fail"
+        if rejected:
+            return "pass"
+        if self.interim.more[0] and not self.rows.size:
+            return "continue"
+        return "fail"
 
     def cautions(self) -> list[str]:
         passes, more, _, _, too_large = (np.ravel(each)[0] for each in self.interim)
         if too_large:
-            return [
+            text = (
                 f"Stage 2 would need over {MOST_IN_STAGE_TWO:,} subjects, so the trial ends. See `max_total`."
-            ]
+            )
+            return [Notice("stage-too-large", text)]
         if self.rows.size and not more:
-            return [
+            text = (
                 f"The scheme would not have run a second stage: it {'passes' if passes else 'fails'} after "
                 "stage 1. Both are analysed all the same, which is not the procedure whose level is "
                 "known. For the scheme's own verdict, analyse stage 1 alone."
-            ]
+            )
+            return [Notice("stage-two-not-called-for", text)]
         total = int(np.ravel(self.first.n)[0] + more)
         if more and total > (self.study.max_total or total):
-            return [f"Even the smallest stage 2 brings the total to {total:,}, above `max_total`."]
+            text = f"Even the smallest stage 2 brings the total to {total:,}, above `max_total`."
+            return [Notice("total-above-maximum", text)]
         if more and not self.rows.size and self.study.scheme == "blinded":
-            return ["Only the size of stage 2 is blind. Keep the other figures from those who run the trial."]
+            text = "Only the size of stage 2 is blind. Keep the other figures from those who run the trial."
+            return [Notice("interim-figures-not-blind", text)]
         return []
 
     def remarks(self) -> list[str]:
         more = self.interim.more[0]
         if not self.rows.size:
-            ends = not more and not self.interim.passes[0] and not self.interim.too_large[0]
-            why = (
-                "its 90% interval lies wholly outside the range of `futility`"
-                if self.interim.futile[0]
-                else ""
-            )
-            return [f"The trial ends, since {why or 'stage 1 had the planned power'}."] * bool(ends)
-        found = ["The ratio is that of the pooled data, and is not adjusted for the interim."]
+            if more or self.interim.passes[0] or self.interim.too_large[0]:
+                return []
+            if self.interim.futile[0]:
+                text = "The trial ends, since its 90% interval lies wholly outside the range of `futility`."
+                return [Notice("stopped-for-futility", text)]
+            text = "The trial ends, since stage 1 had the planned power."
+            return [Notice("stage-one-had-planned-power", text)]
+        text = "The ratio is that of the pooled data, and is not adjusted for the interim."
+        found: list[str] = [Notice("ratio-not-adjusted-for-interim", text)]
         analysed = int(np.ravel(self.second.n)[0])
         if more and analysed != more:
-            found.append(
+            text = (
                 f"The scheme called for {more:,} subjects in stage 2, "
                 f"and both periods are there for {analysed:,}."
             )
+            found.append(Notice("stage-two-size-differs", text))
         return found
 
     @cached_property
-    def _going(self) -> Stage:
+    def _first_of_continued(self) -> Stage:
         return self.first.only(self.rows)
 
     @cached_property
     def _pooled(self) -> Stage:
-        return self._going.pooled_with(self.second)
+        return self._first_of_continued.pooled_with(self.second)
 
     def _at_the_end(self, name: str) -> Floats:
-        """Stage 1's figure, or the pooled data's."""
+        """The named figure of each trial: from the pooled data if it had a stage 2, and otherwise from stage
+        1.
+        """
         values = np.array(np.broadcast_to(getattr(self.first, name), len(self.first.difference)), dtype=float)
         if self.rows.size:
             values[self.rows] = getattr(self._pooled, name)
@@ -142,17 +161,19 @@ class TwoStageTest(Test):
         return alpha
 
     def _excess(self, null: Real, direction: int) -> Real:
-        """Of the maximum combination test: above 0 where it rejects."""
+        """The stage 2 score less what the maximum combination test needs: above 0 where that rejects."""
         if not self.rows.size:
             return np.empty(0)
-        first, second = (direction * stage.score(null) for stage in (self._going, self.second))
+        first, second = (direction * stage.score(null) for stage in (self._first_of_continued, self.second))
         critical = -float(special.ndtri(self.study.alphas[1]))
         return second - needed_in_stage_two(first, critical, self.study.stage_weights)
 
     def _repeated_limit(self, direction: int) -> Floats:
-        """The last null value that is rejected, by bisection."""
-        kept, rejected = (self._going.difference + sign * direction * 50 for sign in (1, -1))
-        for _ in range(60):
+        """A limit of the repeated confidence interval: the last null value rejected, found by bisection."""
+        kept, rejected = (
+            self._first_of_continued.difference + sign * direction * _LOG_REACH for sign in (1, -1)
+        )
+        for _ in range(_HALVINGS):
             middle = (kept + rejected) / 2
             rejects = self._excess(middle, direction) > 0
             kept, rejected = np.where(rejects, kept, middle), np.where(rejects, middle, rejected)

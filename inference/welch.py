@@ -1,4 +1,7 @@
-"""Welch's t-test."""
+"""Welch's t-test.
+
+See docs/procedures/welch.md, "Test", and Welch (1938).
+"""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,7 @@
-"""The Z-test of within-subject CVs, with the printed or the delta-method variance."""
+"""The Z-test of within-subject CVs, with the printed or the delta-method variance.
+
+See docs/procedures/within-cv.md, "Test", and Quan and Shih (1996).
+"""
 
 from collections.abc import Sequence
 from functools import cached_property

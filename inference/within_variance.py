@@ -1,4 +1,7 @@
-"""The F test of two variances, and the choice of a test for within-subject ones."""
+"""The F test of two variances, and the choice of a test for within-subject ones.
+
+See docs/procedures/within-variance.md, "Test", and Chow et al. (2018).
+"""
 
 from dataclasses import dataclass
 
