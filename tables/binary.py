@@ -32,5 +32,5 @@ READERS = {
 
 
 def format_of(content: bytes) -> Format | None:
-    """None for text."""
+    """Recognise a binary format by the file's first bytes. Return None for text."""
     return next((each for signature, each in READERS.items() if content.startswith(signature)), None)

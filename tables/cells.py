@@ -48,16 +48,17 @@ def clean(cell: Any) -> str:
 
 
 def own_text(cell: Any) -> str:
-    """What was written in this very cell."""
+    """Return a cell's text, or '' if it is only covered by a merged cell."""
     return "" if cell is None or type(cell) is Merged else clean(cell)
 
 
 def texts(cells: Sequence[Any]) -> list[str]:
-    """Those of the cells that are not empty."""
+    """Return the texts of the cells that are not empty."""
     return [text for cell in cells if (text := own_text(cell))]
 
 
 def plain(cell: Any) -> str:
+    """Return a cell's text with ASCII minus signs, and no spaces or apostrophes between thousands."""
     return _GROUPING.sub("", clean(cell).replace("−", "-").replace("–", "-"))
 
 
@@ -87,12 +88,13 @@ def is_numeral(text: str) -> bool:
 
 
 def is_no_number(text: str) -> bool:
+    """Whether the text is a mark for a missing number, such as NC, 'not done' or SAS's .A."""
     word = text.lower()
     return bool(_SAS_MISSING.fullmatch(word) or _NO_NUMBER.fullmatch(re.sub(r"[.\s_()]", "", word)))
 
 
 def plain_numbers(cells: Sequence[Any]) -> list[float] | None:
-    """Quickly, a column that is nothing but digits and decimal points; otherwise None."""
+    """Convert a column of nothing but digits and decimal points quickly. Return None for any other."""
     try:
         joined = "".join(cells)
         return list(map(float, cells)) if joined.isascii() and joined.replace(".", "").isdigit() else None

@@ -24,12 +24,14 @@ _YES = re.compile("1|y|yes|true|x|j|ja|oui|s[iíì]|sim|tak|ano|да|是|はい|
 _NO = re.compile("0|n|no|false|nein|non|n[ãa]o|nee|nej|nie|ne|нет|否|いいえ|falsch|faux")
 # What people write where there is nothing to say.
 NOTHING = MISSING | {"-", "--", "–", "—", "/", "n.a.", "nil"}
+_MOST_SEARCHED = 10_000  # characters of one text
+_NEGATION_REACH = 40  # characters before a word in which a 'no' or 'not' is looked for
 
 
 def speaks_of_leaving_out(text: str) -> bool:
-    """'Vomited; do not use' does, and 'no exclusions' does not."""
-    text = text[:10_000]
-    return any(not _DENIED.search(text[: x.start()][-40:]) for x in _LEAVING_OUT.finditer(text))
+    """Whether the text suggests an exclusion: 'Vomited; do not use' does, 'no exclusions' does not."""
+    text = text[:_MOST_SEARCHED]
+    return any(not _DENIED.search(text[: x.start()][-_NEGATION_REACH:]) for x in _LEAVING_OUT.finditer(text))
 
 
 def yes_or_no(text: str) -> bool | None:

@@ -34,7 +34,7 @@ class Header(NamedTuple):
 
 
 def find(head: list[Row]) -> Header | None:
-    """Among the first rows that are not blank."""
+    """Find the header among a sheet's first non-blank rows. Return None if there is none."""
     rows, units = _without_units(head)
     rows, upper = _with_two_rows_joined(rows)
     at = index([cells for _, cells in rows])
@@ -51,7 +51,10 @@ def find(head: list[Row]) -> Header | None:
 
 
 def index(rows: Sequence[Sequence[Any]]) -> int | None:
-    """The last row of words alone before the data begin that is as wide as they are."""
+    """Return the index of the header row: a row without numbers, above the data and about as wide.
+
+    Of several, it is the one with most cells, and then the lowest.
+    """
     filled = {i: own for i, row in enumerate(rows) if (own := texts(row)) and not is_comment(row)}
     numeric = {i for i, cells in filled.items() if any(map(is_numeral, cells))}
     if not numeric:
@@ -98,7 +101,7 @@ def _numbers_periods(names: list[str]) -> bool:
 
 
 def _without_units(head: list[Row]) -> tuple[list[Row], list[Row]]:
-    """A row of units stands right above the data, and below another row of words."""
+    """Split off a row of units, which stands between a row of names and the data."""
     for i in range(1, len(head) - 1):
         above, own, below = (texts(head[i + step][1]) for step in (-1, 0, 1))
         if len(above) > 1 and not _has_numbers(above) and _has_numbers(below):
@@ -114,7 +117,7 @@ def _without_units(head: list[Row]) -> tuple[list[Row], list[Row]]:
 
 
 def _with_two_rows_joined(head: list[Row]) -> tuple[list[Row], dict[int, int]]:
-    """Also the upper row's position, by that of the lower one, which gets the joined names."""
+    """Join a header of two rows into the lower one. Also map its position to that of the upper row."""
     for i in range(len(head) - 2):
         (top, upper), (position, lower), (_, data) = head[i : i + 3]
         if _has_numbers(upper) or is_comment(upper) or not _has_numbers(data):
@@ -140,7 +143,7 @@ def _counts_periods_alone(upper: Sequence[Any], lower: Sequence[Any]) -> bool:
 
 
 def _joined(upper: Sequence[Any], lower: Sequence[Any]) -> list[str]:
-    """The names, if the upper row holds some that span several columns; none if it is a mere title."""
+    """Combine two header rows into names. Return [] unless the upper row has names that span columns."""
     pairs = list(zip_longest(upper, map(own_text, lower), fillvalue=""))
     below = [name for _, name in pairs]
     first = next(i for i, name in enumerate(below) if name)

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import chain, islice
+from string import ascii_uppercase
 from typing import Any
 
 from powerproof.base.accounts import Accounts, UnusedColumn, UnusedRows
@@ -22,7 +23,7 @@ _LOOKED_AT = 200  # of a column's cells, to learn what they are like
 def find_table(
     source: str, rows: Iterable[Row], row_word: str, most_rows: int, decimal: str | None, separator: str = ""
 ) -> Table:
-    """`separator` is that of delimited text."""
+    """Find the header and the data among `rows`. `separator` is empty unless they are delimited text."""
     filled = (row for row in rows if _is_filled(row[1]))
     header = header_reader.find(list(islice(filled, header_reader.SEARCHED_ROWS)))
     if header is None:
@@ -107,7 +108,7 @@ class _Body:
         return True
 
     def _fitted(self, position: int, cells: Sequence[Any]) -> list[Any]:
-        """The row at the header's width. What stands beyond it is kept aside."""
+        """Pad or cut a row to the header's width. Cells beyond it are kept in `beside`."""
         width = self.width
         beyond = {i: cell for i, cell in enumerate(cells[width:], width) if own_text(cell)}
         if beyond and self._is_pushed_aside(cells):
@@ -122,7 +123,7 @@ class _Body:
         return [*cells[:width], *[None] * (width - len(cells))]
 
     def _is_pushed_aside(self, cells: Sequence[Any]) -> bool:
-        """Whether a cell of the row was split at a separator, so that what is beyond it is no note."""
+        """Whether a row is too long because a cell was split at a separator, and not because of a note."""
         last, first = clean(cells[self.width - 1]), clean(cells[self.width])
         if not self.separator or not first:
             return False
@@ -134,14 +135,16 @@ class _Body:
         )
 
     def _headings(self, columns: list[list[Any]]) -> dict[int, str]:
-        """The rows of a cell or two that begin with words unlike those of their column."""
+        """Find headings: nearly empty rows that begin with words unlike the other cells of their column."""
         if not self.sparse:
             return {}
         sparse = set(self.sparse)
         ordinary = list(islice((i for i in range(len(self.positions)) if i not in sparse), _LOOKED_AT))
+        if not ordinary:
+            return {}
         shapes = [{_shape(clean(column[row])) for row in ordinary} for column in columns]
         found = {}
-        for row in self.sparse if ordinary else ():
+        for row in self.sparse:
             filled = {i: text for i, column in enumerate(columns) if (text := own_text(column[row]))}
             if not filled:
                 continue
@@ -182,7 +185,11 @@ class _Body:
         return table
 
     def _first_apart(self, columns: list[list[Any]]) -> int:
-        """That of an empty column, if those beyond it fill under half of the rows; otherwise the width."""
+        """Return the index at which the table's own columns end.
+
+        That is the first empty column, if each named one beyond it fills under half of the rows. Otherwise it
+        is the header's width.
+        """
         names = self.header.names
         for gap in range(2, self.width):
             if not names[gap] and any(names[:gap]) and not _is_filled(columns[gap]):
@@ -191,11 +198,8 @@ class _Body:
         return self.width
 
     def _name_of(self, column: int) -> str:
-        """By its letter in a spreadsheet, or its number in text."""
-        place, rest = str(column + 1) if self.separator else "", column + 1
-        while rest and not self.separator:
-            rest, letter = divmod(rest - 1, 26)
-            place = chr(ord("A") + letter) + place
+        """Name a column by its letter in a spreadsheet, or by its number in delimited text."""
+        place = str(column + 1) if self.separator else _column_letters(column + 1)
         name = "".join(self.header.names[column : column + 1])
         return f"column {place} ({name})" if name else f"column {place}"
 
@@ -225,6 +229,15 @@ class _Body:
         return table.adding("heading", Added.HEADING, cells)
 
 
+def _column_letters(number: int) -> str:
+    """Return a spreadsheet's name for a column: A for 1, and AA for 27."""
+    letters = ""
+    while number:
+        number, index = divmod(number - 1, len(ascii_uppercase))
+        letters = ascii_uppercase[index] + letters
+    return letters
+
+
 def _free_text(row: Row, reason: str) -> UnusedRows:
     return UnusedRows((row[0],), reason, " ".join(texts(row[1])))
 
@@ -250,5 +263,5 @@ def _is_words(text: str) -> bool:
 
 
 def _shape(text: str) -> str:
-    """S01 and S14 have one shape, and so have two people's initials."""
+    """Reduce a label to its pattern, so that S01 matches S14 and any initials match any others."""
     return "AA" if re.fullmatch("[A-Z]{2,3}", text) else re.sub(r"\d+", "9", text.casefold())

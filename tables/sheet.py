@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 
 from powerproof.base.accounts import UnusedSheet
 from powerproof.base.errors import InputError, quoted, quoted_list, unknown
+from powerproof.base.notices import Notice
 from powerproof.tables import header, layout
 from powerproof.tables.cells import Merged, texts
 from powerproof.tables.table import MOST_COLUMNS, Added, FileOptions, Table
 
 _FEWEST_ROWS_OF_DATA = 3  # a cover sheet may have a figure or two
+_MOST_LISTED = 6  # merged ranges in the note
 
 
 class Merge(NamedTuple):
@@ -48,12 +50,17 @@ def table_of(source: str, sheets: list[Sheet], options: FileOptions) -> Table:
     table = replace(table, accounts=replace(table.accounts, sheets=tuple(others)))
     in_table = set(table.positions)
     if merged := [each.name for each in merges if each.top in in_table]:
-        table = table.noting(f"Merged cells count in each row that they cover: {quoted_list(merged, 6)}.")
+        table = table.noting(
+            Notice(
+                "merged-cells-repeated",
+                f"Merged cells count in each row that they cover: {quoted_list(merged, _MOST_LISTED)}.",
+            )
+        )
     return table.noting(note) if note else table
 
 
 def trimmed(cells: Sequence[Any]) -> Sequence[Any]:
-    """Without the empty cells at its end, of which a formatted row can have 16,000."""
+    """Drop the empty cells at a row's end, of which a formatted row can have 16,000."""
     end, left = 0, len(cells) - cells.count(None)
     while left:
         left -= cells[end] is not None
@@ -61,15 +68,15 @@ def trimmed(cells: Sequence[Any]) -> Sequence[Any]:
     return cells[:end]
 
 
-def _chosen(sheets: list[Sheet], named: str | None, source: str) -> tuple[Sheet, str]:
+def _chosen(sheets: list[Sheet], named: str | None, source: str) -> tuple[Sheet, Notice | None]:
     if named is not None:
         for each in sheets:
             if each.title.casefold() == named.casefold():
-                return each, ""
+                return each, None
         raise unknown("sheet", named, [each.title for each in sheets])
     filled = list(filter(_is_filled, sheets))
     if len(filled) < 2:
-        return (filled or sheets)[0], ""
+        return (filled or sheets)[0], None
     counts = {each.title: header.rows_of_data(each.head) for each in filled}
     short = [each for each in filled if 0 < counts[each.title] < _FEWEST_ROWS_OF_DATA]
     tables = [each for each in filled if counts[each.title] >= _FEWEST_ROWS_OF_DATA]
@@ -78,7 +85,9 @@ def _chosen(sheets: list[Sheet], named: str | None, source: str) -> tuple[Sheet,
     if len(tables) != 1:
         titles = ", ".join(repr(each.title) for each in filled)
         raise InputError(f"{source} has several sheets ({titles}). Choose one with `sheet`.", "sheet")
-    return tables[0], f"The sheet {quoted(tables[0].title)} was read, since no other holds a table."
+    return tables[0], Notice(
+        "sheet-chosen", f"The sheet {quoted(tables[0].title)} was read, since no other holds a table."
+    )
 
 
 def _is_filled(sheet: Sheet) -> bool:

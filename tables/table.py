@@ -94,7 +94,7 @@ class Table:
         return f"{self.row_word} {self.positions[row]}"
 
     def only(self, kept: Mask, reason: str) -> "Table":
-        """`reason` is why the other rows go."""
+        """Keep the rows in `kept`, and record `reason` for the others in the accounts."""
         if kept.all():
             return self
         chosen, positions = np.flatnonzero(kept).tolist(), np.asarray(self.positions)
@@ -106,7 +106,7 @@ class Table:
         )
 
     def quoting(self, rows: Ints, reason: str) -> "Table":
-        """With the text of these rows in its accounts, for when they go."""
+        """Record the text of these rows in the accounts, before they are dropped."""
         own = [
             column
             for name, column in zip(self.names, self.columns, strict=True)
@@ -145,7 +145,7 @@ class Table:
 
     @contextmanager
     def notes_in_errors(self) -> Iterator[None]:
-        """What was done to the table may well be the cause of a refusal."""
+        """Append the table's notes to any InputError, since how it was read may be the cause."""
         try:
             yield
         except InputError as error:
@@ -192,11 +192,14 @@ class Table:
             words = np.flatnonzero(np.isinf(values)).tolist()
             values[np.isin(values, codes)] = np.nan
             values[[row for row in words if clean(cells[row]).casefold() in marks]] = np.nan
-        for row in np.flatnonzero(np.isinf(values))[:1]:
+        unreadable = np.isinf(values)
+        if unreadable.any():
+            row = int(unreadable.argmax())
             self.refuse_unsaved_formulas(name)
             text = clean(cells[row])
-            has_mark = "." in text or "," in text
-            problem = "is not a finite number" + f" with the decimal mark {mark!r}" * has_mark
+            problem = "is not a finite number"
+            if "." in text or "," in text:
+                problem += f" with the decimal mark {mark!r}"
             remedy = "Correct it, or mark it as missing with NA."
             if missing is not None and BELOW_LIMIT.fullmatch(text):
                 problem = (
@@ -207,14 +210,15 @@ class Table:
                 remedy = (
                     f"Correct it, or say that it marks a missing value with {keyword_with('missing', text)}."
                 )
-            remedy += " Repeat it for each mark." * bool(missing)
+            if missing:
+                remedy += " Repeat it for each mark."
             raise InputError(
                 f"{self.place(row)}: {quoted(cells[row])} in column {quoted(name)} {problem}. {remedy}"
             )
         return values
 
     def _decimal_mark(self, name: str) -> str:
-        """The mark that the column's own numbers prove, since 1,234 alone may be either."""
+        """Infer the decimal mark from the column's numbers. A number like 1,234 does not settle it."""
         doubtful = None
         for row, cell in enumerate(self.cells(name)):
             cell = cell.value if isinstance(cell, Merged) else cell

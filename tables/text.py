@@ -22,15 +22,21 @@ _BYTE_ORDER_MARKS = {
 _NO_TEXT = (b"PK\x03\x04", b"%PDF", b"\x89PNG", b"\xff\xd8\xff")
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table)\b", re.IGNORECASE)
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[ \t]*(?=[\r\n])', re.IGNORECASE)
+_BYTES_SAMPLED = 400  # to recognise UTF-16 without a byte order mark, by the zero bytes of ASCII characters
+_CHARACTERS_SAMPLED, _LINES_SAMPLED = 100_000, 300  # to find the separator
+_SPARE_LINES = 1000  # allowed for titles and notes in the rough count of lines before parsing
+_NEARLY_AS_GOOD = 0.8  # a tab or semicolon wins if it splits more than this share of the best one's lines
 
 
 def decode(source: str, content: bytes, encoding: str | None = None) -> str:
     """UTF-8, -16 or -32 as the bytes show; otherwise Windows-1252, unless `encoding` says what it is."""
     marked = next((name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark)), None)
-    even, odd = content[0:400:2].count(0), content[1:400:2].count(0)
-    if not marked and max(even, odd) > len(content[:400]) / 4:
+    even, odd = content[0:_BYTES_SAMPLED:2].count(0), content[1:_BYTES_SAMPLED:2].count(0)
+    if not marked and max(even, odd) > len(content[:_BYTES_SAMPLED]) / 4:
         marked = "utf-16-le" if odd > even else "utf-16-be"
-    for name in [encoding] if encoding else [marked] if marked else ["utf-8", "cp1252", "latin-1"]:
+    known = encoding or marked
+    candidates = [known] if known else ["utf-8", "cp1252", "latin-1"]
+    for name in candidates:
         try:
             text = content.decode(name)
         except UnicodeError:
@@ -45,7 +51,7 @@ def decode(source: str, content: bytes, encoding: str | None = None) -> str:
 
 
 def read_delimited(source: str, text: str, most_rows: int, decimal: str | None) -> Table:
-    if max(text.count("\n"), text.count("\r") // 2) > 2 * most_rows + 1000:
+    if max(text.count("\n"), text.count("\r") // 2) > 2 * most_rows + _SPARE_LINES:
         raise too_many_rows(source, most_rows)
     if _MARKUP.match(text):  # some programs save these under the name .xls
         raise InputError(
@@ -53,7 +59,7 @@ def read_delimited(source: str, text: str, most_rows: int, decimal: str | None) 
         )
     hint = _EXCEL_HINT.match(text)
     text = text[hint.end() :] if hint else text
-    separator = hint[1] if hint else _separator(text[:100_000])
+    separator = hint[1] if hint else _separator(text[:_CHARACTERS_SAMPLED])
     rows = _rows(source, text, separator)
     return find_table(source, rows, "line", most_rows, decimal, separator)
 
@@ -77,7 +83,11 @@ def _rows(source: str, text: str, separator: str) -> Iterator[tuple[int, list[st
 
 def _separator(sample: str) -> str:
     """The separator that splits the most lines into the same number of cells, two or more."""
-    lines = [line for line in islice(sample.splitlines(), 300) if line.strip() and not line.startswith("# ")]
+    lines = [
+        line
+        for line in islice(sample.splitlines(), _LINES_SAMPLED)
+        if line.strip() and not line.startswith("# ")
+    ]
 
     def agreement(separator: str) -> int:
         rows = (next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in lines)
@@ -87,5 +97,7 @@ def _separator(sample: str) -> str:
     best = max(_SEPARATORS[:-1], key=agreement)
     if agreement(best) * 2 > len(lines) or agreement(" ") * 2 <= len(lines):
         # Decimal commas also split every data line alike, but never the header.
-        return next((each for each in "\t;" if agreement(each) > max(1, 0.8 * agreement(best))), best)
+        return next(
+            (each for each in "\t;" if agreement(each) > max(1, _NEARLY_AS_GOOD * agreement(best))), best
+        )
     return " "

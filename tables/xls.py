@@ -30,7 +30,7 @@ def read(path: Path, options: FileOptions) -> Table:
 
 
 def sheet_titles(path: Path) -> tuple[str, ...]:
-    """Of a workbook that `read` could open."""
+    """List the sheets of a workbook that `read` has already opened without error."""
     return tuple(_opened(path).sheet_names())
 
 
@@ -45,7 +45,7 @@ def _row(worksheet: Any, index: int) -> list[Any]:
 
 
 def _value(cell: Any, date_mode: int) -> Any:
-    """As openpyxl would give it."""
+    """Convert a cell to the value that openpyxl would give for it."""
     import xlrd
 
     if cell.ctype in (xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK):

@@ -44,7 +44,7 @@ def read(path: Path, options: FileOptions) -> Table:
 
 
 def sheet_titles(path: Path) -> tuple[str, ...]:
-    """Of a workbook that `read` could open."""
+    """List the sheets of a workbook that `read` has already opened without error."""
     import openpyxl
 
     with path.open("rb") as file, warnings.catch_warnings():
@@ -96,9 +96,11 @@ def _examined(values: Any, formulas: Any, stale: bool, struck: dict[int, str]) -
 
 
 def _hidden_rows(xml: bytes) -> dict[int, str]:
-    """A filter hides rows in the same way."""
+    """Map the position of each hidden or filtered-out row to 'yes'."""
+    if not _HIDDEN.search(xml):
+        return {}
     hidden, position = {}, 0
-    for row in _ROW.finditer(xml) if _HIDDEN.search(xml) else ():
+    for row in _ROW.finditer(xml):
         stated = _ROW_NUMBER.search(row[1])
         position = int(stated[1]) if stated else position + 1
         if _HIDDEN.search(row[1]):
@@ -113,7 +115,9 @@ def _comments(archive: zipfile.ZipFile, sheet_path: str) -> dict[int, str]:
     folder, name = posixpath.split(sheet_path)
     links = f"{folder}/_rels/{name}.rels"
     found: dict[int, str] = {}
-    for link in fromstring(archive.read(links)) if links in archive.namelist() else ():
+    if links not in archive.namelist():
+        return found
+    for link in fromstring(archive.read(links)):
         part = posixpath.normpath(posixpath.join(folder, link.get("Target", ""))).lstrip("/")
         if link.get("Type", "").endswith("/comments") and part in archive.namelist():
             for comment in fromstring(archive.read(part)).iterfind(".//{*}comment"):
