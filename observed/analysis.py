@@ -1,4 +1,4 @@
-"""The real test on real data. It is the very code that the simulator runs."""
+"""Analyses a trial's data, with the same code for the test that the simulator runs."""
 
 import math
 import re
@@ -11,6 +11,7 @@ import numpy as np
 
 from powerproof.base.arrays import scalar
 from powerproof.base.errors import InputError, quoted
+from powerproof.base.notices import Notice
 from powerproof.families import normal_family
 from powerproof.observed import free_text, guidance, singled_out, stages, subjects, supporting, unused
 from powerproof.observed.anova import Anova, Term
@@ -28,12 +29,15 @@ from powerproof.studies.kinds import LARGEST
 from powerproof.studies.procedures.regulated import REML_MODELS, Regulated
 from powerproof.tables import Table
 
-_COUNTS = re.compile("^df|^(first|second)_(total|analysed)")
+_COUNT_FIGURES = re.compile("^df|^(first|second)_(total|analysed)")
+_LIKELY_RATIOS = (0.5, 2)  # a `null` in this range may have been meant as a ratio, not as its logarithm
+_ROUNDING_ERROR = 1e-9
 
 
 def analysed(
     procedure: type[Analysable], table: Table, reading: Reading, settings: dict[str, Any]
 ) -> Findings:
+    """Read the measurements from `table`, work out their design, and run the procedure's test."""
     designs = Designs(settings.get("design"), procedure)
     read = stages.measurements if procedure.reads_stages else read_measurements
     with table.notes_in_errors():
@@ -61,9 +65,9 @@ def _findings(data: Measurements, reading: Reading, designs: Designs, settings: 
         low, high = map(scalar, test.interval(hypothesis.level))
         estimate, shown = scalar(test.estimate()), bool(rejected[0])
         unmet = tuple(name for name, met in test.criteria(hypothesis).items() if not np.all(met))
-        warnings = list(singled_out.warnings(trial, designs.stated))
+        warnings: list[str] = list(singled_out.warnings(trial, designs.stated))
         warnings += free_text.warnings(trial, accounts, reading)
-        warnings += [*_doubts(study, data, reading), *study.warnings, *_warnings(trial, figures)]
+        warnings += [*_scale_warnings(study, data, reading), *study.warnings, *_warnings(trial, figures)]
         warnings += [*test.cautions(), *study.data_warnings(figures, metric)]
         notes = [*data.table.notes, *_notes(trial, figures, (low, high)), *test.remarks()]
         if (decision := test.decision(shown)) in ("pass", "fail"):
@@ -94,7 +98,10 @@ def _findings(data: Measurements, reading: Reading, designs: Designs, settings: 
         decision=decision,
         unmet=unmet,
         figures=MappingProxyType(
-            {name: int(x) if _COUNTS.search(name) and x.is_integer() else x for name, x in figures.items()}
+            {
+                name: int(x) if _COUNT_FIGURES.search(name) and x.is_integer() else x
+                for name, x in figures.items()
+            }
         ),
         least_squares_means=MappingProxyType(means),
         anova=terms,
@@ -119,6 +126,7 @@ def _findings(data: Measurements, reading: Reading, designs: Designs, settings: 
 
 
 def _exclusions(trial: Trial) -> dict[str, str]:
+    """Give the reason for each subject who is in the file but not in the analysis."""
     why = (
         "lacks a measurement, and the test needs all" if trial.study.needs_complete_subjects else "no values"
     )
@@ -128,8 +136,11 @@ def _exclusions(trial: Trial) -> dict[str, str]:
     return trial.data.unread | others | dict.fromkeys(trial.named(trial.left_out), why)
 
 
-def _counted(names: tuple[str, ...]) -> str:
-    return f"{len(names):,} of them ({', '.join(names[:MOST_NAMED])}{', …' * (len(names) > MOST_NAMED)})"
+def _count_and_names(names: tuple[str, ...]) -> str:
+    listed = ", ".join(names[:MOST_NAMED])
+    if len(names) > MOST_NAMED:
+        listed += ", …"
+    return f"{len(names):,} of them ({listed})"
 
 
 def _summaries(data: Measurements) -> Iterator[tuple[str, Summary]]:
@@ -144,6 +155,7 @@ def _summaries(data: Measurements) -> Iterator[tuple[str, Summary]]:
 
 
 def _is_log_difference(study: Analysable, data: Measurements) -> bool:
+    """Whether the test compares a difference of logarithms, so that its limits are on the log scale."""
     return study.no_effect == 0 and not study.lower_is_better and (data.scale.take or data.scale.given)
 
 
@@ -158,51 +170,72 @@ def _refuse_limits_of_a_ratio(study: Analysable, data: Measurements) -> None:
         )
 
 
-def _doubts(study: Analysable, data: Measurements, reading: Reading) -> Iterator[str]:
+def _scale_warnings(study: Analysable, data: Measurements, reading: Reading) -> Iterator[str]:
+    """Warn where the values or `null` may not be on the scale, raw or log, that the analysis takes."""
     if reading.log is None and data.scale.take and look_taken(data.as_read, study.layout.has_subject_effects):
-        yield (
+        yield Notice(
+            "values-look-like-logarithms",
             f"The values of {quoted(data.columns['response'])} look like logarithms already. Taking them "
             "again would make the products seem far more alike than they are. If they are natural logarithms "
-            "say `log=False`; if they are none, `log=True`."
+            "say `log=False`; if they are none, `log=True`.",
         )
     if study.lognormal and not data.scale.take and np.nanmax(np.abs(data.value)) > np.log(LARGEST):
-        yield "The values seem too large to be logarithms. If they are none, say `log=True`."
+        yield Notice(
+            "values-too-large-for-logarithms",
+            "The values seem too large to be logarithms. If they are none, say `log=True`.",
+        )
     null = study.given.get("null", 0)
-    if _is_log_difference(study, data) and 0.5 <= null <= 2:
-        yield f"`null` is a difference of logarithms here, so it stands for a ratio of {np.exp(null):.4g}."
+    if _is_log_difference(study, data) and _LIKELY_RATIOS[0] <= null <= _LIKELY_RATIOS[1]:
+        yield Notice(
+            "null-is-log-difference",
+            f"`null` is a difference of logarithms here, so it stands for a ratio of {np.exp(null):.4g}.",
+        )
 
 
 def _warnings(trial: Trial, figures: Mapping[str, float]) -> Iterator[str]:
     study = trial.study
     if trial.left_out:
         why = "the test needs complete subjects" if study.needs_complete_subjects else "they have no values"
-        yield f"Left out, since {why}: {_counted(trial.named(trial.left_out))}."
+        yield Notice(
+            "subjects-left-out", f"Left out, since {why}: {_count_and_names(trial.named(trial.left_out))}."
+        )
     for name, value in figures.items():
         if name.startswith("var_") and value < 0:
-            yield (
+            yield Notice(
+                "negative-variance-estimate",
                 f"The {meaning(name)} is estimated below 0 ({value:.4g}): subjects' means vary less than "
                 "their within-subject variance alone would make them. That happens by chance when the true "
-                "variance is small. The test uses the estimate as it is, which keeps it unbiased."
+                "variance is small. The test uses the estimate as it is, which keeps it unbiased.",
             )
     if study.layout.kind == "paired" and has_one_order(trial.data):
-        yield (
+        yield Notice(
+            "one-treatment-order",
             "Every subject had the treatments in the same order, so the analysis is paired, and cannot tell "
-            "their difference from a change between the periods."
+            "their difference from a change between the periods.",
         )
     if study.is_known_to_miss_level:
-        yield f"This test may not hold its level; {study.level_remedy} does."
+        yield Notice("level-not-held", f"This test may not hold its level; {study.level_remedy} does.")
 
 
 def _notes(trial: Trial, figures: Mapping[str, float], interval: tuple[float, float]) -> Iterator[str]:
     yield from (*trial.notes, *trial.study.analysis_notes)
     if trial.others:
-        yield f"Left out, since they had another treatment: {_counted(tuple(trial.others))}."
+        yield Notice(
+            "other-treatment-left-out",
+            f"Left out, since they had another treatment: {_count_and_names(tuple(trial.others))}.",
+        )
     if trial.incomplete:
-        idle = trial.single and trial.study.inputs.get("model") not in REML_MODELS
-        single = f" A single measurement adds nothing, and {trial.single:,} of them had no more." * bool(idle)
-        who = _counted(trial.named(trial.incomplete))
-        yield f"Subjects who lack some measurements, and whose others are used: {who}.{single}"
-    if abs(figures.get("rho", 0)) > 1 + 1e-9:
-        yield "rho is a ratio of estimated components, which chance can put beyond 1."
+        who = _count_and_names(trial.named(trial.incomplete))
+        text = f"Subjects who lack some measurements, and whose others are used: {who}."
+        if trial.single and trial.study.inputs.get("model") not in REML_MODELS:
+            text += f" A single measurement adds nothing, and {trial.single:,} of them had no more."
+        yield Notice("incomplete-subjects-used", text)
+    if abs(figures.get("rho", 0)) > 1 + _ROUNDING_ERROR:
+        yield Notice(
+            "rho-beyond-one", "rho is a ratio of estimated components, which chance can put beyond 1."
+        )
     if interval == (0, 0):
-        yield "The interval is empty: the estimate is so far below 0 that every ratio is rejected."
+        yield Notice(
+            "empty-interval",
+            "The interval is empty: the estimate is so far below 0 that every ratio is rejected.",
+        )

@@ -15,9 +15,13 @@ from powerproof.base.arrays import Floats, Mask
 from powerproof.inference.sample import Sample
 from powerproof.studies.designs import Design
 
+# The dummy columns are collinear. Singular values below this share of the largest count as 0.
+_RANK_TOLERANCE = 1e-10
+_CROSS_PRODUCT_TOLERANCE = 1e-12  # the same, for X'X in place of the design matrix X
+
 
 class Term(NamedTuple):
-    """A row of the table. Its F is that `against` another row's mean square."""
+    """A row of the ANOVA table. `against` names the row whose mean square is the denominator of F."""
 
     source: str
     df: int
@@ -32,7 +36,8 @@ class Fit(NamedTuple):
     squares: float  # residual
     df: int
 
-    def beyond(self, fuller: "Fit") -> "Fit":
+    def minus(self, fuller: "Fit") -> "Fit":
+        """Return the extra sum of squares that the fuller model explains, with its degrees of freedom."""
         return Fit(max(self.squares - fuller.squares, 0.0), self.df - fuller.df)
 
 
@@ -57,30 +62,34 @@ class Anova:
         self._means = np.concatenate([each.mean[:, 0] for each in sample])
         self._columns = {name: _dummies(levels) for name, levels in self._levels.items()}
         weighted = np.sqrt(self._n)[:, None] * np.hstack(list(self._columns.values()))
-        inverse = np.linalg.pinv(weighted, rcond=1e-10)
+        inverse = np.linalg.pinv(weighted, rcond=_RANK_TOLERANCE)
         self._solver, self._estimable = inverse * np.sqrt(self._n), inverse @ weighted
 
     def terms(self) -> Iterator[Term]:
         error = self._fit(list(self._columns.values()), self._within)
         if self._within:
-            subjects = self._fit(self._without_subjects, False).beyond(error)
+            subjects = self._fit(self._without_subjects, False).minus(error)
             between = dict(self._between())
-            name = "subject" + f" within {'group × ' * self._grouped}sequence" * bool(between)
+            name = "subject"
+            if between:
+                name += " within group × sequence" if self._grouped else " within sequence"
             yield from (_term(source, fit, subjects, name) for source, fit in between.items() if fit.df)
             yield _term(name, subjects, error, "residual")
         for name in sorted(self._columns.keys() - {"pattern"}, key=lambda x: (x == "carry-over", x)):
             others = [x for other, x in self._columns.items() if other != name]
-            yield _term(name, self._fit(others, self._within).beyond(error), error, "residual")
+            yield _term(name, self._fit(others, self._within).minus(error), error, "residual")
         yield _term("residual", error)
 
     def components(self, terms: Sequence[Term]) -> dict[str, float]:
-        """The variances that the mean squares of `terms` imply. That between subjects may be below 0."""
+        """Estimate the variance components from the mean squares. That between subjects may be negative."""
         if not self._within:
             return {"var_total": terms[-1].mean_square}
         rows = np.hstack(self._without_subjects)
         sums = self._columns["pattern"].T @ rows  # over one subject of each pattern
         sizes = np.array([each.n for each in self._sample])
-        explained = np.trace(np.linalg.pinv(rows.T * self._n @ rows, rcond=1e-12) @ (sums.T * sizes @ sums))
+        explained = np.trace(
+            np.linalg.pinv(rows.T * self._n @ rows, rcond=_CROSS_PRODUCT_TOLERANCE) @ (sums.T * sizes @ sums)
+        )
         subjects = next(each for each in terms if each.source.startswith("subject"))
         weight = float(self._n.sum() - explained) / subjects.df if subjects.df else math.nan
         within = terms[-1].mean_square
@@ -91,7 +100,10 @@ class Anova:
         return [_dummies(self._cell), *(x for name, x in self._columns.items() if name != "pattern")]
 
     def least_squares_means(self, fitted: Floats) -> dict[str, float]:
-        """Of T and R, with equal weights on sequences, groups and periods. NaN if not estimable."""
+        """Return the least-squares means of T and R, or NaN where one is not estimable.
+
+        Sequences, groups and periods have equal weights.
+        """
         treatment = np.array(self._levels["treatment"])
         rows = {
             x: np.mean([self._row(cell, treatment == x) for cell in set(self._cell)], axis=0) for x in "TR"
@@ -104,27 +116,30 @@ class Anova:
         }
 
     def _fit(self, columns: list[Floats], subjects: bool) -> Fit:
-        """With `subjects`, each has an effect, and only contrasts within them are left."""
+        """Fit `columns` by least squares; with `subjects`, also a fixed effect for each subject."""
         root = np.sqrt(self._n)
         of_means = _least_squares(root[:, None] * np.hstack(columns), root * self._means)
         squares, df = of_means
         for each in self._sample:
             every = list(range(len(each.mean)))
             squares += float(np.sum(each.within_squares(every) if subjects else np.trace(each.scatter)))
-            df += int(each.df) * (len(every) - subjects)
+            contrasts = len(every) - 1 if subjects else len(every)
+            df += int(each.df) * contrasts
         return Fit(squares, df)
 
     def _between(self) -> Iterator[tuple[str, Fit]]:
-        """Groups and sequences, by the least-squares means of their cells."""
+        """Yield the between-subject terms, groups and sequences, from their cells' least-squares means."""
         cells = sorted(set(self._cell))
         estimators = np.array([self._row(cell, self._n > 0) for cell in cells]) @ self._solver
         whiten = np.linalg.inv(np.linalg.cholesky(estimators / self._n @ estimators.T))
-        group, sequence = (_summing_to_zero(levels) for levels in zip(*cells, strict=True))
+        group, sequence = (_sum_to_zero_contrasts(levels) for levels in zip(*cells, strict=True))
         both = (group[:, :, None] * sequence[:, None, :]).reshape(len(cells), -1)
         columns = {"group": group, "sequence": sequence, "group × sequence": both}
         if len(cells) < (1 + group.shape[1]) * (1 + sequence.shape[1]):  # the three cannot be told apart
             columns = {"groups and sequences": both}
-        for name in columns if len(cells) > 1 else ():
+        if len(cells) == 1:
+            return
+        for name in columns:
             others = np.hstack([np.ones((len(cells), 1)), *(x for key, x in columns.items() if key != name)])
             yield name, _least_squares(whiten @ others, whiten @ estimators @ self._means)
 
@@ -156,7 +171,7 @@ def _term(source: str, fit: Fit, error: Fit | None = None, against: str = "") ->
 
 
 def _least_squares(columns: Floats, values: Floats) -> Fit:
-    effects, _, rank, _ = np.linalg.lstsq(columns, values, rcond=1e-10)
+    effects, _, rank, _ = np.linalg.lstsq(columns, values, rcond=_RANK_TOLERANCE)
     return Fit(float(np.sum((values - columns @ effects) ** 2)), len(values) - int(rank))
 
 
@@ -165,6 +180,6 @@ def _dummies(levels: Sequence[Hashable]) -> Floats:
     return np.eye(len(number))[[number[level] for level in levels]]
 
 
-def _summing_to_zero(levels: Sequence[Hashable]) -> Floats:
+def _sum_to_zero_contrasts(levels: Sequence[Hashable]) -> Floats:
     dummies = _dummies(levels)
     return dummies[:, 1:] - dummies[:, :1]

@@ -29,30 +29,33 @@ _ROW_NUMBER = re.compile(r"(obs|row|record|line)(no|nr|num|number)|obs|row")
 # One value in the forms that CDISC keeps side by side, the best first.
 _STACKED_VALUES = ("aval", "ppstresn", "ppstresc", "pporres")
 _RESPONSE = re.compile(r"(pk|aval|ppstresn|response|value|result|outcome|score|y)\d*|(auc|cmax|cmin|conc).*")
+_FEW_SEQUENCES = 4  # so many distinct numbers may be sequences, however short the file is
+_MOST_SUGGESTED = 30  # responses offered in an error message
+_CELLS_SAMPLED = 1000  # to judge whether a column holds numbers
 
 
 def find_roles(table: Table, reading: Reading) -> dict[str, str]:
-    """The column of each role that has one, but for the response."""
+    """Map each role (subject, period and so on) to its column. `with_response` adds the response."""
     found = {
         role: named(table, role, name)
         for role in (*_USUAL_NAMES, "group")
         if role != "paramcd" and (name := getattr(reading, role)) is not None
     }
     for role, names in _USUAL_NAMES.items():
-        _take_usual(table, found, role, names)
+        _assign_by_name(table, found, role, names)
     if "sequence" not in found:
-        _take_spelt_sequences(table, found)
-    _take_usual(table, found, "sequence" if "period" in found else "treatment", _GROUP_NAMES)
-    _take_usual(table, found, "treatment" if "sequence" not in found else "sequence", _GROUP_NAMES)
+        _assign_sequence_by_values(table, found)
+    _assign_by_name(table, found, "sequence" if "period" in found else "treatment", _GROUP_NAMES)
+    _assign_by_name(table, found, "treatment" if "sequence" not in found else "sequence", _GROUP_NAMES)
     return found
 
 
 def with_response(table: Table, roles: dict[str, str], reading: Reading) -> tuple[Table, dict[str, str]]:
-    """The rows of the one response to analyse, and the roles with its column."""
+    """Keep the rows of the response to analyse, and add its column to the roles."""
     found, response, paramcd = dict(roles), reading.response, reading.paramcd
     names_no_column = response and key(response) not in map(key, table.names)
     if "paramcd" not in found and (wanted := paramcd or (response if names_no_column else None)):
-        _take_column_with(table, found, wanted)
+        _assign_paramcd_by_value(table, found, wanted)
     if "paramcd" in found:
         if names_no_column and not paramcd:
             response, paramcd = None, response
@@ -87,7 +90,7 @@ def names_dosing_groups(name: str) -> bool:
 
 
 def metric_named(name: str) -> str | None:
-    """auc or cmax, if the name says which."""
+    """Return 'auc' or 'cmax' if the name contains exactly one of the two, and otherwise None."""
     found = set(re.findall("auc|cmax", re.sub(r"[\W_]", "", name.casefold())))
     return found.pop() if len(found) == 1 else None
 
@@ -101,17 +104,18 @@ def is_treatment(name: str) -> bool:
 
 
 def key(name: str) -> str:
-    """'Cmax (ng/mL)' is cmax."""
+    """Reduce a name for comparison, dropping case, punctuation and unit: 'Cmax (ng/mL)' gives 'cmax'."""
     return re.sub(r"[\W_]", "", re.sub(r"(?<=\S)\s+[(\[].*", "", name).casefold())
 
 
 def words(name: str) -> list[str]:
-    """'PKExclude (Y/N)' has pk, exclude, y and n."""
+    """Split a name into lower-case words: 'PKExclude (Y/N)' gives pk, exclude, y and n."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", name)
     return re.findall(r"[^\W_]+", spaced.casefold())
 
 
 def named(table: Table, role: str, name: str) -> str:
+    """Find the column that the user named for `role`, exactly or else by its `key`."""
     if name in table.names:
         return name
     matches = [each for each in table.names if key(each) == key(name)]
@@ -120,12 +124,13 @@ def named(table: Table, role: str, name: str) -> str:
     return matches[0]
 
 
-def _take_usual(table: Table, found: dict[str, str], role: str, names: str) -> None:
-    for name in names.split() if role not in found else ():
+def _assign_by_name(table: Table, found: dict[str, str], role: str, names: str) -> None:
+    """If `role` has no column yet, give it the first free one among the space-separated `names`."""
+    if role in found:
+        return
+    for name in names.split():
         matches = [each for each in table.names if key(each) == name and each not in found.values()]
-        matches = [
-            each for each in matches if any(map(clean, table.cells(each)))
-        ]  # an empty one says nothing
+        matches = [each for each in matches if _has_values(table, each)]
         if role == "sequence":
             matches = [each for each in matches if not _counts_rows(table, each, found)]
         if len(set(matches)) > 1:
@@ -142,7 +147,7 @@ def _counts_rows(table: Table, name: str, found: dict[str, str]) -> bool:
     labels, codes = table.labels(name)
     if not all(label.isdigit() or not label for label in labels):
         return False
-    if len(labels) > max(len(table) / 2, 4):
+    if len(labels) > max(len(table) / 2, _FEW_SEQUENCES):
         return True
     if "subject" not in found:
         return False
@@ -151,7 +156,7 @@ def _counts_rows(table: Table, name: str, found: dict[str, str]) -> bool:
     return "period" in found and cells == len(table) > len(np.unique(subjects))
 
 
-def _take_spelt_sequences(table: Table, found: dict[str, str]) -> None:
+def _assign_sequence_by_values(table: Table, found: dict[str, str]) -> None:
     """Whatever its name, a column of TR and RT holds the sequences."""
     headings = [name for name, kind in table.added.items() if kind is Added.HEADING and name in table.names]
     free = [
@@ -171,7 +176,7 @@ def _take_spelt_sequences(table: Table, found: dict[str, str]) -> None:
         found["sequence"] = spelt[0]
 
 
-def _take_column_with(table: Table, found: dict[str, str], parameter: str) -> None:
+def _assign_paramcd_by_value(table: Table, found: dict[str, str], parameter: str) -> None:
     """Whatever its name, the column that has a parameter's name among its values holds the parameters."""
     for name in (x for x in table.names if x not in found.values() and table.names.count(x) == 1):
         if parameter.casefold() in map(str.casefold, table.labels(name)[0]):
@@ -187,19 +192,19 @@ def _one_parameter(table: Table, column: str, wanted: str | None) -> tuple[Table
         )
     matches = [i for i, label in enumerate(labels) if wanted is None or label.casefold() == wanted.casefold()]
     if not matches:
-        raise unknown("response", wanted, labels[:30])
+        raise unknown("response", wanted, labels[:_MOST_SUGGESTED])
     return table.only(codes == matches[0], f"another {column}"), labels[matches[0]]
 
 
 def _response(table: Table, found: dict[str, str]) -> str:
     others = [name for name in dict.fromkeys(table.names_of_content) if name not in found.values()]
     for wanted in _STACKED_VALUES:
-        for name in (x for x in others if key(x) == wanted and any(map(clean, table.cells(x)))):
-            if "paramcd" in found:
+        for name in others:
+            if key(name) == wanted and _has_values(table, name) and "paramcd" in found:
                 return name
     candidates = [name for name in others if is_response(name)]
     candidates = [name for name in candidates if not logarithms.base_named(name)] or candidates
-    filled = (name for name in others if any(map(clean, table.cells(name))))
+    filled = (name for name in others if _has_values(table, name))
     candidates = candidates or [name for name in filled if not _ROW_NUMBER.fullmatch(key(name))]
     if len(candidates) > 1:
         # Words are no response, nor is one number throughout under a name that says nothing.
@@ -214,5 +219,9 @@ def _response(table: Table, found: dict[str, str]) -> str:
     return candidates[0]
 
 
+def _has_values(table: Table, name: str) -> bool:
+    return any(map(clean, table.cells(name)))
+
+
 def _distinct_numbers(table: Table, name: str) -> int:
-    return sum(map(is_numeral, {clean(cell) for cell in table.cells(name)[:1000]}))
+    return sum(map(is_numeral, {clean(cell) for cell in table.cells(name)[:_CELLS_SAMPLED]}))

@@ -1,4 +1,4 @@
-"""The FDA's scaled rules criterion by criterion, and all that goes into Howe's bound."""
+"""The FDA's scaled rules criterion by criterion, and the inputs of Howe's bound."""
 
 from typing import NamedTuple
 
@@ -20,7 +20,7 @@ class Criterion(NamedTuple):
 
 
 def criteria(test: scaled.ScaledTest, hypothesis: Hypothesis, model: str) -> tuple[Criterion, ...]:
-    """Those that decide on this trial."""
+    """List the criteria that apply to this trial, each with its value, its bound and whether it is met."""
     rule, level = test.rule, hypothesis.level
     met = {name: bool(np.all(each)) for name, each in test.criteria(hypothesis).items()}
     interval = tuple(map(scalar, test.modelled.interval(level)))
@@ -41,7 +41,7 @@ def criteria(test: scaled.ScaledTest, hypothesis: Hypothesis, model: str) -> tup
 
 
 def howe(test: scaled.ScaledTest, level: float) -> dict[str, float]:
-    """All come from intra-subject contrasts, whatever the model of the interval."""
+    """Return the inputs and steps of Howe's bound. All come from intra-subject contrasts, in any model."""
     means, control = test.means, test.control
     inputs = {
         "theta": test.rule.slope**2,

@@ -24,7 +24,7 @@ class Summary(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Findings:
-    """The figures and the verdict, and what the data were taken to be."""
+    """The figures and the verdict of an analysis, and how the data were interpreted."""
 
     study: Analysable
     source: str

@@ -8,6 +8,7 @@ import numpy as np
 
 from powerproof.base.arrays import Mask
 from powerproof.base.errors import InputError, keyword_with, quoted_list
+from powerproof.base.notices import Notice
 from powerproof.observed import columns, rows
 from powerproof.tables import Table, exclusions
 from powerproof.tables.exclusions import NOTHING, is_excluded, yes_or_no
@@ -18,7 +19,7 @@ _POPULATION_FLAG = re.compile(
     r"|include[d]?|evaluable|(in|included?(in)?)?(pk|analysis|pp)(set|pop|flag|analysis)\w*"
 )
 _EXCLUSION_FLAG = re.compile(r"\w*excl\w*f[ln]|\w*xfl")
-# Those whose rows are the ones to analyse. Any other flag is the user's choice.
+# These flags are applied without asking. For any other, the user must say whether it applies.
 _PLAIN_FLAG = re.compile(r"anl01f[ln]|(in|included?(in)?)?pk\w*|include[d]?|exclu\w*")
 # With any other word, a name may speak of another analysis, or of the criteria for entering the trial.
 _BESIDE_EXCLUSION = re.compile(
@@ -33,17 +34,22 @@ _UNDECIDED = re.compile(
 )
 _PARTLY = re.compile(r"\b(only|except|nur|seulement|s[oó]lo)\b|\b(for|from) (auc|cmax)")
 _STATUS = re.compile(r"(pk|be|analysis|subject)?(status|statut|estado|stato|set|population|flag)")
+_MOST_NAMED = 50  # subjects in the note
 
 
 class Flag(NamedTuple):
     kind: str  # "record", "population" or "exclusion"
-    is_plain: bool
+    is_plain: bool  # whether it is applied without asking
     kept: Mask
     values: list[str]  # in the rows that it keeps
 
 
 def applied(table: Table, roles: Mapping[str, str], settled: Sequence[str]) -> tuple[Table, list[str]]:
-    """The rows that the flags keep, and the flag that was applied. A choice among flags is the user's."""
+    """Apply the file's analysis flag, and return the remaining rows and a list with its name, if any.
+
+    `settled` names the columns on which the user has put a condition. If flags conflict, the user must
+    choose.
+    """
     decided = {_kind(name) for name in settled if _kind(name) != "status"}
     names = [x for x in table.names_of_content if x not in (*roles.values(), *settled)]
     flags = {x: flag for x in names if _kind(x) not in ("", *decided) and (flag := _read(table, x))}
@@ -63,8 +69,9 @@ def applied(table: Table, roles: Mapping[str, str], settled: Sequence[str]) -> t
             f"In {table.source} the flag {name!r} leaves no row. To use all, say {use_all}.", "where"
         )
     if has_rivals or not is_plain:
+        noun = "flags" if len(flags) > 1 else "flag"
         raise InputError(
-            f"In {table.source} the flag{'s' * (len(flags) > 1)} {quoted_list(list(flags))} would leave some "
+            f"In {table.source} the {noun} {quoted_list(list(flags))} would leave some "
             f"rows out. Say which to analyse, as with {rows.keeping(name, values)}; or to use all, "
             f"{use_all}.",
             "where",
@@ -72,8 +79,10 @@ def applied(table: Table, roles: Mapping[str, str], settled: Sequence[str]) -> t
     note = f"Rows that {name} excludes were left out: {(~kept).sum():,} of {len(kept):,}"
     if "subject" in roles:
         labels, codes = table.labels(roles["subject"])
-        note += f", of the subjects {quoted_list([labels[code] for code in np.unique(codes[~kept])], 50)}"
-    return table.only(kept, f"excluded by {name}").noting(f"{note}. To use all, say {use_all}."), [name]
+        subjects = [labels[code] for code in np.unique(codes[~kept])]
+        note += f", of the subjects {quoted_list(subjects, _MOST_NAMED)}"
+    notice = Notice("rows-excluded-by-flag", f"{note}. To use all, say {use_all}.")
+    return table.only(kept, f"excluded by {name}").noting(notice), [name]
 
 
 def has_adam_flag(names: Collection[str]) -> bool:
@@ -92,13 +101,16 @@ def _kind(name: str) -> str:
 
 
 def _names_only_exclusion(name: str) -> bool:
-    """'Excluded from PK' and 'Reason for exclusion' do; 'Exclusion criteria met' does not."""
+    """Whether a name means exclusion from the analysis.
+
+    'Excluded from PK' and 'Reason for exclusion' do; 'Exclusion criteria met' does not.
+    """
     others = [word for word in columns.words(name) if not _BESIDE_EXCLUSION.fullmatch(word)]
     return len(others) == 1 and exclusions.names_exclusion(others[0])
 
 
 def _read(table: Table, name: str) -> Flag | None:
-    """None if it keeps all rows, or if its meaning is not plain."""
+    """Read a column as a flag. Return None if it keeps all rows, or if its meaning is unclear."""
     table.refuse_unsaved_formulas(name)
     labels, codes = table.labels(name)
     kind, blank = _kind(name), np.array([label.casefold() in NOTHING for label in labels])
@@ -132,6 +144,9 @@ def _keeps(kind: str, label: str) -> bool | None:
 
 
 def _is_reason(label: str) -> bool:
-    """Other words get a warning, since they may as well say that the subject stays."""
+    """Whether a cell gives a recognised and definite reason for exclusion.
+
+    Other text only gets a warning, since it may as well say that the subject stays.
+    """
     is_known = exclusions.speaks_of_leaving_out(label) or _REASON.search(label.casefold())
     return bool(is_known) and not _UNDECIDED.search(label.casefold())

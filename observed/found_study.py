@@ -1,4 +1,4 @@
-"""The procedure with the design that the data show."""
+"""Builds the study to analyse from the procedure and the design found in the data."""
 
 from typing import Any
 
@@ -8,9 +8,7 @@ from powerproof.base.errors import InputError, refusal
 from powerproof.observed.measurements import Measurements
 from powerproof.observed.options import Designs
 from powerproof.observed.repeats import refuse_if_told_apart
-from powerproof.observed.schedule import (
-    first_of,
-)
+from powerproof.observed.schedule import first_of
 from powerproof.studies.analysable import Analysable
 from powerproof.studies.designs import NAMED, Arm
 from powerproof.studies.procedures.regulated import REML_MODELS
@@ -33,8 +31,9 @@ def study_of(
                 f"{source} has several measurements in a period, which only TR|RT with two may have."
             )
     elif set("".join(arm.treatments for arm in arms)) - set("TR"):
-        offered = "other_treatments" in procedure.parameters()
-        advice = ', or say `other_treatments="exclude"`' * offered
+        advice = ""
+        if "other_treatments" in procedure.parameters():
+            advice = ', or say `other_treatments="exclude"`'
         raise InputError(
             f"{source} has more than two treatments. Keep the rows of the two to compare{advice}."
         )
@@ -49,8 +48,10 @@ def study_of(
     except InputError as error:
         if error.parameter not in ("design", "replicates"):
             raise
-        hint = " If there is a column of treatments, name it with `treatment`." * (kind == "one-sample")
-        if kind == "paired":
+        hint = ""
+        if kind == "one-sample":
+            hint = " If there is a column of treatments, name it with `treatment`."
+        elif kind == "paired":
             hint = " If there is a column of periods, name it with `period`."
             hint += Designs(None, procedure).advice("parallel", "numbers restart in each group")
         cause = str(error).replace(f"`{error.parameter}`", f"Its {error.parameter}", 1)

@@ -7,6 +7,7 @@ import numpy as np
 
 from powerproof.base.accounts import Accounts, UnusedRows, numbered
 from powerproof.base.errors import keyword_with, quoted
+from powerproof.base.notices import Notice
 from powerproof.observed import rows
 from powerproof.observed.measurements import Factor
 from powerproof.observed.options import Reading
@@ -17,9 +18,8 @@ from powerproof.tables.layout import HEADING_REASON, NOTE_REASON
 _WORDS_FOR_A_SUBJECT = "subj|sujet|sujeto|soggett|proband|patient|participant|volunteer|受试者|被験者"
 _LABEL = r"[a-z]{0,2}\d[a-z\d-]*"
 _ANY_WORD = re.compile(r"(?<![\w./-])(?<!\d,)[^\W_](?:[\w-]*\w)?(?![\w/-]|[.,]\d| ?%)")
-_OPENING = re.compile(
-    rf"[^\W\d]{{4,}} ({_LABEL}) [^\W\d]{{4,}}", re.IGNORECASE
-)  # "Subject 3 vomited", anywhere
+# A label between two words of any language, as in "Subject 3 vomited".
+_OPENING = re.compile(rf"[^\W\d]{{4,}} ({_LABEL}) [^\W\d]{{4,}}", re.IGNORECASE)
 # Numbers that count something else.
 _COUNTED = re.compile(
     r"\b(period|sequence|stage|group|day|visit|table|page|version|set|study|n)s?\W{1,3}\d+"
@@ -29,7 +29,7 @@ _COUNTED = re.compile(
 _FOOTNOTE_MARKS = "*†‡"
 
 
-def warnings(trial: Trial, accounts: Accounts, reading: Reading) -> Iterator[str]:
+def warnings(trial: Trial, accounts: Accounts, reading: Reading) -> Iterator[Notice]:
     data, column = trial.data, trial.data.columns.get("subject")
     if not column or rows.NOTES in map(str.casefold, reading.ignore or ()):
         return
@@ -38,19 +38,20 @@ def warnings(trial: Trial, accounts: Accounts, reading: Reading) -> Iterator[str
     if 0 < len(marked) < len(labels):
         yield warning(trial, f"column {quoted(column)}", marked[0], marked, rows.NOTES)
     texts = list(_texts(accounts))
-    by_number = {_number_in(label): label for label in labels} if texts else {}
+    by_number = {_subject_key(label): label for label in labels} if texts else {}
     for place, text, is_note in texts:
-        mentions = map(_number_in, _mentions(text, column, is_note))
+        mentions = map(_subject_key, _mentions(text, column, is_note))
         if named := [by_number[x] for x in dict.fromkeys(mentions) if x in by_number]:
             yield warning(trial, place, text, named, rows.NOTES)
 
 
-def warning(trial: Trial, place: str, text: str, named: Sequence[str], ignore: str) -> str:
+def warning(trial: Trial, place: str, text: str, named: Sequence[str], ignore: str) -> Notice:
     leave = rows.leaving_out(trial.data.columns["subject"], named[:MOST_NAMED])
-    return (
+    return Notice(
+        "text-mentions-subjects",
         f"What is written in {place} was not used, and seems to speak of {subjects(named)}: {quoted(text)}. "
         f"To leave them out, say {leave}; to keep them without this warning, "
-        f"{keyword_with('ignore', ignore)}."
+        f"{keyword_with('ignore', ignore)}.",
     )
 
 
@@ -60,7 +61,7 @@ def subjects(names: Sequence[str]) -> str:
 
 
 def _texts(accounts: Accounts) -> Iterator[tuple[str, str, bool]]:
-    """Each one's place, its text, and whether it is a note. Rows that follow each other are read together."""
+    """Yield each unused text as (place, text, whether it is a note). Adjacent rows form one text."""
     blocks: list[list[UnusedRows]] = []
     for entry in (each for each in accounts.rows if each.text):
         if blocks and blocks[-1][-1].rows[0] == entry.rows[0] - 1:
@@ -80,7 +81,7 @@ def _texts(accounts: Accounts) -> Iterator[tuple[str, str, bool]]:
 
 
 def _mentions(text: str, column: str, is_note: bool) -> list[str]:
-    """The words that may be subjects' labels."""
+    """Return the words of `text` that may be subjects' labels."""
     text = _COUNTED.sub("", text)
     a_subject = rf"(?:{_WORDS_FOR_A_SUBJECT}|{re.escape(column)})[a-z]*[ .:#]*(?:n[or][ .:]*)?"
     found = re.findall(rf"(?i){a_subject}({_LABEL})", text)
@@ -91,6 +92,6 @@ def _mentions(text: str, column: str, is_note: bool) -> list[str]:
     return found
 
 
-def _number_in(label: str) -> str:
-    """S03, 003 and 3 are one subject here."""
+def _subject_key(label: str) -> str:
+    """Normalise a subject's label, so that S03, 003 and 3 compare equal."""
     return re.sub(r"(?<!\d)0+(?=\d)|^s(?=\d)", "", label.casefold())

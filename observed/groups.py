@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from powerproof.base.arrays import scalar
+from powerproof.base.notices import Notice
 from powerproof.inference import linear
 from powerproof.inference.sample import Sample
 from powerproof.observed.trial import Trial
@@ -34,7 +35,10 @@ class Interaction(NamedTuple):
 
 
 class Groups(NamedTuple):
-    """By least squares, whatever the main model. A figure that the data cannot give is NaN."""
+    """Each group's estimate, and the group × treatment test.
+
+    Both are by least squares, whatever the main model. A figure that the data cannot give is NaN.
+    """
 
     each: tuple[Group, ...]
     interaction: Interaction
@@ -44,7 +48,7 @@ class Groups(NamedTuple):
 
 
 def compared(trial: Trial) -> Groups | None:
-    """None without two dosing groups."""
+    """Fit each dosing group alone and test the interaction. Return None with fewer than two groups."""
     sample, level = trial.sample, trial.study.hypothesis.level
     numbers = sorted({each.arm.group for each in sample})
     if not trial.data.group or len(numbers) < 2:
@@ -57,16 +61,20 @@ def compared(trial: Trial) -> Groups | None:
         interval = tuple(scalar(limit) for limit in fit.interval(level))
         subjects = sum(int(each.n) for each in own)
         groups.append(Group(trial.data.group.labels[number], subjects, estimate, interval, int(fit.df)))
-        squares, df = squares + _squares(fit), df + int(fit.df)
+        squares, df = squares + _residual_squares(fit), df + int(fit.df)
     common = _fitted(trial, sample)
     extra = int(common.df) - df
-    f = max(_squares(common) - squares, 0) / extra / (squares / df) if extra and df and squares else math.nan
+    f = (
+        max(_residual_squares(common) - squares, 0) / extra / (squares / df)
+        if extra and df and squares
+        else math.nan
+    )
     in_order = tuple(sorted(groups, key=lambda each: (len(each.group), each.group)))
     return Groups(in_order, Interaction(f, extra, df, float(special.fdtrc(extra, df, f))))
 
 
-def warnings(groups: Groups, limits: tuple[float, ...]) -> list[str]:
-    """If the test is significant, or two estimates lie beyond opposite limits."""
+def warnings(groups: Groups, limits: tuple[float, ...]) -> list[Notice]:
+    """Warn if the interaction is significant, or if two groups' estimates lie beyond opposite limits."""
     known = sorted((x for x in groups.each if not math.isnan(x.estimate)), key=lambda each: each.estimate)
     if len(known) < 2:
         return []
@@ -74,11 +82,19 @@ def warnings(groups: Groups, limits: tuple[float, ...]) -> list[str]:
     opposite = len(limits) == 2 and low.estimate < limits[0] and high.estimate > limits[1]
     if not (p < LEVEL or opposite):
         return []
-    test = "cannot be made" if math.isnan(p) else "has p < 0.0001" if p < 1e-4 else f"has p = {p:.4f}"
+    if math.isnan(p):
+        test = "cannot be made"
+    elif p < 0.0001:
+        test = "has p < 0.0001"
+    else:
+        test = f"has p = {p:.4f}"
     return [
-        f"The dosing groups disagree: the ratio is {100 * low.estimate:.2f}% in group {low.group} and "
-        f"{100 * high.estimate:.2f}% in group {high.group}, and the group × treatment test {test}. The "
-        "verdict is that of all groups together, which assumes that they have one ratio."
+        Notice(
+            "dosing-groups-disagree",
+            f"The dosing groups disagree: the ratio is {100 * low.estimate:.2f}% in group {low.group} and "
+            f"{100 * high.estimate:.2f}% in group {high.group}, and the group × treatment test {test}. The "
+            "verdict is that of all groups together, which assumes that they have one ratio.",
+        )
     ]
 
 
@@ -86,5 +102,5 @@ def _fitted(trial: Trial, sample: Sample) -> linear.TTest:
     return linear.fitted(trial.study.layout, bool(trial.study.inputs.get("carryover")), True, sample)
 
 
-def _squares(fit: linear.TTest) -> float:
+def _residual_squares(fit: linear.TTest) -> float:
     return scalar(fit.residual_variance * fit.df) if fit.df else 0.0

@@ -8,6 +8,7 @@ import numpy as np
 
 from powerproof.base.arrays import scalar
 from powerproof.base.errors import quoted
+from powerproof.base.notices import Notice
 from powerproof.families import normal_family
 from powerproof.inference.decision import Test
 from powerproof.observed import columns, rows
@@ -15,64 +16,81 @@ from powerproof.observed.schedule import first_of
 from powerproof.observed.trial import MOST_NAMED, Trial
 from powerproof.studies.priors.pilot import Figures
 from powerproof.studies.procedures.regulated import METRICS, Regulated
+from powerproof.studies.scaling_rules import ORDINARY_LIMITS
 
-_USUAL_DECIMALS = 2
+_USUAL_DECIMALS = 2  # of a percent, to which the EMA and the FDA round
 
 
 def warnings(trial: Trial, test: Test, figures: Figures, shown: bool) -> Iterator[str]:
     study = trial.study
     yield from study.size_warnings(list(trial.evaluable.values()))
     if re.match("t(max|lag)", columns.key(trial.data.name)):
-        yield f"{quoted(trial.data.name)} is a sampling time, which is not judged by a ratio of means."
+        yield Notice(
+            "response-is-sampling-time",
+            f"{quoted(trial.data.name)} is a sampling time, which is not judged by a ratio of means.",
+        )
     for name in _unused_groups(trial):
-        yield (
+        yield Notice(
+            "dosing-groups-not-modelled",
             f"Column {quoted(name)} seems to hold dosing groups, which are not in the model. ICH M13A has "
-            "them there: name the column with `group`."
+            "them there: name the column with `group`.",
         )
     table = trial.data.table
     for name in (x for x in table.names if columns.names_stages(x) and table.names.count(x) == 1):
         if not study.reads_stages and len(table.labels(name)[0]) > 1:
-            yield (
+            yield Notice(
+                "stages-not-modelled",
                 f"Column {quoted(name)} seems to hold stages, but this analysis allows for no interim look. "
-                "If there was one, analyse the trial as two-stage bioequivalence."
+                "If there was one, analyse the trial as two-stage bioequivalence.",
             )
     if (
         study.decimals is None
         and study.hypothesis.needs_both
-        and _shown(trial, test, _USUAL_DECIMALS) != shown
+        and _passes_when_rounded(trial, test, _USUAL_DECIMALS) != shown
     ):
-        yield (
+        yield Notice(
+            "rounding-would-change-verdict",
             "Rounding to two decimals of a percent would change the verdict. The EMA and the FDA round, and "
-            "so does the analysis with their `guideline`."
+            "so does the analysis with their `guideline`.",
         )
     if _turns_on_rounded_limits(trial, test, figures, shown):
         low, high = (100 * scalar(x) for x in test.interval(study.hypothesis.level))
-        yield (
+        yield Notice(
+            "verdict-depends-on-rounded-limits",
             f"The verdict turns on rounding the widened limits. Unrounded, the interval is {low:.4f} to "
             f"{high:.4f}%, and the limits are {100 * figures['lower_limit']:.4f} to "
             f"{100 * figures['upper_limit']:.4f}%. Here both are rounded; other programs may round only the "
-            "interval."
+            "interval.",
         )
     if "ema" in (study.inputs.get("guideline"), study.inputs.get("rule")):
-        yield from _about_one_product(trial, shown)
+        yield from _one_product_warnings(trial, shown)
 
 
-def notes(trial: Trial, test: Test, figures: Figures, shown: bool, metric: str | None) -> Iterator[str]:
+def notes(trial: Trial, test: Test, figures: Figures, shown: bool, metric: str | None) -> Iterator[Notice]:
     study, named = trial.study, columns.metric_named(trial.data.name)
     if metric and named and named not in metric:
-        yield f"{quoted(trial.data.name)} is taken as {METRICS[metric]}, as `metric` says, despite its name."
+        yield Notice(
+            "metric-differs-from-name",
+            f"{quoted(trial.data.name)} is taken as {METRICS[metric]}, as `metric` says, despite its name.",
+        )
     rounds = study.decimals is not None and not study.are_limits_widened(figures)
-    if rounds and _shown(trial, test, None) != shown:
-        yield "The verdict depends on the guideline's rounding: without it, it would be the other."
+    if rounds and _passes_when_rounded(trial, test, None) != shown:
+        yield Notice(
+            "verdict-depends-on-rounding",
+            "The verdict depends on the guideline's rounding: without it, it would be the other.",
+        )
     if isinstance(study, Regulated) and "cmax" in study.guided and metric == "cmax":
+        # The earlier standard: the estimate, in percent to one decimal, lies within 80.0 to 125.0.
         meets = "meets" if 80 <= np.round(100 * scalar(test.estimate()), 1) <= 125 else "does not meet"
-        yield (
+        yield Notice(
+            "earlier-canadian-cmax-standard",
             "Until it adopted ICH M13A, on 27 December 2025, Health Canada judged Cmax by its estimate "
-            f"alone. This estimate {meets} that earlier standard."
+            f"alone. This estimate {meets} that earlier standard.",
         )
 
 
-def _shown(trial: Trial, test: Test, decimals: int | None) -> bool:
+def _passes_when_rounded(trial: Trial, test: Test, decimals: int | None) -> bool:
+    """Whether the study passes with percentages rounded to `decimals`; None means no rounding."""
     return bool(test.decide(replace(trial.study.hypothesis, decimals=decimals))[0][0])
 
 
@@ -85,12 +103,19 @@ def _turns_on_rounded_limits(trial: Trial, test: Test, figures: Figures, shown: 
         np.round(scalar(x), study.decimals + 2)
         for x in (*test.interval(study.hypothesis.level), test.estimate())
     )
-    within = figures["lower_limit"] <= low and high <= figures["upper_limit"] and 0.8 <= estimate <= 1.25
-    return _shown(trial, test, None) != shown or within != shown
+    within = (
+        figures["lower_limit"] <= low
+        and high <= figures["upper_limit"]
+        and ORDINARY_LIMITS[0] <= estimate <= ORDINARY_LIMITS[1]
+    )
+    return _passes_when_rounded(trial, test, None) != shown or within != shown
 
 
-def _about_one_product(trial: Trial, shown: bool) -> Iterator[str]:
-    """The EMA's guideline, 4.1.8, leaves out subjects who do not give data for both products."""
+def _one_product_warnings(trial: Trial, shown: bool) -> Iterator[Notice]:
+    """Warn if the verdict changes without the subjects who have data for only one product.
+
+    The EMA's guideline, 4.1.8, leaves such subjects out.
+    """
     lacking = [
         each.names
         for each in trial.analysed
@@ -111,11 +136,13 @@ def _about_one_product(trial: Trial, shown: bool) -> Iterator[str]:
         f"them the study {'fails' if shown else 'passes'}. The EMA's guideline leaves such subjects out"
     )
     can_be_named = column and set(names) <= set(trial.data.table.labels(column)[0])
-    yield f"{said}; for that, say {rows.leaving_out(column or '', names)}." if can_be_named else f"{said}."
+    if can_be_named:
+        said += f"; for that, say {rows.leaving_out(column or '', names)}"
+    yield Notice("verdict-depends-on-one-product-subjects", f"{said}.")
 
 
 def _unused_groups(trial: Trial) -> Iterator[str]:
-    """Columns that divide the subjects, and otherwise than the sequences or the parallel groups do."""
+    """Yield the unused columns that look like dosing groups and do not merely repeat the study's arms."""
     data = trial.data
     if data.group or trial.study.layout.kind == "paired":  # a paired test has no place for them
         return

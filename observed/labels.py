@@ -24,14 +24,15 @@ TEST_WORDS = {"t", "test", "treatment", "trt", "active"}
 # As in "Sequence TR" and "Group 1 (A-B)".
 _WORDED_SEQUENCE = re.compile(r"[^\W\d][^\W\dA-Z]+.*[\s:(=]([TR](?:[-/]?[TR])+|[A-D](?:[-/]?[A-D])+)\)?:?")
 _FIRST = re.compile(r"(t|test|r|ref|reference)[\s_-]+first", re.IGNORECASE)
-_MOST_SEQUENCES = 30
+_MOST_SEQUENCES = 30  # a column with more distinct values is not taken for sequences
+_MOST_LISTED = 8  # treatments in an error message
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4, "v": 5, "vi": 6}
 
 
 def treatment_letters(labels: list[str], reference: str | None, test: str | None) -> dict[str, str]:
-    """T, R or a further letter for each label. Which is the reference is never guessed."""
+    """Map each treatment's label to T, R or a further letter. The reference is never guessed."""
     keys = {label: label.casefold() for label in labels}
-    shown = quoted_list(labels, 8)
+    shown = quoted_list(labels, _MOST_LISTED)
     only_test_and_c = all(key == "c" or key in TEST_WORDS for key in keys.values())
     control = _chosen(keys, reference, REFERENCE_WORDS | ({"c"} if only_test_and_c else set()), "reference")
     rest = {label: key for label, key in keys.items() if label not in control}
@@ -64,10 +65,11 @@ def treatment_letters(labels: list[str], reference: str | None, test: str | None
 
 
 def _chosen(keys: dict[str, str], named: str | None, words: set[str], what: str) -> list[str]:
+    """Return the labels of one product: those the user `named`, or else those among the usual `words`."""
     if named is not None:
         found = [label for label, key in keys.items() if key == named.casefold().removesuffix(".0")]
         if not found:
-            raise unknown(what, named, list(keys)[:8])
+            raise unknown(what, named, list(keys)[:_MOST_LISTED])
         return found
     found = [label for label, key in keys.items() if key in words]
     # 'R' and 'Reference' are one product; 'Control' and 'Placebo' may well be two.
@@ -111,13 +113,13 @@ def are_sequences(cells: Sequence[Any]) -> bool:
 
 
 def sequence_letters(label: str, letters: dict[str, str]) -> str | None:
-    """The label in the treatments' letters; None if it is a mere name, such as 1 or 'first'."""
+    """Spell a sequence in the treatments' letters. Return None for a mere name, such as 1 or 'first'."""
     parts = _lettered(label, letters)
     return "".join(parts) if len(parts) > 1 and "?" not in parts else None
 
 
 def with_absent_treatments(labels: list[str], letters: dict[str, str]) -> dict[str, str]:
-    """`letters`, and one for each treatment that the sequences' labels may spell but no row has."""
+    """Add to `letters` one for each treatment that appears in the sequences' labels but in no row."""
     spelt = [_lettered(label, letters) for label in labels]
     pairs = (zip(sequence_parts(x), own, strict=True) for x, own in zip(labels, spelt, strict=True))
     absent = sorted({part.upper() for each in pairs for part, letter in each if letter == "?"})

@@ -8,6 +8,7 @@ import numpy as np
 
 from powerproof.base.arrays import Floats
 from powerproof.base.errors import InputError, quoted
+from powerproof.base.notices import Notice
 
 _WORDS = re.compile(r"[A-Z]+(?![a-z])\d*|[A-Z]?[a-z]+\d*")
 _METRIC = r"(?:auc|cmax|cmin|cav|ctau|ctrough|conc|pk|aval)"
@@ -20,16 +21,30 @@ _TRAPEZOIDS = re.compile(r"lin(ear)?[\W_]*(up[\W_]*)?log|log[\W_]*(lin|down|trap
 _BASES = {"e": math.e, "10": 10.0, "2": 2.0}
 _SAMPLE = 2000  # values looked at
 
+# Rules of thumb for `look_taken`. They decide only whether a warning is given.
+_FEWEST_VALUES = 6
+_LARGEST_LOGARITHM = 20  # exp(20) is about 5e8
+_LOWEST_MEDIAN, _LOWEST_SD = 1.5, 0.1  # up to these, a small CV is not taken as a sign
+_SMALL_MEDIAN = 3
+# Values with a CV below these are suspected of being logarithms.
+_CV_AT_SMALL_MEDIAN, _CV_WITHIN_SUBJECTS, _CV_PARALLEL = 0.08, 0.15, 0.11
+_FEW_ROUND, _NEARLY_ALL_ROUND = 0.5, 0.9  # shares of the values
+_DIGITS = 5  # a value with no more significant digits counts as round
+_DIGIT_TOLERANCE = 0.05  # in units of the last of these digits
+
 
 class Scale(NamedTuple):
     take: bool  # whether logarithms are to be taken
     given: bool = False  # whether the column is known to hold them
     factor: float = 1.0  # that makes its logarithms natural ones
-    note: str = ""
+    note: Notice | None = None
 
 
 def base_named(name: str) -> str:
-    """'e', '10' or '2' if the name says that it holds such logarithms; '?' if it names no base; else ''."""
+    """Return the base of the logarithms that a column's name declares: 'e', '10' or '2'.
+
+    Return '?' for logarithms of no stated base, and '' if the name does not speak of logarithms.
+    """
     if _TRAPEZOIDS.search(name):  # a way to compute an area
         return ""
     spaced = re.sub(r"(?i)(log)[\s_]+(10|2|e)\b", r"\1\2", name)
@@ -41,7 +56,7 @@ def base_named(name: str) -> str:
 
 
 def scale_of(name: str, lognormal: bool, log: bool | None, all_positive: bool) -> Scale:
-    """`log` is what the user said, and always settles it."""
+    """Decide from the column's name whether to take logarithms. The user's `log` overrides the name."""
     base = base_named(name)
     if log or not lognormal:
         return Scale(bool(log), given=bool(base) and not log)
@@ -55,29 +70,41 @@ def scale_of(name: str, lognormal: bool, log: bool | None, all_positive: bool) -
             "log",
         )
     if base in ("10", "2"):
-        note = (
-            f"By its name {quoted(name)} holds logarithms to the base {base}, which were made natural ones."
+        note = Notice(
+            "logarithms-rebased",
+            f"By its name {quoted(name)} holds logarithms to the base {base}, which were made natural ones.",
         )
         return Scale(False, True, math.log(_BASES[base]), note)
-    note = f"By its name {quoted(name)} holds natural logarithms, which were not taken again."
-    return Scale(False, True, note=note if log is None else "")
+    note = Notice(
+        "logarithms-not-taken-again",
+        f"By its name {quoted(name)} holds natural logarithms, which were not taken again.",
+    )
+    return Scale(False, True, note=note if log is None else None)
 
 
 def look_taken(values: Floats, within_subjects: bool) -> bool:
     """Whether positive values look like logarithms, though nothing says so."""
     values = values[~np.isnan(values)][:_SAMPLE]
-    if len(values) < 6 or values.max() > 20:
+    if len(values) < _FEWEST_VALUES or values.max() > _LARGEST_LOGARITHM:
         return False
-    # Measured values have few digits, and so have the powers of their logarithms.
-    if _share_round(values) < 0.5 and max(_share_round(x**values) for x in (math.e, 10)) > 0.9:
+    # Measured values have few digits, so the antilogarithms of logged values have few too.
+    if (
+        _share_round(values) < _FEW_ROUND
+        and max(_share_round(x**values) for x in (math.e, 10)) > _NEARLY_ALL_ROUND
+    ):
         return True
-    # People differ by far more than this in what is measured, but not in its logarithm.
+    # Raw measurements vary far more between subjects, relative to their size, than logarithms do.
     centre, sd = float(np.median(values)), float(values.std(ddof=1))
-    least_cv = 0.08 if centre < 3 else 0.15 if within_subjects else 0.11
-    return centre > 1.5 and 0.1 < sd < least_cv * centre
+    if centre < _SMALL_MEDIAN:
+        least_cv = _CV_AT_SMALL_MEDIAN
+    elif within_subjects:
+        least_cv = _CV_WITHIN_SUBJECTS
+    else:
+        least_cv = _CV_PARALLEL
+    return centre > _LOWEST_MEDIAN and _LOWEST_SD < sd < least_cv * centre
 
 
 def _share_round(values: Floats) -> float:
-    """The share that have at most five significant digits."""
-    scaled = values / 10 ** (np.floor(np.log10(values)) - 4)
-    return float(np.mean(np.abs(scaled - np.round(scaled)) < 0.05))
+    """Return the share of the values that have at most `_DIGITS` significant digits."""
+    scaled = values / 10 ** (np.floor(np.log10(values)) - (_DIGITS - 1))
+    return float(np.mean(np.abs(scaled - np.round(scaled)) < _DIGIT_TOLERANCE))

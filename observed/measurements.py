@@ -7,6 +7,7 @@ import numpy as np
 
 from powerproof.base.arrays import Floats, Ints, Mask
 from powerproof.base.errors import InputError, quoted, quoted_list
+from powerproof.base.notices import Notice
 from powerproof.observed import flags, logarithms, ratios, repeats, rows, summaries, wide
 from powerproof.observed import labels as label_reader
 from powerproof.observed.columns import find_roles, with_response
@@ -18,6 +19,7 @@ from powerproof.tables import Table, read_table
 from powerproof.tables.cells import MISSING, Merged, clean
 
 _MOST_QUOTED = 100  # of the rows without a value or labels, which may be notes
+_LEAST_AGREEMENT = 0.9  # share of the rows whose treatment must match their sequence's label
 
 
 class Factor(NamedTuple):
@@ -61,8 +63,9 @@ class Measurements:
         return replace(self, table=self.table.only(kept, reason), **changes)
 
     def refuse(self, which: Mask, problem: str) -> None:
-        """Name the first of these rows, if there is one. `problem` follows the subject's name."""
-        for row in np.flatnonzero(which)[:1]:
+        """Raise an error for the first row in `which`, if any. `problem` follows the subject's name."""
+        if which.any():
+            row = int(which.argmax())
             raise InputError(f"{self.table.place(row)}: subject {self.subject.at(row)} {problem}")
 
 
@@ -91,31 +94,36 @@ def _measurements(
     scale = logarithms.scale_of(
         _response_name(table, columns), lognormal, reading.log, not np.any(value <= 0)
     )
-    table, roles = table.noting(scale.note) if scale.note else table, columns
+    if scale.note:
+        table = table.noting(scale.note)
+    roles = columns
     are_ratios = lognormal and ratios.are_given(columns, name, scale, value, designs.stated)
     if are_ratios:
         table, added = ratios.as_pairs(table, columns, name, scale, reading, designs.stated)
         roles, value = columns | added, _values(table, columns["response"], reading)
     table, value, factors = _labelled_rows(table, value, roles, reading)
-    for row in np.flatnonzero((np.abs(value) > LARGEST) | ((value <= 0) & scale.take))[:1]:
+    out_of_range = (np.abs(value) > LARGEST) | ((value <= 0) & scale.take)
+    if out_of_range.any():
+        row = int(out_of_range.argmax())
         need = "between -1e30 and 1e30" if value[row] > 0 or not scale.take else "above 0 to have a logarithm"
-        taken = " If the column holds natural logarithms, say `log=False`." * bool(
-            lognormal and value[row] < 0
-        )
+        hint = ""
+        if lognormal and value[row] < 0:
+            hint = " If the column holds natural logarithms, say `log=False`."
         raise InputError(
             f"{table.place(row)}: {quoted(columns['response'])} is {value[row]:g}, but must be {need}. "
-            f"Correct it, or mark it as missing with NA.{taken}"
+            f"Correct it, or mark it as missing with NA.{hint}"
         )
     if "group" in factors and "period" in factors:
-        table, factors["period"] = _within_groups(table, factors["period"], factors["group"])
+        table, factors["period"] = _periods_within_groups(table, factors["period"], factors["group"])
     sequence, treatment = factors.get("sequence"), factors.get("treatment")
     if treatment is None and sequence and "period" in factors:
         treatment = _from_sequences(table, sequence, _periods(table, factors["period"], None))
     treatment = treatment or Factor(["T"], np.zeros(len(table), int))
     letters = label_reader.treatment_letters(treatment.labels, reading.reference, reading.test_product)
     given = np.array([LETTERS.index(letters[label]) for label in treatment.labels])[treatment.codes]
-    spelt = _spelt(table, sequence, letters, given, factors.get("period")) if sequence else []
+    spelt = _sequences_in_letters(table, sequence, letters, given, factors.get("period")) if sequence else []
     if sequence:
+        # A leading space marks a label that does not spell treatments; see `schedule.spelt_sequences`.
         distinct, index = np.unique(
             [x or f" {y}" for x, y in zip(spelt, sequence.labels, strict=True)], return_inverse=True
         )
@@ -142,22 +150,28 @@ def _measurements(
     )
 
 
-def _within_groups(table: Table, period: Factor, group: Factor) -> tuple[Table, Factor]:
-    """Where no two groups share a period, as with 1 and 2 and then 3 and 4, each counts from its first."""
+def _periods_within_groups(table: Table, period: Factor, group: Factor) -> tuple[Table, Factor]:
+    """Renumber each group's periods from 1 if no groups share a period, as with 1, 2 and then 3, 4."""
     when, width = _periods(table, period, None), len(group.labels)
     whens, groups = np.divmod(np.unique(when * width + group.codes), width)
     if width == 1 or len(set(whens)) < len(whens):
         return table, period
     first = np.array([whens[groups == each].min() for each in range(width)])
     numbers = when - first[group.codes]
-    note = "The groups have no period in common, so each one's periods are counted from its first."
+    note = Notice(
+        "periods-counted-within-groups",
+        "The groups have no period in common, so each one's periods are counted from its first.",
+    )
     return table.noting(note), Factor([str(x + 1) for x in range(numbers.max() + 1)], numbers)
 
 
-def _spelt(
+def _sequences_in_letters(
     table: Table, sequence: Factor, letters: dict[str, str], given: Ints, period: Factor | None
 ) -> list[str | None]:
-    """Labels such as TRX still spell treatments once X's rows are gone, if the other rows bear them out."""
+    """Spell each sequence in the treatments' letters, with None for a label that is a mere name.
+
+    A label such as TRX is accepted though no row has X, if the rows of T and R agree with it.
+    """
     spelt = [label_reader.sequence_letters(label, letters) for label in sequence.labels]
     if all(spelt) or period is None:
         return spelt
@@ -167,14 +181,20 @@ def _spelt(
         return spelt
     when = _periods(table, period, len(fuller[0]))
     planned = np.array([[LETTERS.index(letter) for letter in each] for each in fuller])
-    borne_out = when.max() < planned.shape[1] and np.mean(planned[sequence.codes, when] == given) > 0.9
+    borne_out = (
+        when.max() < planned.shape[1] and np.mean(planned[sequence.codes, when] == given) > _LEAST_AGREEMENT
+    )
     return list(fuller) if borne_out else spelt
 
 
 def _rows_and_columns(
     whole: Table, reading: Reading, designs: Designs
 ) -> tuple[Table, dict[str, str], list[str], dict[str, str]]:
-    """Also the columns that chose the rows, and the subjects who are lost on the way, with the reason."""
+    """Select the rows to analyse, in long format, and find their columns.
+
+    Return the table, the column of each role, the columns that were used to select rows, and the reason for
+    each subject who lost all rows.
+    """
     chosen, settled = rows.selected(whole, reading.where or ())
     chosen = rows.without_ignored(chosen, reading.ignore or ())
     roles = find_roles(chosen, reading)
@@ -199,7 +219,10 @@ def _rows_and_columns(
 
 
 def _response_name(table: Table, columns: dict[str, str]) -> str:
-    """Beside AVAL, it is the parameter that has a name; and its label may give a base that its code lacks."""
+    """Return the name from which to judge whether the response holds logarithms.
+
+    In CDISC data that is the parameter's name, not AVAL; and PARAM may state a base that PARAMCD lacks.
+    """
     labels = [table.labels(x)[0] for x in table.names if x.casefold() in ("param", "pptest")]
     names = [columns.get("paramcd", "").partition(" = ")[2], *(x[0] for x in labels if len(x) == 1)]
     telling = [name for name in names if logarithms.base_named(name)]
@@ -222,7 +245,7 @@ def _values(table: Table, column: str, reading: Reading) -> Floats:
 def _labelled_rows(
     table: Table, value: Floats, columns: dict[str, str], reading: Reading
 ) -> tuple[Table, Floats, dict[str, Factor]]:
-    """A row without a response may lack labels too, and is then dropped; any other must have them all."""
+    """Read the label columns. A row that lacks a label is dropped if it has no value, or else refused."""
     roles = [role for role in columns if role not in ("response", "paramcd")]
     factors = {role: Factor(*table.labels(columns[role])) for role in roles}
     unlabelled = np.zeros(len(table), bool)
@@ -231,7 +254,9 @@ def _labelled_rows(
         # A subject's initials may be ND or NA.
         absent = {"", "."} if role == "subject" and len(factor.labels) > 1 else MISSING
         missing = np.array([label.casefold() in absent for label in factor.labels])[factor.codes]
-        for row in np.flatnonzero(missing & ~np.isnan(value))[:1]:
+        lacks_label = missing & ~np.isnan(value)
+        if lacks_label.any():
+            row = int(lacks_label.argmax())
             word = "stage" if role == "group" and reading.stage else role
             raise InputError(
                 f"{table.place(row)} has a response but no {word}. Fill in {quoted(columns[role])}."
@@ -244,12 +269,16 @@ def _labelled_rows(
     cells = table.cells(columns["response"])
     written = dict.fromkeys(clean(cells[row]) for row in np.flatnonzero(np.isnan(value)).tolist())
     if marks := [mark for mark in written if mark.casefold() not in MISSING]:
-        table = table.noting(f"Taken as missing: {quoted_list(marks)}.")
+        table = table.noting(Notice("marks-taken-as-missing", f"Taken as missing: {quoted_list(marks)}."))
     return table, value, factors
 
 
 def _periods(table: Table, period: Factor, length: int | None) -> Ints:
-    """Periods in their order, from 0. If sequences are longer than the periods present, numbers count."""
+    """Number each row's period from 0.
+
+    Periods are ranked, unless the sequences' `length` shows that some are absent: then the file's own numbers
+    are kept.
+    """
     numbers = [label_reader.period_number(label) for label in period.labels]
     if None in numbers:
         row = int(np.argmax(period.codes == numbers.index(None)))

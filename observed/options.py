@@ -83,7 +83,7 @@ class Designs(NamedTuple):
     procedure: type[Analysable]
 
     def allows(self, name: str) -> bool:
-        """With one measurement of a subject under a treatment."""
+        """Whether the procedure accepts this design, with one measurement per subject and treatment."""
         single = {"replicates": 1} if "replicates" in self.procedure.parameters() else {}
         try:
             self.procedure.without_assumptions(design=name, **single)
@@ -92,5 +92,5 @@ class Designs(NamedTuple):
         return True
 
     def advice(self, name: str, condition: str) -> str:
-        """A sentence that offers a design; none if the procedure would refuse it."""
+        """Return a sentence that suggests the design, or '' if the procedure would refuse it."""
         return f' If {condition}, say `design="{name}"`.' if self.allows(name) else ""

@@ -10,13 +10,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from powerproof.base.arrays import Floats, Ints, scalar
+from powerproof.base.notices import Notice
 from powerproof.inference import scaled_bioequivalence as scaled
 from powerproof.observed.trial import MOST_NAMED, Trial
 from powerproof.studies.hypotheses import Hypothesis
 from powerproof.studies.procedures.scaled_bioequivalence import ScaledBioequivalence
 
 FENCE = 2  # interquartile ranges beyond the quartiles
-_FEWEST_DF = 3
+_FEWEST_DF = 3  # of the reference's variance; with fewer, outliers are not looked for
+_RANK_TOLERANCE = 1e-10  # singular values below this share of the largest count as 0
+_LEVERAGE_TOLERANCE = 1e-9  # a leverage this close to 1 leaves the residual undefined
+_TINY = 1e-300  # keeps a sum of squares positive, to divide by it
 
 
 class Residual(NamedTuple):
@@ -26,7 +30,11 @@ class Residual(NamedTuple):
 
 
 class Outliers(NamedTuple):
-    """The last three are without the outliers in the reference's CV. The interval keeps them."""
+    """The box plot of the reference's residuals, and the verdict without its outliers.
+
+    `cv_within_control`, `limits` and `reject` leave the outliers out of the reference's CV only. The
+    confidence interval still includes them.
+    """
 
     residuals: tuple[Residual, ...]
     fences: tuple[float, float]
@@ -42,7 +50,7 @@ class Outliers(NamedTuple):
 def examined(
     trial: Trial, study: ScaledBioequivalence, test: scaled.ScaledTest, hypothesis: Hypothesis
 ) -> Outliers | None:
-    """None if the data are too few to tell."""
+    """Find the outliers and redo the verdict without them in the CV. Return None with too few data."""
     if test.control.df < _FEWEST_DF:
         return None
     who, sequences, residuals = _studentised(trial)
@@ -67,9 +75,15 @@ def examined(
 
 
 def _studentised(trial: Trial) -> tuple[Ints, list[str], Floats]:
-    """With subject and period effects. A subject's two residuals are opposite, and the first is given."""
+    """Return the subjects, their sequences and one externally studentised residual for each.
+
+    The model has subject and period effects. A subject's two residuals are opposite, and the first is given;
+    of more than two, the largest in size.
+    """
     blocks = list(_centred(trial))
-    inverse = np.linalg.pinv(sum(len(values) * periods.T @ periods for *_, values, periods in blocks), 1e-10)
+    inverse = np.linalg.pinv(
+        sum(len(values) * periods.T @ periods for *_, values, periods in blocks), _RANK_TOLERANCE
+    )
     effects = inverse @ sum(periods.T @ values.sum(axis=0) for *_, values, periods in blocks)
     residuals = [values - periods @ effects for *_, values, periods in blocks]
     squares = sum(np.sum(each**2) for each in residuals)
@@ -77,8 +91,8 @@ def _studentised(trial: Trial) -> tuple[Ints, list[str], Floats]:
     found = []
     for (*_, periods), own in zip(blocks, residuals, strict=True):
         left = 1 - 1 / len(periods) - np.diag(periods @ inverse @ periods.T)  # 1 − leverage
-        scaled_up = own / np.sqrt(np.where(left > 1e-9, left, np.nan))
-        each = scaled_up / np.sqrt(np.maximum(squares - scaled_up**2, 1e-300) / (df - 1))
+        scaled_up = own / np.sqrt(np.where(left > _LEVERAGE_TOLERANCE, left, np.nan))
+        each = scaled_up / np.sqrt(np.maximum(squares - scaled_up**2, _TINY) / (df - 1))
         largest = np.argmax(np.nan_to_num(np.abs(each)), axis=1) if len(periods) > 2 else 0
         found.append(each[np.arange(len(each)), largest])
     sequences = [sequence for who, sequence, *_ in blocks for _ in who]
@@ -86,7 +100,10 @@ def _studentised(trial: Trial) -> tuple[Ints, list[str], Floats]:
 
 
 def _centred(trial: Trial) -> Iterator[tuple[Ints, str, Floats, Floats]]:
-    """Subjects, their sequence, and their reference's values and periods' dummies about their own means."""
+    """Yield each pattern's subjects, sequence, reference values and period dummies.
+
+    The values and the dummies are centred within subjects, which removes the subject effects.
+    """
     replicated = [(each, each.arm.where("R")) for each in trial.analysed if len(each.arm.where("R")) > 1]
     occasions = sorted({(x.arm.group, x.arm.periods[i]) for x, which in replicated for i in which})
     for (arm, who, logs), which in replicated:
@@ -96,7 +113,7 @@ def _centred(trial: Trial) -> Iterator[tuple[Ints, str, Floats, Floats]]:
 
 
 def remarks(outliers: Outliers, cv: float, shown: bool) -> tuple[list[str], list[str]]:
-    """A warning if the verdict rests on them, and otherwise a note."""
+    """Return (warnings, notes): a warning if outliers change the verdict, and a note if they do not."""
     if not outliers.subjects:
         return [], []
     several = len(outliers.subjects) > 1
@@ -115,7 +132,10 @@ def remarks(outliers: Outliers, cv: float, shown: bool) -> tuple[list[str], list
         f"{high:.2f}%, and the study {'passes' if outliers.reject else 'fails'}"
     )
     if outliers.reject == shown:
-        return [], [f"{said} all the same. Nobody was left out for this."]
+        return [], [Notice("outliers-leave-verdict", f"{said} all the same. Nobody was left out for this.")]
     return [
-        f"{said}. The EMA asks for evidence that outliers did not widen the limits. Nobody was left out."
+        Notice(
+            "verdict-depends-on-outliers",
+            f"{said}. The EMA asks for evidence that outliers did not widen the limits. Nobody was left out.",
+        )
     ], []

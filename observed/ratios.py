@@ -13,6 +13,7 @@ import numpy as np
 
 from powerproof.base.arrays import Floats
 from powerproof.base.errors import InputError, quoted
+from powerproof.base.notices import Notice
 from powerproof.observed import columns, labels
 from powerproof.observed.logarithms import Scale
 from powerproof.observed.options import Reading
@@ -29,7 +30,7 @@ _BESIDE = re.compile(
 
 
 def are_given(roles: Mapping[str, str], name: str, scale: Scale, value: Floats, design: str | None) -> bool:
-    """Whether the response, called `name`, holds them."""
+    """Whether the response, called `name`, holds each subject's ratio or its logarithm."""
     if roles.keys() & {"treatment", "period", "replicate"}:
         return False
     if design == "paired" and not scale.take and np.any(value < 0) and np.any(value > 0):
@@ -51,11 +52,16 @@ def _is_inverse(name: str) -> bool:
 def as_pairs(
     table: Table, roles: Mapping[str, str], name: str, scale: Scale, reading: Reading, design: str | None
 ) -> tuple[Table, dict[str, str]]:
-    """Two rows for each, and the roles of the columns that this adds."""
+    """Turn each ratio into two rows, one per product. Also return the roles of the added columns."""
     values = table.numbers(roles["response"], reading.missing or ())
     present = ~np.isnan(values)
     in_percent = scale.take and present.any() and np.median(values[present]) > LIKELY_A_PERCENTAGE_RATIO
-    unit = 100 if in_percent else 1 if scale.take else 0
+    if in_percent:
+        reference_value = 100
+    elif scale.take:
+        reference_value = 1
+    else:
+        reference_value = 0  # the logarithm of 1
     top, bottom = "RT" if _is_inverse(name) else "TR"
     made: dict[str, list[Any]] = {"treatment": [top] * len(table) + [bottom] * len(table)}
     if "subject" not in roles:
@@ -63,9 +69,9 @@ def as_pairs(
     if "sequence" in roles and design != "paired":
         orders = _orders(table, roles["sequence"], present.tolist())
         made["period"] = [order.find(letter) + 1 or None for letter in (top, bottom) for order in orders]
-    units = [unit if is_present else None for is_present in present.tolist()]
+    references = [reference_value if is_present else None for is_present in present.tolist()]
     doubled = [
-        [*cells, *(units if column == roles["response"] else cells)]
+        [*cells, *(references if column == roles["response"] else cells)]
         for column, cells in zip(table.names, table.columns, strict=True)
     ]
     # The added columns get names that no file has.
@@ -77,9 +83,10 @@ def as_pairs(
         positions=list(table.positions) * 2,
     )
     what = f"ratio {top} / {bottom}{', in percent' if in_percent else ''}"
-    note = (
+    note = Notice(
+        "values-taken-as-ratios",
         f"Each value of {quoted(name)} is taken as a subject's {what if scale.take else f'log {what}'}. That "
-        "is all that the test needs, but the products' own means and the analysis of variance are not known."
+        "is all that the test needs, but the products' own means and the analysis of variance are not known.",
     )
     return pairs.noting(note), added
 

@@ -15,11 +15,11 @@ _CONCENTRATION = re.compile(r"\w*conc\w*|dv|cp|pcstresn|pcorres")
 _ANALYTE = re.compile(
     r"analytes?|parcat\d*|p[pc]cat|p[pc]spec|compound|moiety|substance|matrix|specimen|metric"
 )
-_MOST_KINDS = 20
+_MOST_KINDS = 20  # a column with more distinct values is not taken for analytes or the like
 
 
 def refuse_mixed_rows(table: Table, roles: Mapping[str, str]) -> None:
-    """By the columns' names, before such rows can pass for replicates."""
+    """Refuse rows of several analytes or sampling times, which could otherwise pass for replicates."""
     concentrations = _CONCENTRATION.fullmatch(columns.key(roles["response"]))
     for name in _unused(table, roles):
         key = columns.key(name)
@@ -32,13 +32,18 @@ def refuse_mixed_rows(table: Table, roles: Mapping[str, str]) -> None:
 
 
 def refuse_if_told_apart(table: Table, roles: Mapping[str, str], cells: Ints) -> None:
-    """Some `cells` have several rows. If a column tells them all apart, it is the cause."""
+    """Where a measurement has several rows, raise an error naming the column that tells them apart.
+
+    `cells` gives the measurement to which each row belongs. Without such a column, nothing is raised.
+    """
     telling = [x for x in _unused(table, roles) if _count(_divided(cells, table, x)) == len(cells)]
     times = [name for name in telling if _TIME.fullmatch(columns.key(name))]
     few = [name for name in telling if len(table.labels(name)[0]) <= min(_MOST_KINDS, len(cells) // 2)]
-    # A date beside one repeated row is no profile.
-    for name in (times if len(cells) >= 2 * _count(cells) else []) + few:
-        raise _error(table, name)
+    # Times suggest concentration profiles only if the cells have two rows or more on average.
+    if times and len(cells) >= 2 * _count(cells):
+        raise _error(table, times[0])
+    if few:
+        raise _error(table, few[0])
 
 
 def _unused(table: Table, roles: Mapping[str, str]) -> list[str]:
@@ -50,6 +55,7 @@ def _count(cells: Ints) -> int:
 
 
 def _divided(cells: Ints, table: Table, name: str) -> Ints:
+    """Return new cell codes that split `cells` further by the column `name`."""
     labels, codes = table.labels(name)
     return cells * len(labels) + codes
 

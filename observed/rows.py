@@ -7,6 +7,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from powerproof.base.errors import InputError, keyword_with, quoted, quoted_list
+from powerproof.base.notices import Notice
 from powerproof.observed import columns
 from powerproof.tables import Table
 from powerproof.tables.cells import MISSING
@@ -17,7 +18,10 @@ _UNIT_COLUMN = re.compile(r"units?|avalu|pp(st|or)resu|(auc|cmax|conc|value|resu
 
 
 def selected(table: Table, where: Sequence[tuple[str, str]]) -> tuple[Table, list[str]]:
-    """The rows that meet the conditions, and the columns that those name. COLUMN! stands for 'is not'."""
+    """Keep the rows that meet the `where` conditions, and list the columns that these name.
+
+    A column's name followed by ! negates the condition.
+    """
     wanted = defaultdict(list)
     for column, value in (_split_at_name(table, *each) for each in where):
         negated = column.endswith("!") and column not in table.names
@@ -39,13 +43,15 @@ def selected(table: Table, where: Sequence[tuple[str, str]]) -> tuple[Table, lis
         condition = f"{name} is {'not ' if negated else ''}{' or '.join(map(quoted, values))}"
         if not kept.any():
             raise InputError(f"`where` leaves no row: there is none in which {condition}.", "where")
-        note = f"Only rows where {condition} were read: {kept.sum():,} of {len(kept):,}."
+        note = Notice(
+            "rows-selected", f"Only rows where {condition} were read: {kept.sum():,} of {len(kept):,}."
+        )
         table = table.only(kept, f"only those where {condition} were asked for").noting(note)
     return table, [name for name, _ in wanted]
 
 
 def _split_at_name(table: Table, column: str, value: str) -> tuple[str, str]:
-    """A column's name may itself hold the sign at which the condition was split, as 'Valid (1=yes)' does."""
+    """Split a condition again if the column's own name contains '=', as 'Valid (1=yes)' does."""
     whole = f"{column}={value}"
     for name in (x + sign for x in table.names if "=" in x for sign in ("", "!")):
         if whole.startswith(f"{name}="):
@@ -62,7 +68,7 @@ def without_ignored(table: Table, ignore: Sequence[str]) -> Table:
 
 
 def keeping(column: str, values: Collection[str]) -> str:
-    """For a message: the conditions that keep the rows with these values."""
+    """Write, for a message, the `where` conditions that keep the rows with these values."""
     return " ".join(keyword_with("where", f"{column}={value}") for value in values)
 
 
@@ -73,7 +79,7 @@ def leaving_out(column: str, values: Collection[str]) -> str:
 def refuse_mixed_units(table: Table, settled: Sequence[str]) -> None:
     for name in (x for x in table.names if _UNIT_COLUMN.fullmatch(columns.key(x)) and x not in settled):
         units = [label for label in table.labels(name)[0] if label.casefold() not in MISSING]
-        if len(units) > 1 and "/" in "".join(units):  # and not a hospital's units
+        if len(units) > 1 and "/" in "".join(units):  # ng/mL and the like, not hospital wards
             raise InputError(
                 f"Column {quoted(name)} of {table.source} has several units: {quoted_list(units)}. Convert "
                 f"the values to one; if they are the same unit, say {keyword_with('where', f'{name}=*')}.",

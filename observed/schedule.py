@@ -9,16 +9,21 @@ from powerproof.base.arrays import Ints
 from powerproof.base.errors import InputError, quoted
 from powerproof.observed import repeats
 from powerproof.observed.columns import names_dosing_groups, names_groups
-from powerproof.observed.measurements import Measurements
+from powerproof.observed.measurements import Factor, Measurements
 from powerproof.observed.options import Designs
 from powerproof.studies.designs import LETTERS
 from powerproof.tables.table import Added
 
 MOST_CELLS = 10**8  # subjects times occasions
 _ABSENT = -1
+_MOST_SEQUENCE_CELLS = MOST_CELLS // 100  # sequences times periods; each holds a count for every treatment
+# An unrecognised column with more distinct values is not suggested as that of treatments or periods.
+_MOST_LIKELY_TREATMENTS, _MOST_LIKELY_PERIODS = 4, 8
+_MOST_SUGGESTED = 6  # columns in an error message
 
 
 def design_kind(data: Measurements, designs: Designs) -> str:
+    """Classify the data as 'one-sample', 'parallel', 'paired' or 'crossover'."""
     design = designs.stated
     if not data.treatment.any():
         if "treatment" not in data.columns and design != "one-sample":
@@ -61,25 +66,27 @@ def _about_ratios(designs: Designs) -> str:
 
 
 def _could_be_treatments(codes: Ints) -> bool:
-    return bool(1 < codes.max() + 1 <= 4)
+    return bool(1 < codes.max() + 1 <= _MOST_LIKELY_TREATMENTS)
 
 
 def _could_be_periods(data: Measurements, codes: Ints) -> bool:
-    """Few values that change within subjects, and are not the treatments under another name."""
+    """Whether a column has few values, changes within subjects, and does not repeat the treatments."""
     changes = np.any(codes != first_of(data.subject.codes, codes))
-    return bool(codes.max() < 8 and changes and np.any(codes != first_of(data.treatment, codes)))
+    return bool(
+        codes.max() < _MOST_LIKELY_PERIODS and changes and np.any(codes != first_of(data.treatment, codes))
+    )
 
 
 def _refuse_if_overlooked(
     data: Measurements, role: str, advice: str, could_be: Callable[[Ints], bool], certain: bool
 ) -> None:
-    """A column of this role was not found by name, yet there may be one."""
+    """Refuse data with no column for `role` if an unused one could be it, or if one is `certain`."""
     table = data.table
     headings = [name for name in table.names if table.added.get(name) is Added.HEADING]
     names = (name for name in (*table.names_of_content, *headings) if name not in data.used_columns)
     candidates = [quoted(name) for name in names if could_be(data.table.labels(name)[1])]
     if candidates or certain:
-        which = f" It could be {' or '.join(candidates[:6])}." if candidates else ""
+        which = f" It could be {' or '.join(candidates[:_MOST_SUGGESTED])}." if candidates else ""
         raise InputError(
             f"No column of {role}s was recognised in {data.table.source}, which needs a row for each "
             f"measurement.{which} Name it with `{role}`.{advice}",
@@ -110,7 +117,9 @@ def occasions(data: Measurements, kind: str) -> tuple[Ints, Ints]:
 def refuse_duplicates(data: Measurements, cells: Ints) -> None:
     rows = np.arange(len(cells))
     first = first_of(cells, rows)
-    for row in np.flatnonzero(first != rows)[:1]:
+    is_duplicate = first != rows
+    if is_duplicate.any():
+        row = int(is_duplicate.argmax())
         repeats.refuse_if_told_apart(data.table, data.columns, cells)
         earlier = data.table.row_name(first[row])
         advice = "Keep one of the two; or, if they are different people, give each a name of their own."
@@ -130,38 +139,48 @@ def treatments_by_period(data: Measurements, kind: str, period: Ints, subjects: 
         problem = "has two treatments in one period. If these are two people, give each a name of their own."
         data.refuse(schedule[who, period] != data.treatment, problem)
     else:
-        sequence = data.sequence
-        rows = np.arange(len(who))
-        first = first_of(who, rows)
-        for row in np.flatnonzero(sequence.codes != sequence.codes[first])[:1]:
-            here, there = (quoted(sequence.labels[sequence.codes[x]].strip()) for x in (row, first[row]))
-            earlier = data.table.row_name(first[row])
-            grouped = data.group is None and any(
-                map(names_dosing_groups, set(data.table.names) - {data.columns["sequence"]})
-            )
-            hint = " If numbers restart in each dosing group, name that column with `group`." * grouped
-            data.refuse(rows == row, f"is in two sequences: {here} here, and {there} in {earlier}.{hint}")
-        if len(sequence.labels) * periods > MOST_CELLS // 100:
-            raise InputError(
-                f"Column {quoted(data.columns['sequence'])} has too many values to be sequences."
-            )
-        votes = np.zeros((len(sequence.labels), periods, data.treatment.max() + 1), int)
-        np.add.at(votes, (sequence.codes, period, data.treatment), 1)
-        planned = np.where(votes.any(axis=2), votes.argmax(axis=2), _ABSENT)
-        for code, letters in spelt_sequences(data).items():
-            planned[code] = [LETTERS.index(x) for x in letters] + [_ABSENT] * (periods - len(letters))
-        for row in np.flatnonzero(planned[sequence.codes, period] != data.treatment)[:1]:
-            name = sequence.labels[sequence.codes[row]].strip()
-            data.refuse(
-                rows == row,
-                f"has the treatment {LETTERS[data.treatment[row]]} in period {period[row] + 1}, "
-                "which contradicts "
-                f"the sequence {quoted(name)} in column {quoted(data.columns['sequence'])}."
-                + " If it holds dosing groups, name it with `group`."
-                * names_groups(data.columns["sequence"]),
-            )
-        schedule[who] = planned[sequence.codes]
+        _refuse_two_sequences(data, data.sequence)
+        schedule[who] = _planned_treatments(data, data.sequence, period, periods)[data.sequence.codes]
     return schedule
+
+
+def _refuse_two_sequences(data: Measurements, sequence: Factor) -> None:
+    rows = np.arange(len(sequence.codes))
+    first = first_of(data.subject.codes, rows)
+    differs = sequence.codes != sequence.codes[first]
+    if not differs.any():
+        return
+    row = int(differs.argmax())
+    here, there = (quoted(sequence.labels[sequence.codes[x]].strip()) for x in (row, first[row]))
+    problem = f"is in two sequences: {here} here, and {there} in {data.table.row_name(first[row])}."
+    other_columns = set(data.table.names) - {data.columns["sequence"]}
+    if data.group is None and any(map(names_dosing_groups, other_columns)):
+        problem += " If numbers restart in each dosing group, name that column with `group`."
+    data.refuse(differs, problem)
+
+
+def _planned_treatments(data: Measurements, sequence: Factor, period: Ints, periods: int) -> Ints:
+    """Return the treatment by sequence and period: as the label spells it, or else as most rows have it."""
+    column = data.columns["sequence"]
+    if len(sequence.labels) * periods > _MOST_SEQUENCE_CELLS:
+        raise InputError(f"Column {quoted(column)} has too many values to be sequences.")
+    votes = np.zeros((len(sequence.labels), periods, data.treatment.max() + 1), int)
+    np.add.at(votes, (sequence.codes, period, data.treatment), 1)
+    planned = np.where(votes.any(axis=2), votes.argmax(axis=2), _ABSENT)
+    for code, letters in spelt_sequences(data).items():
+        planned[code] = [LETTERS.index(x) for x in letters] + [_ABSENT] * (periods - len(letters))
+    contradicts = planned[sequence.codes, period] != data.treatment
+    if contradicts.any():
+        row = int(contradicts.argmax())
+        name = sequence.labels[sequence.codes[row]].strip()
+        problem = (
+            f"has the treatment {LETTERS[data.treatment[row]]} in period {period[row] + 1}, "
+            f"which contradicts the sequence {quoted(name)} in column {quoted(column)}."
+        )
+        if names_groups(column):
+            problem += " If it holds dosing groups, name it with `group`."
+        data.refuse(contradicts, problem)
+    return planned
 
 
 def spelt_sequences(data: Measurements) -> dict[int, str]:
@@ -171,7 +190,7 @@ def spelt_sequences(data: Measurements) -> dict[int, str]:
 
 def first_of(groups: Ints, values: Ints) -> Ints:
     """For each row, the value in the first row of its group."""
-    if groups.max() > 4 * len(groups):
+    if groups.max() > 4 * len(groups):  # renumber sparse codes, to keep the array below small
         groups = np.unique(groups, return_inverse=True)[1]
     first = np.full(groups.max() + 1, len(groups))
     np.minimum.at(first, groups, np.arange(len(groups)))

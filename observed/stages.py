@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from powerproof.base.errors import InputError, keyword_with, quoted, quoted_list
+from powerproof.base.notices import Notice
 from powerproof.observed import columns
 from powerproof.observed.anova import Term
 from powerproof.observed.labels import period_number
@@ -24,7 +25,12 @@ def measurements(table: Table, reading: Reading, designs: Designs) -> Measuremen
     data = read_measurements(table, replace(reading, group=column, stage=column), designs)
     if data.group is None:
         _refuse_if_overlooked(data)
-        return replace(data, table=data.table.noting("There is no column of stages, so all is stage 1."))
+        return replace(
+            data,
+            table=data.table.noting(
+                Notice("no-stage-column", "There is no column of stages, so all is stage 1.")
+            ),
+        )
     labels = [re.sub(r"(?i)\s*stage\s*", "", label) for label in data.group.labels]
     numbers = [_WORDS.get(label.casefold()) or period_number(label) for label in labels]
     if not {1} <= set(numbers) <= {1, 2}:
@@ -38,6 +44,7 @@ def measurements(table: Table, reading: Reading, designs: Designs) -> Measuremen
 
 
 def renamed(term: Term) -> Term:
+    """Say 'stage' for 'group' in a row of the ANOVA table."""
     return term._replace(
         source=term.source.replace("group", "stage"), against=term.against.replace("group", "stage")
     )
@@ -65,7 +72,7 @@ def _column(table: Table, reading: Reading) -> tuple[Table, str | None]:
 
 
 def _refuse_if_overlooked(data: Measurements) -> None:
-    """Two stages taken for one would give a wrong verdict."""
+    """Refuse an unused column that may hold the stages: two taken for one give a wrong verdict."""
     for name in data.table.names_of_content:
         if name not in data.columns.values() and re.search(
             "stage|part|phase|step|cohort|group", columns.key(name)

@@ -1,4 +1,4 @@
-"""Who is who: one person's number written in two ways, and two people with one number."""
+"""Identifies subjects where one number is written in two ways, or two people share a number."""
 
 import re
 from dataclasses import replace
@@ -7,6 +7,7 @@ import numpy as np
 
 from powerproof.base.arrays import Ints
 from powerproof.base.errors import InputError, quoted
+from powerproof.base.notices import Notice
 from powerproof.observed import columns
 from powerproof.observed.measurements import Factor, Measurements
 from powerproof.observed.options import Designs
@@ -25,37 +26,45 @@ def identified(data: Measurements, designs: Designs) -> Measurements:
     )
     data = _unpadded(data, designs, in_groups)
     word = "stage" if "stage" in data.columns else "dosing group"
-    if data.group and _switches(data.subject.codes, data.group.codes):
+    if data.group and _varies_within(data.subject.codes, data.group.codes):
         if not _restarts(data, data.group.codes):
             switches = data.group.codes != first_of(data.subject.codes, data.group.codes)
             data.refuse(switches, f"is in two {word}s. If these are two people, give each their own name.")
-        note = f"Subjects are numbered within each {word}, so one number in two of them is two people."
+        note = Notice(
+            "subjects-numbered-within-groups",
+            f"Subjects are numbered within each {word}, so one number in two of them is two people.",
+        )
         data = _split(
             data, Factor([f"{word.split()[-1]} {x}" for x in data.group.labels], data.group.codes), note
         )
     if data.sequence and data.period is not None and _restarts(data, data.sequence.codes):
-        note = "Subjects are numbered within each sequence, so one number in two sequences is two people."
+        note = Notice(
+            "subjects-numbered-within-sequences",
+            "Subjects are numbered within each sequence, so one number in two sequences is two people.",
+        )
         return _split(data, data.sequence, note)
-    if not _switches(data.subject.codes, data.treatment):
+    if not _varies_within(data.subject.codes, data.treatment):
         return data
     if in_groups and (data.period is None or _restarts(data, data.treatment)):
         names = {letter: label for label, letter in data.letters.items()}
         groups = Factor([names.get(letter, letter) for letter in LETTERS], data.treatment)
-        note = "The groups are parallel, so one number in two of them is two people."
-        return _split(data, groups, note if design else note + designs.advice("paired", "it is one person"))
+        text = "The groups are parallel, so one number in two of them is two people."
+        if not design:
+            text += designs.advice("paired", "it is one person")
+        return _split(data, groups, Notice("subjects-numbered-within-arms", text))
     if data.period is None and not design and not data.are_ratios:
-        note = "A subject under both treatments is taken as one person."
-        note += designs.advice("parallel", "numbers restart in each group")
-        return replace(data, table=data.table.noting(note))
+        text = "A subject under both treatments is taken as one person."
+        text += designs.advice("parallel", "numbers restart in each group")
+        return replace(data, table=data.table.noting(Notice("subjects-taken-as-paired", text)))
     return data
 
 
-def _switches(subjects: Ints, values: Ints) -> bool:
+def _varies_within(subjects: Ints, values: Ints) -> bool:
     return bool(np.any(values != first_of(subjects, values)))
 
 
 def _unpadded(data: Measurements, designs: Designs, in_groups: bool) -> Measurements:
-    """001 and 1 are one subject, and so are S01 and S1."""
+    """Merge subjects whose labels differ only in leading zeros, such as 001 and 1, or S01 and S1."""
     labels, codes = data.subject
     if not _PADDING.search("\n".join(labels)):
         return data
@@ -66,7 +75,7 @@ def _unpadded(data: Measurements, designs: Designs, in_groups: bool) -> Measurem
     kept, merged = np.unique(same, return_inverse=True)
     other = int(np.argmax(same != np.arange(len(labels))))
     pair = f"{quoted(labels[same[other]])} and {quoted(labels[other])}"
-    makes_pairs = not _switches(codes, data.treatment) and _switches(merged[codes], data.treatment)
+    makes_pairs = not _varies_within(codes, data.treatment) and _varies_within(merged[codes], data.treatment)
     if makes_pairs and data.period is None and not designs.stated and not in_groups:
         raise InputError(
             f"In {data.table.source} the subjects {pair} have different treatments."
@@ -74,16 +83,23 @@ def _unpadded(data: Measurements, designs: Designs, in_groups: bool) -> Measurem
             + designs.advice("parallel", "they are two"),
             "design",
         )
-    note = f"Subjects' numbers that differ only in leading zeros, such as {pair}, are taken as the same."
+    note = Notice(
+        "leading-zeros-ignored",
+        f"Subjects' numbers that differ only in leading zeros, such as {pair}, are taken as the same.",
+    )
     return replace(
         data, subject=Factor([labels[i] for i in kept], merged[codes]), table=data.table.noting(note)
     )
 
 
 def _restarts(data: Measurements, groups: Ints) -> bool:
-    """Whether numbers restart in each group. A slip touches few numbers, or leaves no period doubled."""
+    """Whether subjects' numbers restart in each group, as opposed to a typing error.
+
+    They do if every shared number has the same period in two groups, and the shared numbers are more than
+    half as many as the subjects of the second largest group.
+    """
     subjects = data.subject.codes
-    if not _switches(subjects, groups):
+    if not _varies_within(subjects, groups):
         return False
     period = np.zeros_like(subjects) if data.period is None else data.period
     width = int(groups.max()) + 1
@@ -95,7 +111,8 @@ def _restarts(data: Measurements, groups: Ints) -> bool:
     return len(doubled) == len(shared) and 2 * len(shared) > second_largest > 1
 
 
-def _split(data: Measurements, groups: Factor, note: str) -> Measurements:
+def _split(data: Measurements, groups: Factor, note: Notice) -> Measurements:
+    """Treat one number in several groups as several subjects."""
     width = len(groups.labels)
     pairs, codes = np.unique(data.subject.codes * width + groups.codes, return_inverse=True)
     labels = [

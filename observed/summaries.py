@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from powerproof.base.errors import quoted_list
+from powerproof.base.notices import Notice
 from powerproof.tables import Table
 
 # Labels without case, spaces or points. The short ones may also be a person's initials or name.
@@ -23,11 +24,15 @@ _QUALIFIER = re.compile(
 
 
 def without_summaries(table: Table, roles: Mapping[str, str]) -> Table:
-    """Rows of Mean, SD, N and the like. They come in runs, and one sure word marks its whole run."""
+    """Drop rows of Mean, SD, N and the like.
+
+    A block of adjacent candidates is dropped if at least one of them has an unambiguous label.
+    """
     dropped, found = np.zeros(len(table), bool), []
     labelling = [name for role, name in roles.items() if role != "paramcd"]
     first = next((name for name in ("column A", "column 1") if name in table.added), table.names[0])
-    labelling += [first] * (first not in roles.values() and table.names.count(first) == 1)
+    if first not in roles.values() and table.names.count(first) == 1:
+        labelling.append(first)
     for name in labelling:
         labels, codes = table.labels(name)
         words = {
@@ -43,14 +48,17 @@ def without_summaries(table: Table, roles: Mapping[str, str]) -> Table:
         # Among numbered subjects, an unknown word beside a summary is one too, as in another language.
         unknown = [i for i, x in enumerate(labels) if x and i not in words and not re.search(r"\d", x)]
         mostly_numbered = name == roles.get("subject") and 2 * len(unknown) < len(labels) - len(words)
-        rows = np.isin(codes, [*words, *unknown * mostly_numbered])
+        suspects = [*words, *unknown] if mostly_numbered else list(words)
+        rows = np.isin(codes, suspects)
         run = np.cumsum(~rows)
         rows &= np.isin(run, run[np.isin(codes, sure)])
         dropped |= rows
         found += [labels[code] for code in dict.fromkeys(codes[rows].tolist())]
     if not found:
         return table
-    return table.only(~dropped, "a summary").noting(f"The summary rows {quoted_list(found)} were skipped.")
+    return table.only(~dropped, "a summary").noting(
+        Notice("summary-rows-skipped", f"The summary rows {quoted_list(found)} were skipped.")
+    )
 
 
 def is_summary(label: str) -> bool:

@@ -15,7 +15,7 @@ from powerproof.studies.procedures.scaled_bioequivalence import ScaledBioequival
 
 @dataclass(frozen=True)
 class Supporting:
-    """Each is empty where it does not apply."""
+    """The results of the supporting analyses. Each is empty where it does not apply."""
 
     by_group: groups.Groups | None = None
     of_outliers: outliers.Outliers | None = None

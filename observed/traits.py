@@ -44,7 +44,7 @@ _DISPOSITION = re.compile(r"eo[stp]\d*stt|dc[stp]?\d*(reasp?|rsp?|decod|reascd)|
 
 
 def is_trait(name: str, labels: Sequence[str]) -> bool:
-    """By its name, or by its values."""
+    """Whether a column's name or values show it to be descriptive, like sex, weight, a date or Tmax."""
     values = [label.casefold() for label in labels if label.casefold() not in NOTHING]
     words = [word for word in columns.words(name) if not _BESIDE_A_TRAIT.fullmatch(word)]
     if _TRAIT.fullmatch(columns.key(name)) or (words and all(map(_TRAIT.fullmatch, words))):

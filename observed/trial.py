@@ -8,6 +8,7 @@ import numpy as np
 
 from powerproof.base.arrays import Floats, Ints, Mask
 from powerproof.base.errors import InputError
+from powerproof.base.notices import Notice
 from powerproof.inference.sample import Moments, Sample
 from powerproof.observed.found_study import study_of
 from powerproof.observed.measurements import Measurements
@@ -25,7 +26,7 @@ from powerproof.studies.designs import LETTERS, MOST_PERIODS, Arm
 from powerproof.studies.procedures.regulated import REML_MODELS
 
 _MOST_PATTERN_ROWS = 2000  # measurements in all distinct patterns of absence
-_MOST_GROUPS = 100
+_MOST_GROUPS = 100  # their codes must fit the int8 in which `_patterns` keeps them
 MOST_NAMED = 50  # subjects in one message
 
 
@@ -39,7 +40,7 @@ class Pattern(NamedTuple):
 
 
 class Subjects(NamedTuple):
-    """Those of one pattern who are analysed. `values` are indexed by subject and measurement."""
+    """The analysed subjects of one pattern. `values` is indexed by subject and measurement."""
 
     arm: Arm
     names: Ints
@@ -78,13 +79,14 @@ class Trial:
         return tuple(self.data.subject.labels[i] for i in sorted(subjects))
 
     def without(self, subjects: Ints) -> "Trial":
-        """For a supporting analysis: only its `sample` changes."""
+        """Copy the trial for a supporting analysis, with these subjects left out of its `sample` only."""
         kept = ((each, ~np.isin(each.names, subjects)) for each in self.analysed)
         return replace(
             self, analysed=[Subjects(x.arm, x.names[own], x.values[own]) for x, own in kept if own.any()]
         )
 
     def add(self, pattern: Pattern, values: Floats) -> None:
+        """Enter one pattern's subjects as analysed, incomplete, left out or on another treatment."""
         study, (arm, group, present, subjects) = self.study, pattern
         fitting = [x for x in self.sizes if re.fullmatch(arm.treatments.replace("?", "."), x.treatments)]
         arm = fitting[0] if len(fitting) == 1 else arm
@@ -98,11 +100,14 @@ class Trial:
         if not present or (study.needs_complete_subjects and not complete):
             self.left_out += subjects.tolist()
         else:
-            self.incomplete += [] if complete else subjects.tolist()
-            self.single += len(subjects) if len(present) == 1 and not complete else 0
+            if not complete:
+                self.incomplete += subjects.tolist()
+                if len(present) == 1:
+                    self.single += len(subjects)
             home = (fitting or list(self.sizes))[0]
             self.sizes[home] += len(subjects)
-            self.evaluable[home] += len(subjects) * study.is_evaluable(measured)
+            if study.is_evaluable(measured):
+                self.evaluable[home] += len(subjects)
         if complete or (present and study.uses_incomplete_subjects):
             cells = np.ix_(subjects, np.array(present))
             self.analysed.append(Subjects(measured, subjects, values[cells]))
@@ -110,15 +115,14 @@ class Trial:
 
     def _require_known(self, measured: Arm, subjects: Ints) -> None:
         settings = self.study.inputs
-        unknown = {
-            "the treatment that carries over": settings.get("carryover") and "?" in measured.previous,
-            "their sequence, which the mixed model needs,": (
-                settings.get("model") in REML_MODELS and measured.treatments and "?" in measured.sequence
-            ),
-        }
-        for what in (what for what, needed in unknown.items() if needed):
-            problem = f"lacks a period, so {what} is unknown. Add a column of sequences."
-            self.data.refuse(self.data.subject.codes == subjects[0], problem)
+        if settings.get("carryover") and "?" in measured.previous:
+            what = "the treatment that carries over"
+        elif settings.get("model") in REML_MODELS and measured.treatments and "?" in measured.sequence:
+            what = "their sequence, which the mixed model needs,"
+        else:
+            return
+        problem = f"lacks a period, so {what} is unknown. Add a column of sequences."
+        self.data.refuse(self.data.subject.codes == subjects[0], problem)
 
 
 def arrange(data: Measurements, procedure: type[Analysable], settings: dict[str, Any]) -> Trial:
@@ -130,12 +134,17 @@ def arrange(data: Measurements, procedure: type[Analysable], settings: dict[str,
         others = [name for name in everyone if name not in kept]
     values, slots, patterns = _patterns(data, kind)
     arms = [x.arm for x in patterns if "?" not in x.arm.treatments and (kind != "crossover" or x.present)]
-    notes = []
+    notes: list[str] = []
     if "other_treatments" in chosen and kind == "crossover" and data.treatment.max() == 1:
         arms = arms or _with_gaps_filled(patterns)
         if any(len(arm.compared) < len(arm.periods) for arm in arms):
             settings = settings | {"other_treatments": "exclude"}
-            notes.append("The periods without rows are taken to be those of other treatments.")
+            notes.append(
+                Notice(
+                    "empty-periods-taken-as-other-treatments",
+                    "The periods without rows are taken to be those of other treatments.",
+                )
+            )
     study = study_of(procedure, settings, kind, list(dict.fromkeys(arms)), data)
     none = dict.fromkeys(study.layout.arms, 0)
     trial = Trial(
@@ -145,14 +154,19 @@ def arrange(data: Measurements, procedure: type[Analysable], settings: dict[str,
         trial.add(pattern, values)
     if sum(len(each.arm.periods) for each in trial.analysed) > _MOST_PATTERN_ROWS:
         raise InputError(f"{data.table.source} has too many distinct patterns of missing periods to fit.")
-    for empty in (x for x, n in trial.sizes.items() if not n and (x.compared or not study.excludes_others)):
-        complete_only = " with all measurements" * study.needs_complete_subjects
-        raise InputError(f"{data.table.source} has no subject{complete_only} under {empty.sequence}.")
+    empty = [arm for arm, n in trial.sizes.items() if not n and (arm.compared or not study.excludes_others)]
+    if empty:
+        complete_only = " with all measurements" if study.needs_complete_subjects else ""
+        raise InputError(f"{data.table.source} has no subject{complete_only} under {empty[0].sequence}.")
     return trial
 
 
 def _with_gaps_filled(patterns: list[Pattern]) -> list[Arm]:
-    """Nobody has every period. If each is lacked by some, other treatments' rows were removed."""
+    """Infer the sequences when no subject has every period.
+
+    If each period is lacking in some sequence, the gaps are taken as another treatment, X, whose rows were
+    removed. Otherwise no sequence is returned.
+    """
     fewest = min(each.arm.treatments.count("?") for each in patterns)
     fullest = [x.arm for x in patterns if x.arm.treatments.count("?") == fewest and x.present]
     sequences = [arm.sequence for arm in fullest if set("TR") <= set(arm.treatments)]

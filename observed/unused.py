@@ -1,4 +1,4 @@
-"""Closes the accounts of a data file, once it is known which of its rows the test took."""
+"""Lists the rows and columns of a data file that the test did not use, each with the reason."""
 
 from collections.abc import Iterator
 from dataclasses import replace

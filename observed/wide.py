@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from powerproof.base.errors import InputError, quoted, quoted_list, unknown
+from powerproof.base.notices import Notice
 from powerproof.observed import columns, labels, logarithms
 from powerproof.observed.options import Designs, Reading
 from powerproof.tables import Table
@@ -31,7 +32,7 @@ class WideColumn(NamedTuple):
 def lengthened(
     table: Table, roles: dict[str, str], reading: Reading, designs: Designs
 ) -> tuple[Table, Reading]:
-    """The table and the reading as they are, unless the table is wide."""
+    """Reshape a wide table to one row per measurement, and adapt `reading`. A long one is unchanged."""
     design = designs.stated
     free = [name for name in table.names_of_content if name not in roles.values()]
     if not (reading.treatment or reading.response) and _are_mere_groups(table, roles, free):
@@ -54,31 +55,32 @@ def lengthened(
     by_period = _by_stem(free, _period_of, _are_periods)
     given = next((by_period.pop(stem) for stem in list(by_period) if columns.is_treatment(stem)), None)
     found = by_treatment or by_period
-    used = {name for spreads in found.values() for name in spreads}
+    used = {name for wide_columns in found.values() for name in wide_columns}
     if not found or (not reading.response and any(columns.is_response(x) for x in free if x not in used)):
         return table, reading
     stem = _one_stem(table, found, reading.response if "paramcd" not in roles else None)
-    spreads, count = found[stem], len(table)
+    wide_columns, count = found[stem], len(table)
     if by_treatment:
         made: dict[str, list[Any]] = {
-            "treatment": [x.treatment for x in spreads.values() for _ in range(count)]
+            "treatment": [x.treatment for x in wide_columns.values() for _ in range(count)]
         }
-        made |= _periods_of_treatments(table, spreads, order, reading, design)
+        made |= _periods_of_treatments(table, wide_columns, order, reading, design)
     else:
-        made = {"period": [each.number for each in spreads.values() for _ in range(count)]}
+        made = {"period": [each.number for each in wide_columns.values() for _ in range(count)]}
         if given:
             of_period = {each.number: table.cells(name) for name, each in given.items()}
             made["treatment"] = [
-                x for each in spreads.values() for x in of_period.get(each.number, [None] * count)
+                x for each in wide_columns.values() for x in of_period.get(each.number, [None] * count)
             ]
         elif not order:
             raise InputError(
-                f"{table.source} has a column for each period ({quoted_list(list(spreads))}), but none of "
-                "sequences, such as TR and RT, to tell the treatments. Add one, or name it with `sequence`.",
+                f"{table.source} has a column for each period ({quoted_list(list(wide_columns))}), but none "
+                "of sequences, such as TR and RT, to tell the treatments. Add one, or name it with "
+                "`sequence`.",
                 "sequence",
             )
     if "subject" not in roles and (order or given or design != "parallel"):
-        made["subject"] = [f"of {table.row_name(row)}" for row in range(count)] * len(spreads)
+        made["subject"] = [f"of {table.row_name(row)}" for row in range(count)] * len(wide_columns)
     if by_treatment and not order and not design and "subject" not in roles:
         raise InputError(
             f"{table.source} has a column for each treatment, and none of subjects or sequences."
@@ -87,30 +89,30 @@ def lengthened(
             + " If a row is one measurement, name the columns with `subject` and `treatment`.",
             "design",
         )
-    response = stem or " or ".join(spreads)
-    made[response] = [cell for name in spreads for cell in table.cells(name)]
-    read = {*spreads, *(given or ())}
+    response = stem or " or ".join(wide_columns)
+    made[response] = [cell for name in wide_columns for cell in table.cells(name)]
+    read = {*wide_columns, *(given or ())}
     others = {name for name in table.names if name not in read and (name in used or name in made)}
     table = table.without(others - set(roles.values()), "no part of this analysis")
     rest = [i for i, name in enumerate(table.names) if name not in read and name not in made]
-    rest = [i for i in rest if table.names[i] != roles.get("treatment")] + [
-        table.names.index(x) for x in [roles.get("treatment")] if x
-    ]
+    rest = [i for i in rest if table.names[i] != roles.get("treatment")]
+    if roles.get("treatment"):
+        rest.append(table.names.index(roles["treatment"]))
     names = ["sequence" if table.names[i] == roles.get("treatment") else table.names[i] for i in rest]
     long = replace(
         table,
         names=[*names, *made],
-        columns=[*(list(table.columns[i]) * len(spreads) for i in rest), *made.values()],
-        positions=list(table.positions) * len(spreads),
+        columns=[*(list(table.columns[i]) * len(wide_columns) for i in rest), *made.values()],
+        positions=list(table.positions) * len(wide_columns),
     )
     each = "treatment" if by_treatment else "period"
-    note = f"The columns {quoted_list(list(spreads))} were read as one for each {each}."
-    if by_treatment and any(each.number for each in spreads.values()):
+    note = f"The columns {quoted_list(list(wide_columns))} were read as one for each {each}."
+    if by_treatment and any(each.number for each in wide_columns.values()):
         note += (
             " Numbered ones are repeats of one product; if they are several, name one with `test_product`."
         )
     paramcd = reading.paramcd or (reading.response if "paramcd" in roles else None)
-    return long.noting(note), replace(reading, response=response, paramcd=paramcd)
+    return long.noting(Notice("wide-format-read", note)), replace(reading, response=response, paramcd=paramcd)
 
 
 def _are_mere_groups(table: Table, roles: Mapping[str, str], free: list[str]) -> bool:
@@ -132,15 +134,17 @@ def _is_order(table: Table, roles: Mapping[str, str]) -> bool:
 def _by_stem(
     names: list[str], read: Callable[[str], WideColumn | None], complete: Callable[[list[WideColumn]], bool]
 ) -> dict[str, dict[str, WideColumn]]:
+    """Group the columns by the response that they name, keeping only the `complete` groups."""
     found: dict[str, dict[str, WideColumn]] = defaultdict(dict)
     for name in names:
-        if spread := read(re.sub(r"\s*[(\[][^()\[\]]*[/*·%][^()\[\]]*[)\]]$", "", name)):  # without its unit
-            found[spread.stem.casefold()][name] = spread
+        without_unit = re.sub(r"\s*[(\[][^()\[\]]*[/*·%][^()\[\]]*[)\]]$", "", name)
+        if wide_column := read(without_unit):
+            found[wide_column.stem.casefold()][name] = wide_column
     return {next(iter(x.values())).stem: x for x in found.values() if complete(list(x.values()))}
 
 
 def _treatment_of(name: str, known: set[str]) -> WideColumn | None:
-    """Test, AUC_T, 'Ref Cmax', 'Treatment A' and R2 all name one, first or last."""
+    """Read the treatment from a name's last or first word: Test, AUC_T, 'Ref Cmax' or R2."""
     if name.casefold() in known:
         return WideColumn("", name, 0)
     words = re.findall(
@@ -149,7 +153,9 @@ def _treatment_of(name: str, known: set[str]) -> WideColumn | None:
     words = [word for word in words if not _FILLER.fullmatch(word)] or words
     if len(words) > 1 and words[-1].isdigit() and words[-2].casefold() in known:
         words[-2:] = ["".join(words[-2:])]
-    for i in (-1, 0) if words else ():
+    if not words:
+        return None
+    for i in (-1, 0):
         word, number = words[i].rstrip("123456789"), words[i][len(words[i].rstrip("123456789")) :]
         word, number = (words[i], "") if words[i].casefold() in known else (word, number)
         if word.casefold() in known:
@@ -157,9 +163,9 @@ def _treatment_of(name: str, known: set[str]) -> WideColumn | None:
     return None
 
 
-def _are_treatments(spreads: list[WideColumn]) -> bool:
-    cells = {(each.treatment.casefold(), each.number) for each in spreads}
-    return len(cells) == len(spreads) and len({treatment for treatment, _ in cells}) > 1
+def _are_treatments(wide_columns: list[WideColumn]) -> bool:
+    cells = {(each.treatment.casefold(), each.number) for each in wide_columns}
+    return len(cells) == len(wide_columns) and len({treatment for treatment, _ in cells}) > 1
 
 
 def _period_of(name: str) -> WideColumn | None:
@@ -169,14 +175,16 @@ def _period_of(name: str) -> WideColumn | None:
     return WideColumn(found[1] or found[3] or "", "", int(labels.period_number(found[2]) or 0))
 
 
-def _are_periods(spreads: list[WideColumn]) -> bool:
-    return len(spreads) > 1 and sorted(each.number for each in spreads) == list(range(1, len(spreads) + 1))
+def _are_periods(wide_columns: list[WideColumn]) -> bool:
+    numbers = sorted(each.number for each in wide_columns)
+    return len(numbers) > 1 and numbers == list(range(1, len(numbers) + 1))
 
 
 def _one_stem(table: Table, found: Mapping[str, object], response: str | None) -> str:
     if response:
-        for stem in (x for x in found if columns.key(x) == columns.key(response)):
-            return stem
+        for stem in found:
+            if columns.key(stem) == columns.key(response):
+                return stem
         raise unknown("response", response, [*filter(None, found), *table.names])
     plain = [stem for stem in found if not logarithms.base_named(stem)] or list(found)
     if len(plain) > 1:
@@ -188,26 +196,31 @@ def _one_stem(table: Table, found: Mapping[str, object], response: str | None) -
 
 
 def _periods_of_treatments(
-    table: Table, spreads: Mapping[str, WideColumn], order: str | None, reading: Reading, design: str | None
+    table: Table,
+    wide_columns: Mapping[str, WideColumn],
+    order: str | None,
+    reading: Reading,
+    design: str | None,
 ) -> dict[str, list[Any]]:
-    """A treatment's second column is the second period in which the subject's sequence gives it."""
+    """Build the column of periods, or of replicates, for a file with a column for each treatment.
+
+    A treatment's second column is the second period in which the subject's sequence gives it.
+    """
     if not order or design == "paired":
-        numbered = any(each.number for each in spreads.values())
-        return (
-            {"replicate": [x.number for x in spreads.values() for _ in range(len(table))]} if numbered else {}
-        )
-    treatments = list(dict.fromkeys(each.treatment for each in spreads.values()))
+        if not any(each.number for each in wide_columns.values()):
+            return {}
+        return {"replicate": [x.number for x in wide_columns.values() for _ in range(len(table))]}
+    treatments = list(dict.fromkeys(each.treatment for each in wide_columns.values()))
     letters = labels.treatment_letters(treatments, reading.reference, reading.test_product)
     sequences, codes = table.labels(order)
     spelt = [labels.sequence_letters(label, letters) or "" for label in sequences]
     periods = []
-    for name, spread in spreads.items():
-        places = [[i + 1 for i, x in enumerate(own) if x == letters[spread.treatment]] for own in spelt]
-        period = [
-            own[max(spread.number, 1) - 1] if max(spread.number, 1) <= len(own) else None for own in places
-        ]
+    for name, wide_column in wide_columns.items():
+        places = [[i + 1 for i, x in enumerate(own) if x == letters[wide_column.treatment]] for own in spelt]
+        occurrence = max(wide_column.number, 1)
+        period = [own[occurrence - 1] if occurrence <= len(own) else None for own in places]
         for row, (code, cell) in enumerate(zip(codes.tolist(), table.cells(name), strict=True)):
-            if clean(cell) and (not spelt[code] or (not spread.number and len(places[code]) > 1)):
+            if clean(cell) and (not spelt[code] or (not wide_column.number and len(places[code]) > 1)):
                 raise InputError(
                     f"{table.place(row)}: the sequence {quoted(sequences[code])} does not tell in which "
                     f"period {quoted(name)} was measured. Write sequences like TR and RT, and number a "
