@@ -47,8 +47,11 @@ class Optimum(NamedTuple):
 
 
 def inverted(matrices: Floats) -> tuple[Floats, Floats]:
-    """The inverses of symmetric matrices, and their pivots. A negative pivot's sign is dropped from the
-    inverse, which is then that of a positive definite matrix nearby."""
+    """The inverses of symmetric matrices, and their pivots.
+
+    A negative pivot's sign is dropped from the inverse, which is then that of a positive definite matrix
+    nearby.
+    """
     size = len(matrices)
     inverse, pivots = matrices.copy(), np.empty(matrices.shape[1:])
     for k in range(size):

@@ -101,9 +101,7 @@ class ScaledTest(Test):
 
     @cached_property
     def shown(self) -> TTest:
-        """The test whose estimate is reported: `modelled`, or `means` in trials that Howe's bound alone
-        decides.
-        """
+        """The test that is reported: `modelled`, or `means` in trials that Howe's bound alone decides."""
         by_interval = _by_interval(self.rule, self.control)
         if self.modelled is self.means or not np.any(by_interval):
             return self.means

@@ -146,9 +146,7 @@ class TwoStageTest(Test):
         return self._first_of_continued.pooled_with(self.second)
 
     def _at_the_end(self, name: str) -> Floats:
-        """The named figure of each trial: from the pooled data if it had a stage 2, and otherwise from stage
-        1.
-        """
+        """Each trial's named figure: from the pooled data if it had a stage 2, or else from stage 1."""
         values = np.array(np.broadcast_to(getattr(self.first, name), len(self.first.difference)), dtype=float)
         if self.rows.size:
             values[self.rows] = getattr(self._pooled, name)
