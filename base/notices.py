@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import Self
 
+UNCODED = "other"
+
 
 class Notice(str):
     """The text of a warning or a note, with its `code`. It is a `str`, as released results promise."""
@@ -21,7 +23,7 @@ class Notice(str):
 
 def code_of(text: str) -> str:
     """A caller may put plain text among a result's warnings."""
-    return text.code if isinstance(text, Notice) else "other"
+    return text.code if isinstance(text, Notice) else UNCODED
 
 
 def records(warnings: Iterable[str], notes: Iterable[str]) -> list[dict[str, str]]:

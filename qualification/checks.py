@@ -13,9 +13,11 @@ from powerproof.simulation.tally import Tally, chance_of, chance_of_pair
 
 Status: TypeAlias = Literal["pass", "known deviation", "fail", "skipped"]
 
-# Bonferroni: a correct product fails a run by chance less often than once in 1,000.
-MOST_STATISTICAL_CHECKS = 20_000
-FALSE_ALARM = 0.001 / MOST_STATISTICAL_CHECKS
+# By Bonferroni's inequality, a correct procedure fails by chance in under 1 of 10,000 runs, the code that all
+# share in under 2, and ten procedures with that code in under 1 of 1,000.
+FALSE_ALARM = 5e-8  # of each significance test
+MOST_TESTS_OF_A_PROCEDURE = 1700
+MOST_SHARED_TESTS = 3000
 Z = -float(special.ndtri(FALSE_ALARM / 2))
 BY_CHANCE = f"Monte Carlo error: a two-sided test at {FALSE_ALARM:.0e}, about {Z:.1f} standard errors."
 _LONGEST_QUOTED = 1200

@@ -14,8 +14,15 @@ from typing import Any
 from powerproof import validation_data
 from powerproof.crosscheck.oracle import Oracle, recordings
 from powerproof.families import PROCEDURES
-from powerproof.qualification import controls, installation, running, tracing
-from powerproof.qualification.checks import BY_CHANCE, MOST_STATISTICAL_CHECKS
+from powerproof.qualification import controls, general, installation, running, tracing
+from powerproof.qualification.checks import (
+    BY_CHANCE,
+    MOST_SHARED_TESTS,
+    MOST_TESTS_OF_A_PROCEDURE,
+    Check,
+    Finding,
+    status,
+)
 from powerproof.qualification.operational import own_cases
 from powerproof.qualification.operational.parts import Part, parts
 from powerproof.qualification.performance import faults, properties, searches, sweeps
@@ -23,6 +30,7 @@ from powerproof.qualification.performance.simulation_study import SimulationStud
 from powerproof.qualification.running import Record
 
 PLAN = validation_data.toml("plan/requirements.toml")
+_OF_EACH_PROCEDURE = {"searches": searches.checks, "properties": properties.checks, "general": general.checks}
 
 
 @dataclass(frozen=True)
@@ -189,18 +197,27 @@ def gather(settings: Settings, tell: Callable[[str], None]) -> Evidence:
         searched = (
             Part(f"{group} of {name}", group, partial(checks, name))
             for name in procedures
-            for group, checks in (("searches", searches.checks), ("properties", properties.checks))
+            for group, checks in _OF_EACH_PROCEDURE.items()
         )
         wide = chain([Part("faults", "faults", faults.checks)], sweeps.parts(procedures), searched)
         records += running.in_parallel(wide, seed, live, settings.jobs)
-    if sum(map(_statistical_tests, records)) > MOST_STATISTICAL_CHECKS:
-        raise RuntimeError("There are more statistical checks than the rate of false alarms allows for.")
+    records += [running.record_of(_budget(name, records)) for name in ("", *procedures)]
     order = list(PLAN["groups"])
     records.sort(key=lambda record: order.index(record.group))
     records = _numbered([*records, *tracing.traced(_numbered(records), procedures)])
     when = started.isoformat(timespec="seconds")
     return Evidence(
         settings, described, when, time.monotonic() - clock, records, study, oracle.absence, seconds, own
+    )
+
+
+def _budget(procedure: str, records: Iterable[Record]) -> Check:
+    """Each procedure has a budget of its own, so that adding one takes nothing from the others."""
+    tests = sum(_statistical_tests(record) for record in records if record.procedure == procedure)
+    most = MOST_TESTS_OF_A_PROCEDURE if procedure else MOST_SHARED_TESTS
+    finding = Finding(status(tests <= most), f"at most {most:,}", tests, source="the rate of false alarms")
+    return Check(
+        "completeness", procedure, "no more significance tests than are allowed for", lambda: finding
     )
 
 

@@ -13,10 +13,10 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from powerproof import validation_data
 from powerproof.base import version
 from powerproof.crosscheck.oracle import Oracle
-from powerproof.families import PROCEDURES, family_of
+from powerproof.families import PROCEDURES
+from powerproof.qualification import general
 from powerproof.qualification.checks import Check, Finding, status
 from powerproof.qualification.output.folder import is_litter
 
@@ -95,13 +95,11 @@ def _recent_enough(name: str, least: tuple[int, int]) -> Finding:
 
 
 def _covered(name: str) -> Finding:
-    family = family_of(PROCEDURES[name])
-    parts = {
-        "reference values": bool(validation_data.toml(f"published/{name}.toml")["case"]),
-        "two levels of simulation": family.draws_summaries,
-        "R": family.r_checks is not None,
-    }
-    return Finding(status(all(parts.values())), ", ".join(parts), ", ".join(x for x in parts if parts[x]))
+    """A procedure may do without a formula, since two simulations and R still check each other."""
+    lacking = general.proofs_lacking(name)
+    observed = f"it lacks {', '.join(lacking)}" if lacking else "it has them all"
+    expected = "reference values, two levels of simulation and a check in R"
+    return Finding(status(set(lacking) <= {"a formula"}), expected, observed)
 
 
 def _file_checks() -> Iterator[Check]:

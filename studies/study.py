@@ -178,12 +178,4 @@ class Study(Declared):
         return f"{type(self).__name__}({arguments})"
 
 
-def effect_barring_success(study: Study) -> str | None:
-    """The name of an effect that lies in its null hypothesis, if every success is then a type I error."""
-    in_null = [name for name, each in study.hypotheses.items() if not each.is_true(getattr(study, name))]
-    if study.success_rule == "any" and len(in_null) < len(study.hypotheses):
-        return None
-    return next(iter(in_null), None)
-
-
 OwnStudy = TypeVar("OwnStudy", bound=Study, contravariant=True)  # each family takes its own class

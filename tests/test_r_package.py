@@ -9,11 +9,13 @@ from pathlib import Path
 import pytest
 from conftest import ROOT, lacking
 
+from powerproof.qualification.operational import cases, page_code, product
+
 NEEDED = "library(jsonlite); library(processx); library(testthat)"
 
 
-@pytest.mark.slow
-def test_the_r_package_passes_its_check(folder):
+@pytest.fixture
+def environment(folder):
     if not shutil.which("R") or subprocess.run(["Rscript", "-e", NEEDED], capture_output=True).returncode:
         lacking("R with jsonlite, processx and testthat")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
@@ -21,7 +23,29 @@ def test_the_r_package_passes_its_check(folder):
     (folder / "src/contrib").mkdir(parents=True)
     (folder / "src/contrib/PACKAGES").touch()
     (folder / "profile").write_text(f"options(repos = c(CRAN = '{folder.as_uri()}'))\n")
-    environment = os.environ | {"PATH": path, "R_PROFILE_USER": str(folder / "profile"), "LC_ALL": "C.UTF-8"}
+    return os.environ | {"PATH": path, "R_PROFILE_USER": str(folder / "profile"), "LC_ALL": "C.UTF-8"}
+
+
+@pytest.mark.slow
+def test_the_r_that_the_page_writes_gives_its_answer(folder, environment):
+    (folder / "library").mkdir()
+    subprocess.run(["R", "CMD", "INSTALL", "-l", "library", ROOT / "r-package"], check=True, env=environment)
+    environment |= {"R_LIBS": str(folder / "library")}
+    for case in cases.listed("page-code"):
+        with product.folder(product.sample_files(case)):
+            rows, code = product.rows(case["run"]), page_code.written_for(case)["R"]
+            names = [
+                name for name in ("total", "power", "effect", "estimate", "confidence") if name in rows[0]
+            ]
+            shown = "; ".join(f'cat(format(found${name}, digits = 15), "")' for name in names)
+            Path("page.R").write_text(f"found <- {code}\n{shown}\n", encoding="utf-8")
+            said = subprocess.run(["Rscript", "page.R"], capture_output=True, text=True, env=environment)
+        expected = [row[name] for name in names for row in rows]
+        assert list(map(float, said.stdout.split())) == pytest.approx(expected, rel=1e-12), said.stderr
+
+
+@pytest.mark.slow
+def test_the_r_package_passes_its_check(folder, environment):
     subprocess.run(["R", "CMD", "build", ROOT / "r-package"], check=True, env=environment)
     command = ["R", "CMD", "check", "--no-manual", *folder.glob("*.tar.gz")]
     said = subprocess.run(command, capture_output=True, text=True, env=environment).stdout

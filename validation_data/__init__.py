@@ -7,6 +7,10 @@ from importlib import resources
 from typing import Any
 
 
+def has(name: str) -> bool:
+    return resources.files(__name__).joinpath(name).is_file()
+
+
 def content(name: str) -> bytes:
     return resources.files(__name__).joinpath(name).read_bytes()
 

@@ -58,7 +58,7 @@ def _stream(address: str, **form: Any) -> list[dict[str, Any]]:
     return list(map(json.loads, lines))
 
 
-def _events(address: str, **form: Any) -> dict[str, Any]:
+def events_of(address: str, **form: Any) -> dict[str, Any]:
     """The last of each kind."""
     return {name: value for event in _stream(address, **form) for name, value in event.items()}
 
@@ -77,7 +77,7 @@ def _form_at(address: str) -> dict[str, str]:
     return typed
 
 
-def _source(markup: str, language: str) -> str:
+def source_in(markup: str, language: str) -> str:
     return html.unescape(re.findall(f'data-source="{language}">(.*?)</pre>', markup, re.S)[0])
 
 
@@ -86,7 +86,7 @@ def _text(markup: str) -> str:
 
 
 def _downloaded(address: str, **form: Any) -> Any:
-    return json.loads(base64.b64decode(_events(address, download="json", **form)["content"]))
+    return json.loads(base64.b64decode(events_of(address, download="json", **form)["content"]))
 
 
 def _example(procedure: str, seed: int) -> Finding:
@@ -94,10 +94,10 @@ def _example(procedure: str, seed: int) -> Finding:
     command = typed.pop("command")
     exact = {"method": "exact"} if PROCEDURES[procedure].methods[:2] == ("simulated", "exact") else {}
     (row,) = rows = product.rows(product.arguments(command, procedure, typed | exact))
-    answer = _events(f"/plan/{procedure}", command=command, **typed)["answer"]
-    shown, line = _text(answer), _source(answer, "Command")
+    answer = events_of(f"/plan/{procedure}", command=command, **typed)["answer"]
+    shown, line = _text(answer), source_in(answer, "Command")
     names: dict[str, Any] = {}
-    exec(_source(answer, "Python").replace("print(", "found = ("), names)
+    exec(source_in(answer, "Python").replace("print(", "found = ("), names)
     level = (row.get("exact") or row["check"])["type_i_error"]
     figures = [f"{row['total']:,} subjects", f"{100 * row['power']:.1f}%", f"Type I error {100 * level:.1f}%"]
     return together(
@@ -121,7 +121,7 @@ def _with_priors(seed: int) -> Finding:
 def _typed(case: cases.Case, seed: int) -> Finding:
     with product.folder(product.sample_files({"run": case["form"].get("file", "")} | case)):
         seeded = {"seed": seed} if "file" not in case["form"] else {}
-        events = _events(case["to"], **seeded, **case["form"])
+        events = events_of(case["to"], **seeded, **case["form"])
     shown = [_text(events.get(kind, "")) for kind in ("design", "answer", "fields", "next")]
     shown += [events.get("error", ""), events.get("caption", ""), *events.get("cautions", {}).values()]
     return together(
@@ -136,10 +136,10 @@ def _data() -> Finding:
     form = {"procedure": "bioequivalence", "guideline": "fda", "file": "pilot.csv"}
     with product.folder({"pilot.csv": validation_data.content("files/sample-replicate.csv")}):
         (row,) = rows = product.rows("analyze bioequivalence pilot.csv --guideline fda")
-        events, saved = _events("/data", **form), _downloaded("/data", **form)
+        events, saved = events_of("/data", **form), _downloaded("/data", **form)
         product.command("analyze bioequivalence pilot.csv --write-study plan.toml")
         (plan,) = product.rows("run plan.toml --no-check")
-        (address,) = re.findall('href="(.*?)"', _events("/data", **form | {"guideline": ""})["next"])
+        (address,) = re.findall('href="(.*?)"', events_of("/data", **form | {"guideline": ""})["next"])
         typed = _form_at(address)
         (planned,) = _downloaded("/plan/bioequivalence", **typed | {"check": "no"})
     interval = "{:.2f} to {:.2f}%".format(*(100 * x for x in row["interval"]))
@@ -175,7 +175,7 @@ def _study_file() -> Finding:
         """
     with product.folder({"s.toml": text}):
         rows = product.rows("run s.toml")
-        addresses = re.findall('href="(.*?)"', _events("/open", file="s.toml")["next"])
+        addresses = re.findall('href="(.*?)"', events_of("/open", file="s.toml")["next"])
         again = [row for x in addresses for row in _downloaded(urlsplit(x).path, **_form_at(x))]
     return same(_answers(rows), _answers(again), _COMMAND_LINE)
 
@@ -228,7 +228,7 @@ def _fields() -> Finding:
     book = data_files.files_of({"run": "", "from": "sample-two-periods.csv", "sheets": ["Early", "PK"]})
     with product.folder({**book, "d.csv": "subject,period,treatment,y\n1,1,Old,3\n1,2,New,4\n"}):
         unchosen, chosen, text = (
-            _events("/data", procedure="bioequivalence", **form)
+            events_of("/data", procedure="bioequivalence", **form)
             for form in ({"file": "data.xlsx"}, {"file": "data.xlsx", "sheet": "PK"}, {"file": "d.csv"})
         )
     sheets = [_offered(each["fields"], "sheet") for each in (unchosen, chosen, text)]

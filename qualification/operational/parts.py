@@ -17,6 +17,7 @@ from powerproof.qualification.operational import (
     helpers,
     limits,
     page,
+    page_code,
     pilots,
     plots,
     published,
@@ -25,6 +26,7 @@ from powerproof.qualification.operational import (
     requests,
     result_plots,
     simulated,
+    stored_copies,
     submissions,
     supporting,
     users_code,
@@ -60,6 +62,8 @@ def parts(procedures: Collection[str]) -> Iterator[Part]:
     yield Part("Python", "python", python.checks)
     yield Part("reports", "reports", reports.checks)
     yield Part("the page", "page", page.checks)
+    yield Part("the page's code", "page", page_code.checks)
+    yield Part("stored copies", "regression", stored_copies.checks)
     yield Part("plots", "plots", plots.checks)
     yield Part("plots of results", "plots", result_plots.checks)
     yield Part("options of simulations", "simulated", simulated.checks)

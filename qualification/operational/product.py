@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from powerproof import cli, validation_data
+from powerproof.base import notices
 from powerproof.qualification import features
 from powerproof.qualification.operational import workbooks
 
@@ -30,7 +31,7 @@ class Run(NamedTuple):
     def rows(self) -> list[dict[str, Any]]:
         if not self.out:
             raise ValueError(f"exit status {self.status}: {self.err}")
-        return list(json.loads(self.out))
+        return list(_with_coded_notices(json.loads(self.out)))
 
 
 def command(line: str | Sequence[str], *more: object) -> Run:
@@ -52,7 +53,17 @@ def shown_and_saved(line: str) -> tuple[Run, list[dict[str, Any]]]:
     run = command(line, "--report", "answer.json")
     if run.status == 2:
         raise ValueError(run.err)
-    return run, json.loads(Path("answer.json").read_bytes())
+    return run, _with_coded_notices(json.loads(Path("answer.json").read_bytes()))
+
+
+def _with_coded_notices(output: Any) -> Any:
+    """Any check that reads JSON fails on a warning or a note that `notices` lacks, or has without a code."""
+    for record in output if isinstance(output, list) else [output]:
+        if "warnings" in record:
+            coded = [each["text"] for each in record["notices"] if each["code"] != notices.UNCODED]
+            if coded != [*record["warnings"], *record["notes"]]:
+                raise ValueError(f"Not every warning and note is a coded notice: {record['notices']}")
+    return output
 
 
 def public(owner: object, name: str) -> Any:

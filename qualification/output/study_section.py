@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from powerproof.documents.model import Block, Facts, Grid, Heading
-from powerproof.qualification.checks import FALSE_ALARM, MOST_STATISTICAL_CHECKS, Z
+from powerproof.qualification.checks import FALSE_ALARM, MOST_TESTS_OF_A_PROCEDURE, Z
 from powerproof.qualification.output import maps
 from powerproof.qualification.performance.simulation_study import (
     CONVERGENCE_SIZES,
@@ -44,9 +44,9 @@ def blocks(study: SimulationStudy) -> list[Block]:
         ),
         "Acceptance, fixed beforehand": (
             f"Exact results agree within Monte Carlo error, in each scenario and on average: each test is at "
-            f"{FALSE_ALARM:.0e} (about {Z:.1f} SE), so that up to {MOST_STATISTICAL_CHECKS:,} of "
-            "them raise a false alarm in "
-            "under 1 of 1,000 runs. An approximation must converge as the size grows; its error is reported."
+            f"{FALSE_ALARM:.0e} (about {Z:.1f} SE), so that a procedure's {MOST_TESTS_OF_A_PROCEDURE:,} or "
+            "fewer raise a false alarm in under 1 of 10,000 runs. "
+            "An approximation must converge as the size grows; its error is reported."
         ),
     }
     header = (

@@ -4,13 +4,14 @@ import json
 
 import numpy as np
 import pytest
-from conftest import cli, close_to
+from conftest import cli, close_to, failures, recorded
 from scipy import stats
 from three_arms import TwoDoses, TwoDosesFamily
 from three_looks import SHARES_OF_ALPHA, ThreeLooks, ThreeLooksFamily
 
 import powerproof as pp
 from powerproof import families
+from powerproof.qualification import general
 from powerproof.web import app
 
 DOSES = TwoDoses(gain_high=0.3, gain_low=0.2, rate_control=0.3)
@@ -219,6 +220,30 @@ def test_the_page_offers_a_form_and_answers_it(study, folder):
 def test_an_ability_that_a_family_lacks_is_refused_by_name(line, words):
     run = cli(line)
     assert (run.status, words in run.err) == (2, True), run.err
+
+
+@pytest.mark.slow
+@both
+def test_the_general_evidence_runs_on_it(study):
+    assert not failures(general.checks(study.procedure, recorded()))
+
+
+def test_the_evidence_names_the_proofs_that_it_lacks():
+    always = ["a second level of simulation", "a check in R"]
+    assert general.proofs_lacking("two-doses") == ["reference values", *always]
+    assert general.proofs_lacking("three-looks") == ["reference values", "a formula", *always]
+    assert general.proofs_lacking("welch") == []
+
+
+def test_the_general_evidence_fails_a_family_that_ignores_its_generator(monkeypatch):
+    generate = ThreeLooksFamily.generate
+
+    def unseeded(self, study, sizes, rng, trials):
+        return generate(self, study, sizes, np.random.default_rng(), trials)
+
+    monkeypatch.setattr(ThreeLooksFamily, "generate", unseeded)
+    (check,) = (each for each in general.checks("three-looks", recorded()) if "a seed gives" in each.name)
+    assert check.finding().status == "fail"
 
 
 def test_a_family_is_refused_under_a_taken_name_or_without_its_formula(monkeypatch):

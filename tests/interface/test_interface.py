@@ -195,3 +195,16 @@ def test_python_errors_are_one_class_with_the_parameter():
 def test_signatures_and_help_come_from_the_declarations():
     assert "dropout" in inspect.signature(pp.sample_size).parameters
     assert "Total variance of the control" in pp.TotalVariance.__doc__
+
+
+def test_a_notice_keeps_its_code_when_it_is_copied():
+    result = pp.power(pp.Bioequivalence(cv=0.3), n=4, check=False)
+    (warning,) = pickle.loads(pickle.dumps(result)).warnings
+    assert result.to_dict()["notices"] == [{"code": warning.code, "level": "warning", "text": warning}]
+    assert warning.code == "below-regulatory-minimum"
+    assert "notices" not in result.to_rows()[0]
+
+
+def test_two_metrics_can_be_generated_with_subjects_lost():
+    study = pp.Bioequivalence(cv=0.25, second_cv=0.3, correlation=0.6)
+    assert 0 < len(pp.generate(study, n=50, lost=0.5, seed=1)["second_response"]) < 200

@@ -186,6 +186,15 @@ def test_a_check_that_crashes_fails_and_so_does_a_list_that_breaks_off():
     assert (len(broken), broken[-1].finding().status) == (2, "fail")
 
 
+def test_each_procedure_has_its_own_budget_of_significance_tests():
+    tested = Record("exact", "welch", "", checks.has_rate(Tally(100, 50), 0.5, ""), frozenset(), 1)
+    full = [tested] * checks.MOST_TESTS_OF_A_PROCEDURE
+    assert (
+        evidence._budget("welch", [*full, tested._replace(procedure="within-cv")]).finding().status == "pass"
+    )
+    assert evidence._budget("welch", [*full, tested]).finding().status == "fail"
+
+
 def test_junit_tells_errors_from_failures():
     statuses = dict.fromkeys(evidence.PLAN["groups"], "pass") | {"user": "fail", "files": "fail"}
     root = ElementTree.fromstring(exports.junit_xml(evidence_of(statuses)))
