@@ -51,7 +51,10 @@ register(two_stage_bioequivalence.FAMILY)
 
 def null_count(study: Study) -> int:
     """The number of truths at which the study's type I error is measured."""
-    return len(family_of(study).nulls(study.at_centre()))
+    count = len(family_of(study).nulls(study.at_centre()))
+    if not count:
+        raise TypeError(f"For {study.procedure}, `nulls` must name at least one null.")
+    return count
 
 
 def nulls_barring_success(study: Study) -> list[int]:

@@ -8,6 +8,7 @@ from powerproof.base.errors import InputError, unknown
 from powerproof.families.family import Family
 from powerproof.studies import Procedure, Study
 
+_DECLARED = ("procedure", "title", "purpose", "example", "methods", "effect_name", "no_effect")
 _families: dict[str, Family[Any, Any]] = {}
 _studies: dict[str, type[Procedure]] = {}
 PROCEDURES: Mapping[str, type[Procedure]] = MappingProxyType(_studies)  # each study's class, by its name
@@ -15,6 +16,8 @@ PROCEDURES: Mapping[str, type[Procedure]] = MappingProxyType(_studies)  # each s
 
 def register(family: Family[Any, Any]) -> None:
     """Offer a family under the name that its study has as `procedure`."""
+    if lacking := [each for each in _DECLARED if not hasattr(family.study, each)]:
+        raise ValueError(f"{family.study.__name__} must declare {', '.join(lacking)}.")
     name = family.study.procedure
     if name in _families:
         raise ValueError(f"There is a procedure named {name} already.")

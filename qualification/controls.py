@@ -11,10 +11,12 @@ from powerproof.qualification.operational import (
     against_r,
     analyses,
     cases,
+    page_code,
     product,
     published,
     requests,
     simulated,
+    stored_copies,
     submissions,
     users_code,
 )
@@ -58,6 +60,8 @@ _SHARED: dict[str, Detectors] = {
     "submissions": submissions.checks,
     "options of simulations": simulated.checks,
     "users' code": users_code.checks,
+    "stored copies": stored_copies.checks,
+    "the page's code": page_code.checks,
     "verdicts": partial(cases.checks, "verdicts"),
     "audits": partial(cases.checks, "audits"),
 }

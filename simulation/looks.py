@@ -8,6 +8,7 @@ import numpy as np
 
 from powerproof.base.arrays import Ints, Mask
 from powerproof.simulation.trials import Decisions
+from powerproof.studies import Study
 from powerproof.studies.study import OwnStudy
 
 Data = TypeVar("Data")
@@ -34,19 +35,43 @@ class Ending(NamedTuple):
 
 
 def run(
-    model: Model[Any, Data], study: Any, sizes: Sequence[int], rng: np.random.Generator, trials: int
+    model: Model[Any, Data], study: Study, sizes: Sequence[int], rng: np.random.Generator, trials: int
 ) -> tuple[Data, Ending]:
     """All the trials' data, and how they ended. A fixed design has one look."""
     data = model.generate(study, sizes, rng, trials)
-    decisions = model.analyze(study, data)
+    decisions = _checked(model.analyze(study, data), study, trials)
     added = []
     for _ in range(study.stage_count - 1):
-        if not decisions.further_sizes:
-            raise TypeError(f"{study.procedure} has several stages, so `analyze` must give `further_sizes`.")
+        _check_further_sizes(decisions, study, trials)
         added.append(np.sum(decisions.further_sizes, axis=0))
         data = model.extend(study, data, decisions.further_sizes, rng)
-        decisions = _where(added[-1] > 0, model.analyze(study, data), decisions)
+        later = _checked(model.analyze(study, data), study, trials)
+        decisions = _where(added[-1] > 0, later, decisions)
     return data, Ending(decisions, tuple(added))
+
+
+def _checked(decisions: Decisions, study: Study, trials: int) -> Decisions:
+    """A family's slip must not become a wrong power: p-values, for one, would all count as rejections."""
+    count = len(study.hypotheses)
+    shape, rejected = (trials,) if count == 1 else (trials, count), decisions.rejected
+    if not isinstance(rejected, np.ndarray) or rejected.dtype != bool or rejected.shape != shape:
+        raise TypeError(
+            f"For {study.procedure}, `analyze` must give `rejected` as an array of True and False with the "
+            f"shape {shape}. It gave {np.asarray(rejected).dtype} with the shape {np.shape(rejected)}."
+        )
+    if not np.any(decisions.undefined):
+        return decisions
+    undefined = np.broadcast_to(decisions.undefined, trials)
+    return replace(decisions, rejected=(rejected.T & ~undefined).T, undefined=undefined)
+
+
+def _check_further_sizes(decisions: Decisions, study: Study, trials: int) -> None:
+    shape, sizes = (len(study.layout.arms), trials), np.asarray(decisions.further_sizes)
+    if sizes.shape != shape or sizes.dtype.kind not in "iu" or sizes.min() < 0:
+        raise TypeError(
+            f"{study.procedure} has several stages, so `analyze` must give `further_sizes`: for each of its "
+            f"{shape[0]} arms, an array of whole numbers from 0 with an entry for each trial."
+        )
 
 
 def _where(running: Mask, later: Decisions, earlier: Decisions) -> Decisions:

@@ -18,7 +18,7 @@ from powerproof.qualification.operational.expected import Expected
 from powerproof.simulation.tally import Tally
 
 MANUAL = "the manual's rules, applied to the inputs and to R's answer"
-_ALWAYS = "procedure command inputs sequences method sizes total power warnings notes version"
+_ALWAYS = "procedure command inputs sequences method sizes total power warnings notes notices version"
 _NOT_FOR_R = ("seed", "trials", "check", "level", "errors", "jobs")
 _ACCURACY = "The accuracy promised for assurance, and for a power at means that are as accurate."
 # What the meaning shown for a name must say, for each part of that name.

@@ -12,6 +12,7 @@ from three_looks import SHARES_OF_ALPHA, ThreeLooks, ThreeLooksFamily
 import powerproof as pp
 from powerproof import families
 from powerproof.qualification import general
+from powerproof.simulation.trials import Decisions
 from powerproof.web import app
 
 DOSES = TwoDoses(gain_high=0.3, gain_low=0.2, rate_control=0.3)
@@ -244,6 +245,32 @@ def test_the_general_evidence_fails_a_family_that_ignores_its_generator(monkeypa
     monkeypatch.setattr(ThreeLooksFamily, "generate", unseeded)
     (check,) = (each for each in general.checks("three-looks", recorded()) if "a seed gives" in each.name)
     assert check.finding().status == "fail"
+
+
+@pytest.mark.parametrize(
+    ("slip", "words"),
+    [
+        (lambda x: Decisions(x.rejected * 0.03, further_sizes=x.further_sizes), "It gave float64"),
+        (lambda x: Decisions(x.rejected[:, None], further_sizes=x.further_sizes), r"shape \(50, 1\)"),
+        (lambda x: Decisions(x.rejected), "must give `further_sizes`"),
+        (lambda x: Decisions(x.rejected, further_sizes=(4, 4)), "an entry for each trial"),
+    ],
+)
+def test_a_slip_in_analyze_is_named(slip, words, monkeypatch):
+    analyze = ThreeLooksFamily.analyze
+    monkeypatch.setattr(ThreeLooksFamily, "analyze", lambda *arguments: slip(analyze(*arguments)))
+    with pytest.raises(TypeError, match=words):
+        pp.simulate(LOOKS, n=4, trials=50, seed=1)
+
+
+def test_a_trial_whose_test_is_undefined_rejects_nothing(monkeypatch):
+    def undefined_in_half(self, study, data):
+        trials = len(data.response)
+        return Decisions(np.ones((trials, 2), dtype=bool), undefined=np.arange(trials) % 2 == 0)
+
+    monkeypatch.setattr(TwoDosesFamily, "analyze", undefined_in_half)
+    result = pp.simulate(DOSES, n=4, trials=50, seed=1)
+    assert (result.power, result.undefined) == (0.5, 25)
 
 
 def test_a_family_is_refused_under_a_taken_name_or_without_its_formula(monkeypatch):
