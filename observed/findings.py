@@ -9,7 +9,7 @@ from powerproof.base.read_file import ReadFile
 from powerproof.base.version import VERSION
 from powerproof.observed.anova import Term
 from powerproof.observed.supporting import Supporting
-from powerproof.observed.trial import Subjects
+from powerproof.observed.trial import AnalysedSubjects
 from powerproof.studies.analysable import Analysable
 
 
@@ -53,7 +53,7 @@ class Findings:
     least_squares_means: Mapping[str, float]
     anova: tuple[Term, ...]
     anova_components: Mapping[str, float]
-    subjects: Sequence[Subjects] = field(compare=False)
+    subjects: Sequence[AnalysedSubjects] = field(compare=False)
     subject_names: Sequence[str] = field(compare=False)
     file: ReadFile | None = None
     version: str = VERSION

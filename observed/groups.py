@@ -34,7 +34,7 @@ class Interaction(NamedTuple):
     p_value: float
 
 
-class Groups(NamedTuple):
+class DosingGroups(NamedTuple):
     """Each group's estimate, and the group × treatment test.
 
     Both are by least squares, whatever the main model. A figure that the data cannot give is NaN.
@@ -47,7 +47,7 @@ class Groups(NamedTuple):
         return {"groups": [x._asdict() for x in self.each], "group_by_treatment": self.interaction._asdict()}
 
 
-def compared(trial: Trial) -> Groups | None:
+def compared(trial: Trial) -> DosingGroups | None:
     """Fit each dosing group alone and test the interaction. Return None with fewer than two groups."""
     sample, level = trial.sample, trial.study.hypothesis.level
     numbers = sorted({each.arm.group for each in sample})
@@ -70,10 +70,10 @@ def compared(trial: Trial) -> Groups | None:
         else math.nan
     )
     in_order = tuple(sorted(groups, key=lambda each: (len(each.group), each.group)))
-    return Groups(in_order, Interaction(f, extra, df, float(special.fdtrc(extra, df, f))))
+    return DosingGroups(in_order, Interaction(f, extra, df, float(special.fdtrc(extra, df, f))))
 
 
-def warnings(groups: Groups, limits: tuple[float, ...]) -> list[Notice]:
+def warnings(groups: DosingGroups, limits: tuple[float, ...]) -> list[Notice]:
     """Warn if the interaction is significant, or if two groups' estimates lie beyond opposite limits."""
     known = sorted((x for x in groups.each if not math.isnan(x.estimate)), key=lambda each: each.estimate)
     if len(known) < 2:

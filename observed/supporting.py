@@ -17,7 +17,7 @@ from powerproof.studies.procedures.scaled_bioequivalence import ScaledBioequival
 class Supporting:
     """The results of the supporting analyses. Each is empty where it does not apply."""
 
-    by_group: groups.Groups | None = None
+    by_group: groups.DosingGroups | None = None
     of_outliers: outliers.Outliers | None = None
     fda_criteria: tuple[criteria.Criterion, ...] = ()
     howe: Mapping[str, float] = field(default_factory=dict)

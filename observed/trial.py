@@ -39,7 +39,7 @@ class Pattern(NamedTuple):
     subjects: Ints
 
 
-class Subjects(NamedTuple):
+class AnalysedSubjects(NamedTuple):
     """The analysed subjects of one pattern. `values` is indexed by subject and measurement."""
 
     arm: Arm
@@ -55,7 +55,7 @@ class Trial:
     evaluable: dict[Arm, int]  # those of them who count towards a least size
     slots: Ints  # each row's place among its subject's measurements
     used: Mask  # by subject and slot
-    analysed: list[Subjects] = field(default_factory=list)
+    analysed: list[AnalysedSubjects] = field(default_factory=list)
     left_out: list[int] = field(default_factory=list)  # for want of measurements
     others: list[str] = field(default_factory=list)  # who had neither T nor R
     incomplete: list[int] = field(default_factory=list)  # analysed although they lack some measurements
@@ -82,7 +82,8 @@ class Trial:
         """Copy the trial for a supporting analysis, with these subjects left out of its `sample` only."""
         kept = ((each, ~np.isin(each.names, subjects)) for each in self.analysed)
         return replace(
-            self, analysed=[Subjects(x.arm, x.names[own], x.values[own]) for x, own in kept if own.any()]
+            self,
+            analysed=[AnalysedSubjects(x.arm, x.names[own], x.values[own]) for x, own in kept if own.any()],
         )
 
     def add(self, pattern: Pattern, values: Floats) -> None:
@@ -110,7 +111,7 @@ class Trial:
                 self.evaluable[home] += len(subjects)
         if complete or (present and study.uses_incomplete_subjects):
             cells = np.ix_(subjects, np.array(present))
-            self.analysed.append(Subjects(measured, subjects, values[cells]))
+            self.analysed.append(AnalysedSubjects(measured, subjects, values[cells]))
             self.used[cells] = True
 
     def _require_known(self, measured: Arm, subjects: Ints) -> None:

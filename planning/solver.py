@@ -13,7 +13,7 @@ _MOST_GROWTH = 64  # of a step that has not yet reached the target
 _GUESSES_BEFORE_HALVING = 8
 
 
-class Solution(NamedTuple):
+class Steps(NamedTuple):
     """For each row: the step, and the value there. A row that is not `reached` stopped at the last step."""
 
     steps: Ints
@@ -28,7 +28,7 @@ def smallest(
     last: int,
     start: int | None = None,
     cycle: int = 1,
-) -> Solution:
+) -> Steps:
     """Search from `first` to `last`; `achieved(rows, steps)` gives those rows' values at those steps.
 
     The normal score of power is nearly linear in the root of the size, so secants on those scales close
@@ -72,7 +72,7 @@ def smallest(
             value = np.asarray(achieved(rows, found[rows] - back), dtype=float)
             good = value >= goals[rows]
             reaches[rows[good]], values[rows[good]] = found[rows[good]] - back, value[good]
-    return Solution(np.minimum(reaches, last), values, reached)
+    return Steps(np.minimum(reaches, last), values, reached)
 
 
 def smallest_one(

@@ -131,7 +131,7 @@ def _reproduction(answer: Answer, study_file: str) -> list[Block]:
     lines = study_file.splitlines()
     shortened = any(len(line) > _LONGEST_LINE for line in lines)
     if shortened:
-        how = "Its long lists are shortened here; --write-study writes it whole."
+        how = "Its long lists are shortened here; a saved study file has them whole."
     elif answer.analysis:
         how = "It never names code, so it repeats our test alone, on other trials."
     else:

@@ -26,7 +26,7 @@ _CHANGING = re.compile(
 )
 
 
-class Output(NamedTuple):
+class PrintedOutput(NamedTuple):
     record: Any  # the JSON; of a single row, that row
     texts: dict[str, str]  # of the terminal, and of the report if the case has one
 
@@ -36,7 +36,7 @@ def checks(bench: Bench) -> Iterator[Check]:
         yield Check("regression", "", case["run"], partial(_examined, case))
 
 
-def output_of(case: cases.Case) -> Output:
+def output_of(case: cases.Case) -> PrintedOutput:
     reports = ["--report", "report.html"] if case.get("report") else []
     with product.folder(product.sample_files(case)):
         texts = {"text": product.command(case["run"], "--report", "answer.json", *reports).out}
@@ -47,7 +47,7 @@ def output_of(case: cases.Case) -> Output:
             texts["report"] = _END_OF_A_REPORT.split(printed.page(Path("report.html")).text)[0]
     if isinstance(record, list) and len(record) == 1:
         (record,) = record
-    return Output(record, {kind: _normalised(text) for kind, text in texts.items()})
+    return PrintedOutput(record, {kind: _normalised(text) for kind, text in texts.items()})
 
 
 def filled(copy: str, record: Any) -> str:

@@ -153,7 +153,7 @@ def triangle(mode: float, low: float, high: float) -> Law:
     )
 
 
-class Family(NamedTuple):
+class PriorFamily(NamedTuple):
     """A way to write a prior: its law, and the name and range of each argument."""
 
     law: Callable[..., Law]
@@ -164,15 +164,15 @@ _ENDS = {"low": ANY, "high": ANY}
 _SHAPE_SCALE = {"shape": POSITIVE, "scale": POSITIVE}
 _STUDENT = {"location": ANY, "scale": POSITIVE, "df": POSITIVE}
 FAMILIES = {
-    "beta": Family(beta, {"shape1": POSITIVE, "shape2": POSITIVE, **_ENDS}),
-    "gamma": Family(gamma, _SHAPE_SCALE),
-    "inverse-gamma": Family(inverse_gamma, _SHAPE_SCALE),
-    "logistic": Family(logistic, {"location": ANY, "scale": POSITIVE}),
-    "lognormal": Family(lognormal, {"mean": ANY, "sd": POSITIVE}),
-    "logt": Family(log_student, _STUDENT),
-    "normal": Family(normal, {"mean": ANY, "sd": POSITIVE}),
-    "t": Family(student, _STUDENT),
-    "triangle": Family(triangle, {"mode": ANY, **_ENDS}),
-    "uniform": Family(uniform, _ENDS),
-    "weibull": Family(weibull, _SHAPE_SCALE),
+    "beta": PriorFamily(beta, {"shape1": POSITIVE, "shape2": POSITIVE, **_ENDS}),
+    "gamma": PriorFamily(gamma, _SHAPE_SCALE),
+    "inverse-gamma": PriorFamily(inverse_gamma, _SHAPE_SCALE),
+    "logistic": PriorFamily(logistic, {"location": ANY, "scale": POSITIVE}),
+    "lognormal": PriorFamily(lognormal, {"mean": ANY, "sd": POSITIVE}),
+    "logt": PriorFamily(log_student, _STUDENT),
+    "normal": PriorFamily(normal, {"mean": ANY, "sd": POSITIVE}),
+    "t": PriorFamily(student, _STUDENT),
+    "triangle": PriorFamily(triangle, {"mode": ANY, **_ENDS}),
+    "uniform": PriorFamily(uniform, _ENDS),
+    "weibull": PriorFamily(weibull, _SHAPE_SCALE),
 }

@@ -42,6 +42,14 @@ def test_only_a_forms_own_fields_pass(post, name):
     assert "Unknown field" in post("/plan/bioequivalence", cv=0.3, power=0.8, **{name: "f.py:f"})["error"]
 
 
+@pytest.mark.parametrize("procedure", PROCEDURES)
+def test_a_form_shows_no_flag_and_no_keyword_in_backticks(procedure, folder):
+    markup = app.create("t", 1, folder).test_client().get(f"/plan/{procedure}?token=t", base_url=HOME).text
+    shown = html.unescape(re.sub("<[^>]*>", " ", markup))
+    assert "Significance level" in shown
+    assert not re.findall("`|--[a-z]", shown)
+
+
 def test_no_path_is_read_that_a_request_or_a_study_file_names(post, folder):
     (folder / "p.csv").write_text("cv,probability\n0.3,1\n")
     found = post("/plan/bioequivalence", joint_prior="p.csv", power=0.8)
