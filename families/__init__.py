@@ -5,6 +5,7 @@ from typing import Any
 from powerproof.base.errors import InputError
 from powerproof.families.family import Family, Formulas, RChecks
 from powerproof.families.normal import NormalFamily
+from powerproof.families.nulls import null_count, nulls_barring_success
 from powerproof.families.procedures import (
     between_variance,
     bioequivalence,
@@ -18,7 +19,7 @@ from powerproof.families.procedures import (
     within_variance,
 )
 from powerproof.families.registry import PROCEDURES, family_of, procedure_named, register, unregister
-from powerproof.studies import Procedure, Study, effects
+from powerproof.studies import Procedure, Study
 from powerproof.studies.analysable import Analysable
 
 __all__ = [
@@ -47,22 +48,6 @@ register(crossover_ratio.FAMILY)
 register(bioequivalence.FAMILY)
 register(scaled_bioequivalence.FAMILY)
 register(two_stage_bioequivalence.FAMILY)
-
-
-def null_count(study: Study) -> int:
-    """The number of truths at which the study's type I error is measured."""
-    count = len(family_of(study).nulls(study.at_centre()))
-    if not count:
-        raise TypeError(f"For {study.procedure}, `nulls` must name at least one null.")
-    return count
-
-
-def nulls_barring_success(study: Study) -> list[int]:
-    """The indexes of the nulls under which any success is an error. Only they can judge a mere verdict."""
-    nulls = family_of(study).nulls(study.at_centre())
-    if len(study.hypotheses) == 1:
-        return list(range(len(nulls)))
-    return [index for index, null in enumerate(nulls) if effects.barring_success(null)]
 
 
 def analysable(procedure: type[Procedure]) -> type[Analysable]:

@@ -8,7 +8,18 @@ from powerproof.base.errors import InputError, unknown
 from powerproof.families.family import Family
 from powerproof.studies import Procedure, Study
 
-_DECLARED = ("procedure", "title", "purpose", "example", "methods", "effect_name", "no_effect")
+_DECLARED = (
+    "procedure",
+    "title",
+    "purpose",
+    "example",
+    "methods",
+    "effect_name",
+    "no_effect",
+    "layout",
+    "hypothesis",
+    "test_name",
+)
 _families: dict[str, Family[Any, Any]] = {}
 _studies: dict[str, type[Procedure]] = {}
 PROCEDURES: Mapping[str, type[Procedure]] = MappingProxyType(_studies)  # each study's class, by its name
@@ -16,14 +27,10 @@ PROCEDURES: Mapping[str, type[Procedure]] = MappingProxyType(_studies)  # each s
 
 def register(family: Family[Any, Any]) -> None:
     """Offer a family under the name that its study has as `procedure`."""
-    if lacking := [each for each in _DECLARED if not hasattr(family.study, each)]:
-        raise ValueError(f"{family.study.__name__} must declare {', '.join(lacking)}.")
+    _check(family)
     name = family.study.procedure
     if name in _families:
         raise ValueError(f"There is a procedure named {name} already.")
-    for method in family.study.methods:
-        if method != "simulated" and getattr(family.formulas, method, None) is None:
-            raise ValueError(f"{name} lists the method {method}, but its family has no such formula.")
     _families[name], _studies[name] = family, family.study
 
 
@@ -42,3 +49,19 @@ def procedure_named(name: object) -> type[Procedure]:
     if key not in PROCEDURES:
         raise unknown("procedure", name, PROCEDURES)
     return PROCEDURES[key]
+
+
+def _check(family: Family[Any, Any]) -> None:
+    if not isinstance(family, Family):
+        raise ValueError("Register an instance of a Family, as in register(MyFamily()).")
+    study = family.study
+    lacking = [name for name in _DECLARED if getattr(study, name, None) is getattr(Procedure, name, None)]
+    if lacking:
+        raise ValueError(f"{study.__name__} must declare {', '.join(lacking)}.")
+    if study.success_rule not in ("all", "any"):
+        raise ValueError(f"The success_rule of {study.__name__} must be 'all' or 'any'.")
+    for method in study.methods:
+        if method != "simulated" and getattr(family.formulas, method, None) is None:
+            raise ValueError(
+                f"{study.procedure} lists the method {method}, but its family has no such formula."
+            )

@@ -102,8 +102,10 @@ def _rough_powers(question: Question, simulator: Simulator, effects: Floats) -> 
         if method == "exact" and study.integrates and len(effects) > 100:
             return np.asarray(calculated.approximate(study.at_effect(effects), question.sizes))
         return calculated.power(study.at_effect(effects), question.sizes, method)
-    tallies = (
-        simulator.tally(study.at_effect(x), question.sizes, _ROUGH_TRIALS, Stream.EFFECT_SEARCH)
-        for x in effects
-    )
-    return np.array([tally.rate for tally in tallies])
+    powers = []
+    for effect in effects:
+        tally = simulator.tally(study.at_effect(effect), question.sizes, _ROUGH_TRIALS, Stream.EFFECT_SEARCH)
+        powers.append(tally.rate)
+        if tally.rate >= question.options.target:  # the farthest effects are too large for some generators
+            break
+    return np.array(powers)

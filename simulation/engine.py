@@ -9,8 +9,8 @@ import numpy as np
 from powerproof.base.arrays import Mask
 from powerproof.base.errors import InputError
 from powerproof.simulation import looks
-from powerproof.simulation.family import Simulated
 from powerproof.simulation.looks import Ending
+from powerproof.simulation.simulated import Simulated
 from powerproof.simulation.tally import Course, Tally
 from powerproof.simulation.trials import Trials
 from powerproof.simulation.workers import spread
@@ -154,13 +154,16 @@ def _successes(study: Study, rejected: Mask) -> Mask:
 
 
 def _type_i_errors(study: Study, rejected: Mask) -> Mask:
-    """The trials that reject any null hypothesis that is true, which makes the error familywise."""
+    """The trials that claim any effect that is not there, which makes the error familywise.
+
+    A trial that must show all its hypotheses claims nothing unless it succeeds.
+    """
     if rejected.ndim == 1:
         return rejected
     wrong = np.zeros(len(rejected), dtype=bool)
     for column, is_true in zip(rejected.T, effects.alternatives_true(study).values(), strict=True):
         wrong |= column & np.logical_not(is_true)
-    return wrong
+    return wrong & _successes(study, rejected)
 
 
 def _tally(ending: Ending, counted: Mask) -> Tally:

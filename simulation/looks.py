@@ -52,12 +52,18 @@ def run(
 
 def _checked(decisions: Decisions, study: Study, trials: int) -> Decisions:
     """A family's slip must not become a wrong power: p-values, for one, would all count as rejections."""
+    if not isinstance(decisions, Decisions):
+        raise TypeError(f"For {study.procedure}, `analyze` must return Decisions.")
+    if decisions.further_sizes and study.stage_count == 1:
+        raise TypeError(
+            f"For {study.procedure}, `analyze` gave `further_sizes`, so it needs a `stage_count` above 1."
+        )
     count = len(study.hypotheses)
     shape, rejected = (trials,) if count == 1 else (trials, count), decisions.rejected
     if not isinstance(rejected, np.ndarray) or rejected.dtype != bool or rejected.shape != shape:
         raise TypeError(
-            f"For {study.procedure}, `analyze` must give `rejected` as an array of True and False with the "
-            f"shape {shape}. It gave {np.asarray(rejected).dtype} with the shape {np.shape(rejected)}."
+            f"For {study.procedure}, `analyze` must give `rejected` as a NumPy array of True and False with "
+            f"the shape {shape}. It gave {np.asarray(rejected).dtype} with the shape {np.shape(rejected)}."
         )
     if not np.any(decisions.undefined):
         return decisions

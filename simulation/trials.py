@@ -57,11 +57,19 @@ class Groups:
 
     def under(self, treatment: str) -> Floats:
         """That group's responses, by trial and subject."""
+        if treatment not in self.treatments:
+            raise KeyError(
+                f"There is no group {treatment!r}, only {', '.join(dict.fromkeys(self.treatments))}."
+            )
         return self.response[:, np.asarray(self.treatments) == treatment]
 
-    def only_in(self, trials: Mask) -> Self:
-        """The same rows, left empty in the other trials."""
-        return replace(self, response=np.where(trials[:, None], self.response, np.nan))
+    def first(self, counts: Mapping[str, Ints]) -> Self:
+        """The same rows, of which each trial keeps only so many in each group."""
+        response = self.response.copy()
+        for treatment, count in counts.items():
+            rows = np.flatnonzero(np.asarray(self.treatments) == treatment)
+            response[:, rows] = np.where(np.arange(len(rows)) < count[:, None], response[:, rows], np.nan)
+        return replace(self, response=response)
 
     def followed_by(self, stage: "Groups") -> Self:
         """With the subjects of one more stage."""

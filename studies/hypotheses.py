@@ -8,6 +8,8 @@ import numpy as np
 from powerproof.base.arrays import Real, Truth
 from powerproof.base.digits import as_typed
 
+KINDS = ("less", "greater", "two-sided", "equivalence")
+
 
 class Side(NamedTuple):
     """A one-sided test that the effect lies above (`direction` 1) or below (-1) a boundary."""
@@ -21,7 +23,7 @@ class Side(NamedTuple):
 class Hypothesis:
     """What a trial sets out to show. As in a study, the numbers are arrays in a grid or under a prior."""
 
-    kind: str  # "less", "greater", "two-sided" or "equivalence"
+    kind: str  # one of KINDS
     boundaries: tuple[float, ...]  # the null value, or the two equivalence limits
     alpha: float
     decimals: int | None = None  # of a percent, to which limits and intervals are rounded to be compared

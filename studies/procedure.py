@@ -51,6 +51,12 @@ class Procedure(Checked):
     @property
     def significance(self) -> str:
         kind, alpha = self.hypothesis.kind, as_typed(self.alpha)
+        if len(self.hypotheses) > 1:
+            levels = dict.fromkeys(as_typed(each.alpha) for each in self.hypotheses.values())
+            return (
+                f"an overall significance level of {alpha} and a level of {' or '.join(levels)} for each "
+                "hypothesis"
+            )
         if kind == "equivalence":
             return f"two one-sided tests, each at a significance level of {alpha}"
         return f"a {'two' if kind == 'two-sided' else 'one'}-sided significance level of {alpha}"

@@ -126,8 +126,7 @@ def _size(answer: Answer) -> str:
     study = answer.study
     priors = priors_of(study)
     assumed = [
-        f"{_with_article('true ' + name if name == study.effect_name else study.meaning(name))} of "
-        f"{spoken(study, name, getattr(study, name))}"
+        f"{_with_article(_called(study, name))} of {spoken(study, name, getattr(study, name))}"
         for name in study.inputs
         if study.parameters()[name].uncertain and name not in study.unused
     ]
@@ -139,7 +138,7 @@ def _size(answer: Answer) -> str:
     if answer.assurance is not None and priors:
         reached = f"an assurance of {percent(answer.assurance)}{_directions(answer)}"
     if answer.effect is not None:
-        reached += f" at a true {study.effect_name} of {detectable(answer)}"
+        reached += f" at {_with_article(_called(study, study.effect_name))} of {detectable(answer)}"
     if answer.options.lost and answer.method != "simulated":
         reached += " if none is lost"
     subjects = _subjects(answer.sizes, study, f"{counted(answer)} subjects")
@@ -186,8 +185,10 @@ def _stages(answer: Answer) -> str:
         "fail."
         for number, each in enumerate(stages.later_interims, 2)
     )
+    count = f"The trial has at most {answer.study.stage_count} stages. " if stages.later_interims else ""
     return (
-        f"At {first} {passing} of trials pass, {failing} fail and {going} go on.{later} The final size has a "
+        f"{count}At {first} {passing} of trials pass, {failing} fail and {going} go on.{later} The final "
+        "size has a "
         f"mean of {stages.mean_total:,.1f}, a median of {stages.median_total:,} and a 95th percentile of "
         f"{stages.total_95:,}.{fixed}"
     )
@@ -277,6 +278,13 @@ def _enrolment(answer: Answer) -> str:
         stage = f" in {answer.study.counted_stage}, and likewise in {later}"
     subjects = _subjects(answer.enrolled, answer.study, "subjects")
     return f"To allow for {100 * answer.options.dropout:g}% dropout, {subjects} will be enrolled{stage}."
+
+
+def _called(study: Procedure, name: str) -> str:
+    """A sole effect has been explained with its hypothesis, so its name will do."""
+    if name == study.effect_name and len(study.hypotheses) == 1:
+        return f"true {name.replace('_', ' ')}"
+    return study.meaning(name)
 
 
 def _with_article(noun: str) -> str:

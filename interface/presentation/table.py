@@ -19,7 +19,7 @@ _OF_STAGES = {
     "second_stage": ("go\non", "The share that go on to stage 2.", ".3f"),
     "mean_total": ("mean\nN", "The mean size of {stages}.", ".1f"),
     "median_total": ("median\nN", "Its median.", "d"),
-    "total_95": ("95th\ncentile", "The size that one trial in twenty exceeds.", "d"),
+    "total_95": ("95th\ncentile", "The size that at most one trial in twenty exceeds.", "d"),
 }
 
 
@@ -201,7 +201,10 @@ def _candidates(answers: Sequence[Answer]) -> Iterator[tuple[str, str, str, Call
     if len(study.hypotheses) == 1:
         errors = "showed H1 on the null boundary; for equivalence, at the worse limit"
     else:
-        errors = "rejected any true null hypothesis, under the null where that share is largest"
+        errors = (
+            "claimed any effect that is not there (the familywise error), under the null where that share is "
+            "largest"
+        )
     yield (
         f"{ours}type I error\n(SE)",
         f"The share of simulated trials that {errors}.",

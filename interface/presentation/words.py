@@ -14,7 +14,7 @@ PLOTS = Choice(("power", "effect", "priors", "sensitivity", "level", "stages"))
 # Messages name Python keywords in backticks; a spelling turns them into what this reader would type.
 Spelling: TypeAlias = Callable[[str], str]
 
-_KEYWORD = re.compile(r"`([a-z_]+)(?:=([^`]+))?`")
+_KEYWORD = re.compile(r"`([a-z_][a-z_0-9]*)(?:=([^`]+))?`")
 
 
 def as_keywords(message: str) -> str:

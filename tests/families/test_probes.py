@@ -12,7 +12,7 @@ from three_looks import SHARES_OF_ALPHA, ThreeLooks, ThreeLooksFamily
 import powerproof as pp
 from powerproof import families
 from powerproof.qualification import general
-from powerproof.simulation.trials import Decisions
+from powerproof.simulation.trials import Decisions, Groups, table_of
 from powerproof.web import app
 
 DOSES = TwoDoses(gain_high=0.3, gain_low=0.2, rate_control=0.3)
@@ -87,6 +87,12 @@ def test_success_may_need_every_hypothesis(monkeypatch):
     monkeypatch.setattr(TwoDoses, "success_rule", "all")
     high, low, either = enumerated((0.6, 0.5, 0.3), (40, 40, 40))
     assert close_to(pp.simulate(DOSES, n=40, trials=TRIALS, seed=1).power, high + low - either, TRIALS)
+    # Nothing is claimed unless both are shown, so the worst null is that of one dose alone.
+    errors = [
+        sum(x[:2]) - x[2]
+        for x in (enumerated(rates, (40, 40, 40)) for rates in ((0.3, 0.5, 0.3), (0.6, 0.3, 0.3)))
+    ]
+    assert close_to(pp.power(DOSES, n=40, trials=TRIALS, seed=1).check.type_i_error, max(errors), TRIALS)
     with pytest.raises(pp.InputError, match="`gain_low`, 0, lies in the null hypothesis"):
         pp.sample_size(DOSES.replace(gain_low=0), power=0.8)
 
@@ -263,6 +269,27 @@ def test_a_slip_in_analyze_is_named(slip, words, monkeypatch):
         pp.simulate(LOOKS, n=4, trials=50, seed=1)
 
 
+@pytest.mark.parametrize(
+    ("owner", "name", "slip", "words"),
+    [
+        (ThreeLooksFamily, "nulls", lambda self, study: [study.at(diference=0.0)], "under which H1 is true"),
+        (ThreeLooksFamily, "nulls", lambda self, study: study, "a list of at least one study"),
+        (ThreeLooksFamily, "analyze", lambda self, study, data: data.under("C"), "no group 'C', only T, R"),
+        (ThreeLooks, "stage_count", 1, "needs a `stage_count` above 1"),
+    ],
+)
+def test_a_slip_that_would_give_a_wrong_number_is_named(owner, name, slip, words, monkeypatch):
+    monkeypatch.setattr(owner, name, slip)
+    with pytest.raises((TypeError, KeyError), match=words):
+        pp.power(LOOKS, n=4, trials=50, seed=1)
+
+
+def test_each_trial_keeps_its_own_number_of_subjects():
+    groups = Groups.of({"T": np.ones((2, 3)), "R": np.ones((2, 2))})
+    kept = groups.first({"T": np.array([3, 1]), "R": np.array([0, 2])})
+    assert [table_of(kept, trial)["treatment"] for trial in (0, 1)] == [list("TTT"), list("TRR")]
+
+
 def test_a_trial_whose_test_is_undefined_rejects_nothing(monkeypatch):
     def undefined_in_half(self, study, data):
         trials = len(data.response)
@@ -276,7 +303,15 @@ def test_a_trial_whose_test_is_undefined_rejects_nothing(monkeypatch):
 def test_a_family_is_refused_under_a_taken_name_or_without_its_formula(monkeypatch):
     with pytest.raises(ValueError, match="named two-doses already"):
         families.register(TwoDosesFamily())
+    with pytest.raises(ValueError, match="Register an instance"):
+        families.register(TwoDosesFamily)
     with monkeypatch.context() as patch:
+        patch.setattr(TwoDoses, "success_rule", "Any")
+        with pytest.raises(ValueError, match="must be 'all' or 'any'"):
+            families.register(TwoDosesFamily())
+        patch.delattr(TwoDoses, "layout")
+        with pytest.raises(ValueError, match="must declare layout"):
+            families.register(TwoDosesFamily())
         patch.setattr(ThreeLooks, "procedure", "other")
         patch.setattr(ThreeLooks, "methods", ("exact",))
         with pytest.raises(ValueError, match="no such formula"):

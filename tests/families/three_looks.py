@@ -66,7 +66,7 @@ class ThreeLooksFamily(Family):
     def extend(self, study, data, sizes, rng):
         planned = [data.under(arm).shape[1] // max(data.stages, default=1) for arm in "TR"]
         stage = self.generate(study, planned, rng, trials=len(data.response))
-        return data.followed_by(stage.only_in(sizes[0] > 0))
+        return data.followed_by(stage.first({"T": sizes[0], "R": sizes[1]}))
 
     def nulls(self, study):
         return [study.at(difference=0.0)]
