@@ -41,7 +41,10 @@ _PRIOR_SUMMARIES_STREAM = 202
 _PRIOR_SUBJECTS_STREAM = 203
 _DEVIATION_STREAM = 204
 _REPEAT_STREAM = 205
-_INDEPENDENT = "a separate simulation of a million trials, written before this code"
+_INDEPENDENT = (
+    "a simulation of a million trials, reproduced in tools/references/ by modified_large_sample.py, "
+    "within_cv.py or scaled_bioequivalence.py"
+)
 
 
 class Rates(NamedTuple):

@@ -126,7 +126,7 @@ def test_no_table_can_name_code(folder):
 
 
 def test_claims_against_a_simulated_truth():
-    # A separate simulation gives the robust test 0.667 here.
+    # The robust test has a power of 0.667 here, which tools/references/within_variance.py reproduces.
     claims = {"quantity": ["power"] * 2, "expected": [0.667, 0.72]}
     study = pp.WithinVariance(ratio=0.5, alternative="less", test="robust")
     found = pp.audit(study, claims=claims, n=20, trials=20_000, tolerance=0.02, seed=1)

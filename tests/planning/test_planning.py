@@ -23,7 +23,8 @@ def test_allocation_puts_the_treatment_first():
 
 @pytest.mark.parametrize(("study", "n"), [(TOTAL, 25), (BETWEEN, 96)])
 def test_the_real_test_needs_fewer_than_the_formula(study, n):
-    # The sizes come from a separate simulation; 96 is so close to the target that 95 to 97 are all right.
+    # The sizes are those of tools/references/modified_large_sample.py.
+    # 96 is so close to the target that 95 to 97 are all right.
     result = pp.sample_size(study, power=0.9, method="simulated", seed=1)
     assert abs(result.sizes[0] - n) <= (n == 96)
     assert result.subjects_saved == pp.sample_size(study, power=0.9, check=False).total - result.total

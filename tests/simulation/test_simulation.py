@@ -30,7 +30,9 @@ from powerproof.simulation import engine, workers
 from powerproof.simulation.population import draw_sample
 from powerproof.studies.conditions import Errors
 
-SOURCE = 0.002  # figures from a separate simulation of a million trials: their rounding and three SEs
+# The figures come from simulations of a million trials. In tools/references/, modified_large_sample.py,
+# within_cv.py and scaled_bioequivalence.py reproduce them.
+SOURCE = 0.002  # their rounding and three SEs
 
 
 @pytest.mark.parametrize(
