@@ -14,7 +14,7 @@ import numpy as np
 from tabulate import tabulate
 
 import powerproof as pp
-from powerproof.analytic import regions, residuals, settling
+from powerproof.analytic import convergence, regions, residuals
 from powerproof.families import PROCEDURES, calculated
 from powerproof.qualification.operational.users_code import audited, with_a_fault
 from powerproof.qualification.performance.simulation_study import SimulationStudy
@@ -123,7 +123,7 @@ def _gap_to_a_higher_order(case: Scenario, sizes: tuple[int, ...]) -> tuple[floa
     with (
         patch.object(residuals, "ORDERS", (100, 120)),
         patch.object(regions, "MOST_LINES", 150_000),
-        patch.object(regions, "settled", lambda values: settling.Settled(list(values)[-1], 0.0)),
+        patch.object(regions, "converged", lambda values: convergence.Integral(list(values)[-1], 0.0)),
         patch.object(regions, "_SHIFTS", 64),
     ):
         return abs(float(value - calculated.power(case.study, sizes, "exact"))), float(error), seconds
@@ -142,7 +142,7 @@ def orders() -> None:
         for sizes, pairs in work.items():
             found = joblib.Parallel(-1)(joblib.delayed(_gap_to_a_higher_order)(*pair) for pair in pairs)
             gaps, errors, seconds = np.transpose(found)
-            warned = errors > settling.ACCURACY
+            warned = errors > convergence.ACCURACY
             worst = [f"{gaps[x].max():.0e}" if x.any() else "" for x in (~warned, warned)]
             rows.append(
                 [

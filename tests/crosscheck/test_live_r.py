@@ -9,12 +9,11 @@ import pytest
 from conftest import BALAAM, CV, EMA, TOTAL, WELCH, cli, every_procedure, flags_of, lacking
 
 import powerproof as pp
-from powerproof import analytic
 from powerproof.crosscheck.call import Call
 from powerproof.crosscheck.oracle import Oracle
 from powerproof.crosscheck.request import Request
 from powerproof.crosscheck.session import RError, Session
-from powerproof.families import PROCEDURES, r_calls
+from powerproof.families import PROCEDURES, calculated, r_calls
 from powerproof.planning.simulator import Simulator
 from powerproof.qualification import running
 from powerproof.qualification.checks import within
@@ -131,8 +130,8 @@ def test_verify_fails_a_test_that_does_not_hold_its_level():
 
 
 def test_verify_fails_a_formula_that_r_contradicts(oracle, monkeypatch):
-    true = analytic.power
-    monkeypatch.setattr(analytic, "power", lambda *arguments: true(*arguments) + 1e-6)
+    true = calculated.power
+    monkeypatch.setattr(calculated, "power", lambda *arguments: true(*arguments) + 1e-6)
     assert pp.verify(BALAAM, n=20, trials=1000, seed=1).verdict == "fail"
 
 

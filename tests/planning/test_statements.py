@@ -8,7 +8,7 @@ from scipy import stats
 import powerproof as pp
 from powerproof.base.digits import as_typed, rounded
 from powerproof.planning import sensitivity
-from powerproof.planning.check import Check
+from powerproof.planning.check import SimulatedCheck
 
 UNSURE = pp.MeanDifference(sd=1, prior="difference=normal(0.2,0.5)")
 
@@ -43,7 +43,9 @@ def test_the_trials_asked_for_show_a_fault_in_the_level_nine_times_in_ten(alpha)
                 "undefined_under_null": 0,
             }
             se = (rate * (1 - rate) / trials) ** 0.5
-            return Check(type_i_error=rate, type_i_error_se=se, trials=trials, **figures).exceeds_level(alpha)
+            return SimulatedCheck(
+                type_i_error=rate, type_i_error_se=se, trials=trials, **figures
+            ).exceeds_level(alpha)
 
         least = next(count for count in range(int(alpha * trials), trials) if flagged(count))
         return stats.binom.sf(least - 1, trials, 1.2 * alpha)

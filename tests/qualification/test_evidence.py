@@ -138,7 +138,8 @@ def test_named_procedures_alone_and_with_litter_in_the_package(tmp_path):
 
 def test_an_altered_missing_or_added_file_and_a_required_r_fail(tmp_path):
     python, package = install_wheel(tmp_path), tmp_path / "site" / "powerproof"
-    (package / "analytic/welch.py").write_text("# changed")
+    with (package / "analytic/welch.py").open("a") as file:
+        file.write("# changed")
     (package / "crosscheck/r/means.R").unlink()
     (package / "added.py").touch()
     code = """
