@@ -58,7 +58,7 @@ def link_folders(package: Path) -> None:
 
 
 def prepare() -> None:
-    """Install again only when the dependencies, the version or R have changed."""
+    """Where links serve, a complete install is kept until the dependencies, the version or R change."""
     wanted = "".join((ROOT / name).read_text("utf-8") for name in ("pyproject.toml", "base/version.py"))
     wanted += f"R: {shutil.which('R')}\n"
     is_current = INSTALLED_FROM.exists() and INSTALLED_FROM.read_text("utf-8") == wanted
