@@ -57,9 +57,9 @@ def checks(procedure: str, bench: Bench) -> Iterator[Check]:
 def proofs_lacking(procedure: str) -> list[str]:
     """What stands behind the other procedures' answers, but not behind this one's."""
     study = PROCEDURES[procedure]
-    family = family_of(study)
+    family, published = family_of(study), f"published/{procedure}.toml"
     proofs = {
-        "reference values": validation_data.has(f"published/{procedure}.toml"),
+        "reference values": validation_data.has(published) and bool(validation_data.toml(published)["case"]),
         "a formula": bool(calculated.methods(study)),
         "a second level of simulation": family.draws_summaries,
         "a check in R": family.r_checks is not None,
