@@ -66,13 +66,14 @@ def compared(question: Question, code: UserCode, form: type[Form], progress: Pro
     ours, theirs = (max((x[i] for x in pairs), key=lambda tally: tally.rejected) for i in (0, 1))
     null = _sum(nulls)
     every = power.plus(null)
+    their_check = SimulatedCheck.of(power.theirs, theirs, options)
     own = OwnAnalysis(
         name=code.name,
         power=power.theirs.rate,
         power_se=power.theirs.se,
         type_i_error=theirs.rate,
         type_i_error_se=theirs.se,
-        exceeds_level=SimulatedCheck.of(power.theirs, theirs, options).exceeds_level(question.study.alpha),
+        exceeds_level=their_check.exceeds_level(question.study.alpha),
         failed=power.theirs.undefined,
         failed_under_null=null.theirs.undefined,
         first_failure=every.first_failure or None,
@@ -85,7 +86,7 @@ def compared(question: Question, code: UserCode, form: type[Form], progress: Pro
     warnings = [each for each in answer.warnings if code_of(each) != UNDEFINED]  # it must count the nulls too
     warnings += undefined_warning(every.ours.undefined, every.ours.trials)
     levels = (
-        ("own-level-not-held", "Your analysis", SimulatedCheck.of(power.theirs, theirs, options)),
+        ("own-level-not-held", "Your analysis", their_check),
         ("level-not-held", "Our test", check),
     )
     for notice, whose, level in levels:

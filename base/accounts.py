@@ -40,7 +40,10 @@ class Accounts:
 
     def with_rows(self, positions: Iterable[int], reason: str) -> "Accounts":
         rows = tuple(sorted(set(positions)))
-        return replace(self, rows=(*self.rows, UnusedRows(rows, reason))) if rows else self
+        return self.with_entries([UnusedRows(rows, reason)]) if rows else self
+
+    def with_entries(self, entries: Iterable[UnusedRows]) -> "Accounts":
+        return replace(self, rows=(*self.rows, *entries))
 
     def closed(self, used: Iterable[int]) -> "Accounts":
         """A copy that drops the `used` rows, and lists every other row once, under its first reason.

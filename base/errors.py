@@ -85,7 +85,12 @@ def keyword_with(parameter: str, text: str) -> str:
 
 
 def quoted_list(values: Sequence[object], most: int = 12) -> str:
-    shown = ", ".join(map(quoted, values[:most]))
+    return first_few([quoted(value) for value in values[: most + 1]], most)
+
+
+def first_few(values: Sequence[object], most: int) -> str:
+    """The first values with commas between them, and an ellipsis if there are more."""
+    shown = ", ".join(map(str, values[:most]))
     return f"{shown}, …" if len(values) > most else shown
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from powerproof.base.arrays import scalar
-from powerproof.base.errors import InputError, quoted
+from powerproof.base.errors import InputError, first_few, quoted
 from powerproof.base.notices import Notice
 from powerproof.families import normal_family
 from powerproof.observed import free_text, guidance, singled_out, stages, subjects, supporting, unused
@@ -137,10 +137,7 @@ def _exclusions(trial: Trial) -> dict[str, str]:
 
 
 def _count_and_names(names: tuple[str, ...]) -> str:
-    listed = ", ".join(names[:MOST_NAMED])
-    if len(names) > MOST_NAMED:
-        listed += ", …"
-    return f"{len(names):,} of them ({listed})"
+    return f"{len(names):,} of them ({first_few(names, MOST_NAMED)})"
 
 
 def _summaries(data: Measurements) -> Iterator[tuple[str, Summary]]:

@@ -178,7 +178,7 @@ def _assign_sequence_by_values(table: Table, found: dict[str, str]) -> None:
 
 def _assign_paramcd_by_value(table: Table, found: dict[str, str], parameter: str) -> None:
     """Whatever its name, the column that has a parameter's name among its values holds the parameters."""
-    for name in (x for x in table.names if x not in found.values() and table.names.count(x) == 1):
+    for name in (x for x in table.distinct_names if x not in found.values()):
         if parameter.casefold() in map(str.casefold, table.labels(name)[0]):
             found["paramcd"] = name
             return

@@ -36,7 +36,7 @@ def warnings(trial: Trial, test: Test, figures: Figures, shown: bool) -> Iterato
             "them there: name the column with `group`.",
         )
     table = trial.data.table
-    for name in (x for x in table.names if columns.names_stages(x) and table.names.count(x) == 1):
+    for name in filter(columns.names_stages, table.distinct_names):
         if not study.reads_stages and len(table.labels(name)[0]) > 1:
             yield Notice(
                 "stages-not-modelled",
@@ -147,12 +147,8 @@ def _unused_groups(trial: Trial) -> Iterator[str]:
     if data.group or trial.study.layout.kind == "paired":  # a paired test has no place for them
         return
     table, subjects = data.table, data.subject.codes
-    for name in table.names:
-        if (
-            columns.names_dosing_groups(name)
-            and name not in data.columns.values()
-            and table.names.count(name) == 1
-        ):
+    for name in table.distinct_names:
+        if columns.names_dosing_groups(name) and name not in data.columns.values():
             labels, codes = table.labels(name)
             occasion = codes * (data.period.max() + 1) + data.period if data.period is not None else codes
             mere_arms = np.all(data.treatment == first_of(occasion, data.treatment))

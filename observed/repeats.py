@@ -47,7 +47,7 @@ def refuse_if_told_apart(table: Table, roles: Mapping[str, str], cells: Ints) ->
 
 
 def _unused(table: Table, roles: Mapping[str, str]) -> list[str]:
-    return [x for x in table.names if x not in roles.values() and table.names.count(x) == 1]
+    return [x for x in table.distinct_names if x not in roles.values()]
 
 
 def _count(cells: Ints) -> int:

@@ -177,3 +177,8 @@ class Answer:
         """The study as the power was computed: with any effect solved for, and any adjusted alpha."""
         study = self.study if self.effect is None else self.study.at_effect(self.effect)
         return study if self.adjusted_alpha is None else study.at_nominal(self.adjusted_alpha)
+
+
+def reached(answer: Answer) -> float:
+    """The assurance where there is one, and otherwise the power."""
+    return answer.power if answer.assurance is None else answer.assurance

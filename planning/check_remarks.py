@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from powerproof.analytic.convergence import ACCURACY
 from powerproof.base.notices import Notice
 from powerproof.planning import truth
-from powerproof.planning.answer import Answer
+from powerproof.planning.answer import Answer, reached
 from powerproof.planning.by_simulation import SEARCHED_CVS
 from powerproof.planning.check import SimulatedCheck
 from powerproof.planning.levels import Largest
@@ -95,20 +95,15 @@ def _cv_caveat(study: Procedure) -> str:
     return study.cv_caveat if isinstance(study, CVDependent) else ""
 
 
-def _promised(answer: Answer) -> float:
-    return answer.power if answer.assurance is None else answer.assurance
-
-
 def _departure(answer: Answer, real: Exact | SimulatedCheck) -> int:
-    return 0 if answer.method == "simulated" else real.departure(_promised(answer))
+    return 0 if answer.method == "simulated" else real.departure(reached(answer))
 
 
 def _compared(answer: Answer, real: Exact | SimulatedCheck, side: str) -> str:
     what = "assurance" if answer.study.priors else "power"
     conditions = " under these conditions" if answer.options.departs else ""
     return (
-        f"The real test's {what}{conditions} is {real.power:.4f}, {side} the formula's "
-        f"{_promised(answer):.4f}."
+        f"The real test's {what}{conditions} is {real.power:.4f}, {side} the formula's {reached(answer):.4f}."
     )
 
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from powerproof.base.arrays import Floats
 from powerproof.base.errors import InputError
-from powerproof.families import calculated, family_of
+from powerproof.families import calculated
 from powerproof.planning import by_formula
 from powerproof.planning.answer import Answer
-from powerproof.planning.question import Question
+from powerproof.planning.question import Question, must_generate_subjects
 from powerproof.planning.simulator import Progress, Simulator, Stream
 from powerproof.planning.solver import smallest_one
 from powerproof.simulation.tally import Tally
@@ -48,7 +48,7 @@ class Surroundings:
             self.formula = None
         elif self.formula == "exact" and self.study.integrates and (options.departs or slow):
             self.formula = next((each for each in formulas if each != "exact"), None)
-        if not options.departs and not self.study.needs_subjects and family_of(self.study).draws_summaries:
+        if not options.departs and not must_generate_subjects(self.study):
             options = replace(options, level="summaries")
         self._simulator = Simulator(options, Progress())
 

@@ -40,7 +40,7 @@ class Question:
         _check_abilities(study, options)
         method = _method(study, options)
         sizes = arm_sizes(study, options.n, options.total, options.sizes, options.allocation)
-        if _must_generate_subjects(study):
+        if must_generate_subjects(study):
             options = replace(options, level="subjects")
         return cls(study, options, method, sizes)
 
@@ -48,7 +48,7 @@ class Question:
     def trials(self) -> int:
         options = self.options
         answers = self.method == "simulated" and options.command != "simulate"
-        usual = ANSWER_TRIALS if answers and not _must_generate_subjects(self.study) else CHECK_TRIALS
+        usual = ANSWER_TRIALS if answers and not must_generate_subjects(self.study) else CHECK_TRIALS
         if options.command == "verify":
             usual = max(usual, min(sensitivity.for_level(self.study.alpha), _MOST_TRIALS_UNASKED))
         return options.trials or usual
@@ -109,7 +109,7 @@ def _check_abilities(study: Procedure, options: Options) -> None:
         raise InputError(f"{study.procedure} cannot draw summaries. Leave out `level`.", "level")
 
 
-def _must_generate_subjects(study: Procedure) -> bool:
+def must_generate_subjects(study: Procedure) -> bool:
     return study.needs_subjects or not family_of(study).draws_summaries
 
 

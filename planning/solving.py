@@ -10,7 +10,7 @@ from powerproof.planning.question import Question
 from powerproof.planning.simulator import Simulator
 from powerproof.planning.solver import smallest_one
 
-_ADJUSTMENT_ROUNDS = 6  # sizes settle in two or three
+_ADJUSTMENT_ROUNDS = 6  # at most, since simulated sizes need not repeat
 
 
 class Solution(NamedTuple):

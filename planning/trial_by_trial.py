@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
-from typing import Any
 
 import numpy as np
 
@@ -13,20 +12,19 @@ from powerproof.planning.data_set import data_set
 from powerproof.planning.options import Options
 from powerproof.planning.question import Question
 from powerproof.simulation.subjects import GeneratedArm, Subjects
+from powerproof.simulation.trials import Columns
 from powerproof.studies import Procedure
 from powerproof.studies.analysable import Analysable
 from powerproof.studies.designs import Arm
 
-Data = dict[str, list[Any]]
 
-
-def generated(study: Procedure, sizes: tuple[int, ...], seed: int, count: int) -> list[Data]:
+def generated(study: Procedure, sizes: tuple[int, ...], seed: int, count: int) -> list[Columns]:
     question = Question(study, Options.read("generate", {"sizes": sizes, "seed": seed}), "simulated", sizes)
     return [data_set(question, number) for number in range(count)]
 
 
 def our_figures(
-    study: Procedure, sizes: tuple[int, ...], data_sets: Sequence[Data]
+    study: Procedure, sizes: tuple[int, ...], data_sets: Sequence[Columns]
 ) -> list[dict[str, float]]:
     """All the data sets are analysed in one batch, just as the simulator does it."""
     hypothesis = replace(study.hypothesis, decimals=study.decimals if isinstance(study, Analysable) else None)
@@ -44,7 +42,7 @@ def our_figures(
     return [{name: column[i] for name, column in columns.items()} for i in range(len(data_sets))]
 
 
-def _as_subjects(study: Procedure, sizes: tuple[int, ...], data_sets: Sequence[Data]) -> Subjects:
+def _as_subjects(study: Procedure, sizes: tuple[int, ...], data_sets: Sequence[Columns]) -> Subjects:
     """Rows come arm by arm: the first stage's as planned, and then those of later stages by their labels."""
     arms, start = [], 0
     for arm, n in zip(study.layout.arms, sizes, strict=True):
@@ -57,7 +55,7 @@ def _as_subjects(study: Procedure, sizes: tuple[int, ...], data_sets: Sequence[D
     return Subjects(study, tuple(arms))
 
 
-def _responses(data: Data, stage: int, sequence: str) -> list[float]:
+def _responses(data: Columns, stage: int, sequence: str) -> list[float]:
     rows = zip(data["stage"], data["sequence"], data["response"], strict=True)
     return [value for *place, value in rows if place == [stage, sequence]]
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 
+from powerproof.base.errors import first_few
 from powerproof.qualification import features
 from powerproof.qualification.checks import Finding, status
 from powerproof.qualification.running import Record
@@ -16,9 +17,7 @@ def traced(records: Sequence[Record], procedures: Collection[str]) -> Iterator[R
         for feature in record.uses & users.keys():
             users[feature].append(record.number)
     for feature, numbers in users.items():
-        named = ", ".join(map(str, numbers[:_MOST_NAMED]))
-        if len(numbers) > _MOST_NAMED:
-            named += ", …"
+        named = first_few(numbers, _MOST_NAMED)
         observed = f"{len(numbers):,}: no. {named}" if numbers else "none"
         finding = Finding(
             status(bool(numbers)), "at least one check", observed, source="the product's own lists"

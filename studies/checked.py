@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, Self
 
-from powerproof.base.errors import InputError, unknown
+from powerproof.base.errors import InputError
+from powerproof.base.names import refuse_unknown
 from powerproof.studies.kinds import Number
 from powerproof.studies.parameters import Bound, all_missing
 from powerproof.studies.priors import ranges, statements
@@ -105,9 +106,7 @@ class Checked(Study):
     def _from_stated(cls, stated: Mapping[str, object], needs_assumptions: bool) -> Self:
         """Read the stated parameters, add the defaults and check the settings."""
         declared = cls.parameters()
-        undeclared = [name for name in stated if name not in declared]
-        if undeclared:
-            raise unknown("parameter", undeclared[0], declared)
+        refuse_unknown("parameter", stated, declared)
         order = (name for name in cls.__dataclass_fields__ if stated.get(name) is not None)
         given = {name: declared[name].kind.read(name, stated[name]) for name in order}
         priors = statements.priors_of(declared, given)

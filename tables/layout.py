@@ -179,7 +179,7 @@ class _Body:
                 table = replace(table, accounts=table.accounts.with_columns([listed]))
                 continue
             alone = [_free_text((x, [cell]), NOTE_REASON) for x, cell in cells.items() if x not in in_table]
-            table = replace(table, accounts=replace(table.accounts, rows=(*table.accounts.rows, *alone)))
+            table = replace(table, accounts=table.accounts.with_entries(alone))
             if len(alone) < len(cells) or not cells:
                 table = table.adding(name, Added.LOOSE, [cells.get(x) for x in table.positions])
         return table
@@ -215,7 +215,7 @@ class _Body:
         reasons = dict.fromkeys(found, NOTE_REASON) | dict.fromkeys(self.comments, "a comment")
         reasons |= dict.fromkeys(headings, HEADING_REASON)
         entries = [UnusedRows((x,), reasons[x], text) for x, text in (found | self.comments).items()]
-        table = replace(table, accounts=replace(table.accounts, rows=(*table.accounts.rows, *entries)))
+        table = replace(table, accounts=table.accounts.with_entries(entries))
         if not headings:
             return table
         # Where each block has a heading above its header, the first block's stands among the titles.

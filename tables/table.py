@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -83,6 +84,11 @@ class Table:
         return [name for name in self.names if name not in self.added and not _REMARKS.fullmatch(name)]
 
     @property
+    def distinct_names(self) -> list[str]:
+        """The names that stand only once, and whose columns can therefore be read."""
+        return [name for name, count in Counter(self.names).items() if count == 1]
+
+    @property
     def row_word(self) -> str:
         return self.accounts.row_word
 
@@ -115,7 +121,7 @@ class Table:
         quotes = (
             UnusedRows((self.positions[i],), reason, " ".join(texts([x[i] for x in own]))) for i in rows
         )
-        return replace(self, accounts=replace(self.accounts, rows=(*self.accounts.rows, *quotes)))
+        return replace(self, accounts=self.accounts.with_entries(quotes))
 
     def without(self, names: Collection[str], reason: str) -> "Table":
         kept = [i for i, name in enumerate(self.names) if name not in names]

@@ -10,7 +10,7 @@ from powerproof.auditing.claims import Judged
 from powerproof.auditing.formulas import FormulaFindings, GapRegion, Point
 from powerproof.base import notices
 from powerproof.base.accounts import Accounts
-from powerproof.base.errors import InputError
+from powerproof.base.errors import InputError, first_few
 from powerproof.base.notices import Notice
 from powerproof.base.read_file import ReadFile
 from powerproof.base.version import VERSION
@@ -76,11 +76,9 @@ class Audit(Outcome):
         slips = [*self._stated.warnings, *slips]
         if not places:
             return tuple(slips)
-        word, some = rows[0].claim.place.split()[-2], ", ".join(places[:_MOST_PLACES])
+        word, some = rows[0].claim.place.split()[-2], first_few(places, _MOST_PLACES)
         if len(places) > 1:
             word += "s"
-        if len(places) > _MOST_PLACES:
-            some += ", …"
         return (
             *slips,
             Notice("level-not-held", f"The test itself does not hold its level in {word} {some}."),

@@ -8,10 +8,10 @@ from powerproof.observed.findings import Findings
 from powerproof.observed.labels import REFERENCE_WORDS, TEST_WORDS
 from powerproof.presentation.words import capitalised, listed
 from powerproof.studies.procedures.regulated import Regulated
+from powerproof.studies.procedures.scaled_bioequivalence import ScaledBioequivalence
 from powerproof.studies.scaling_rules import ORDINARY_LIMITS
 
 _MOST_DECIMALS = 8
-_SD_RATIO_LIMIT = 2.5  # the FDA's, for drugs with a narrow therapeutic index
 
 
 def overall(several: Sequence[Findings]) -> str:
@@ -117,9 +117,9 @@ def _ratio_sentence(found: Findings, verdict: str) -> str:
         said += f", against limits of {limits}%: {verdict}."
         return f"{said} {spread}{widened}."
     bounds = f"the upper bound of the scaled criterion is {figures['scaled_bound']:.4g}, against 0"
-    if "sd_ratio_bound" in figures:
-        ratio = rounded(figures["sd_ratio_bound"], [_SD_RATIO_LIMIT], 4)
-        bounds += f", and that for the ratio of SDs {ratio}, against {_SD_RATIO_LIMIT}"
+    if isinstance(study, ScaledBioequivalence) and (most := study.decision_rule.largest_sd_ratio):
+        ratio = rounded(figures["sd_ratio_bound"], [most], 4)
+        bounds += f", and that for the ratio of SDs {ratio}, against {most}"
     held = "estimate" if bound_replaces_interval(found) else "interval"
     return (
         f"{said}. {spread} (SD {figures['sd_within_control']:.4f}), so the limits scale: "

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from powerproof.base.errors import InputError
 from powerproof.documents import charts, model
 from powerproof.planning import levels
-from powerproof.planning.answer import Answer
+from powerproof.planning.answer import Answer, reached
 from powerproof.planning.curves import Surroundings
 from powerproof.presentation import protocol, stage_plots, table
 from powerproof.presentation.words import PLOTS, capitalised, written
@@ -107,8 +107,7 @@ def _power_curve(axes: Any, group: Sequence[Answer], colour: str, label: str) ->
     )
     if not around.formula:
         axes.plot(*points, color=colour, linewidth=0.8, label=label)
-    reached = [answer.power if answer.assurance is None else answer.assurance for answer in group]
-    axes.plot(totals, reached, "D", color=colour, markerfacecolor="white", zorder=5)
+    axes.plot(totals, list(map(reached, group)), "D", color=colour, markerfacecolor="white", zorder=5)
     return around
 
 

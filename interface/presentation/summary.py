@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from powerproof.base.digits import rounded
+from powerproof.base.errors import first_few
 from powerproof.documents.model import Block, Facts, Grid, Heading, Paragraph, Tone
 from powerproof.families import nulls_barring_success
 from powerproof.planning.answer import Answer
@@ -172,9 +173,7 @@ def remarks(answers: Sequence[Answer], spell: Spelling, notes: bool = True) -> l
 
 
 def _row_numbers(numbers: Sequence[int]) -> str:
-    text = ", ".join(map(str, numbers[:_MOST_ROW_NUMBERS]))
-    if len(numbers) > _MOST_ROW_NUMBERS:
-        text += ", …"
+    text = first_few(numbers, _MOST_ROW_NUMBERS)
     return f"rows {text}" if len(numbers) > 1 else f"row {text}"
 
 

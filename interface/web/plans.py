@@ -5,6 +5,7 @@ from pathlib import Path
 
 from powerproof.base.errors import InputError
 from powerproof.planning import grids
+from powerproof.planning.answer import reached
 from powerproof.planning.question import Question
 from powerproof.presentation import protocol, summary, table
 from powerproof.presentation.words import Spelling, each_arm, percent
@@ -103,24 +104,20 @@ def _headline(result: Result) -> tuple[str, str]:
         subjects += f" in {study.counted_stage}"
     each = f"{result.sizes[0]:,}" if len(set(result.sizes)) == 1 else each_arm(result.sizes)
     arms = f"{each} per {study.layout.arm_word}" if len(result.sizes) > 1 else ""
-    power = f"{'an assurance' if study.priors else 'a power'} of {percent(_reached(result))}"
+    power = f"{'an assurance' if study.priors else 'a power'} of {percent(reached(result))}"
     if result.options.command == "size":
         return subjects, ", ".join(filter(None, (arms, f"for {power}")))
     if result.effect is None:
-        return f"{percent(_reached(result))} {'assurance' if study.priors else 'power'}", f"with {subjects}"
+        return f"{percent(reached(result))} {'assurance' if study.priors else 'power'}", f"with {subjects}"
     effect, kind = f"A true {study.effect_name} of {protocol.detectable(result)}", study.hypothesis.kind
     return effect, f"leaves {subjects} {power}. {_SIDES.get(kind, '')}".strip()
-
-
-def _reached(result: Result) -> float:
-    return result.power if result.assurance is None else result.assurance
 
 
 def _tiles(result: Result, is_final: bool) -> Iterator[tuple[str, str, str]]:
     """The tiles of key figures under the headline, each as a label, a figure and a line of detail."""
     exact, check, what = result.exact, result.check, "Assurance" if result.study.priors else "Power"
     method = protocol.method_name(result.method, result.options.points)
-    yield f"{what} by {method}", percent(_reached(result)), ""
+    yield f"{what} by {method}", percent(reached(result)), ""
     if exact and result.method != "exact":
         differs = exact.sizes and exact.sizes != result.sizes
         needs = (

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from conftest import cli, close_to, failures, recorded
+from conftest import cli, close_to, failures, flags_of, recorded
 from scipy import stats
 from three_arms import TwoDoses, TwoDosesFamily
 from three_looks import SHARES_OF_ALPHA, ThreeLooks, ThreeLooksFamily
@@ -30,10 +30,6 @@ def registered():
     yield
     for family in probes:
         families.unregister(family)
-
-
-def flags(study):
-    return " ".join([study.procedure, *(f"--{x.replace('_', '-')} {y}" for x, y in study.given.items())])
 
 
 def enumerated(rates, sizes, alpha=0.05):
@@ -142,7 +138,7 @@ def test_the_assurance_is_the_mean_power_over_a_prior(study):
 @both
 def test_a_grid_in_the_shell_and_its_study_file(study, folder):
     rows = cli(
-        f"power {flags(study)} --n 10,20 --trials 5000 --seed 1 --format json --write-study s.toml"
+        f"power {flags_of(study)} --n 10,20 --trials 5000 --seed 1 --format json --write-study s.toml"
     ).rows
     assert [row["sizes"][0] for row in rows] == [10, 20]
     assert all(close_to(row["check"]["power"], real_power(study, row["sizes"]), 5000) for row in rows)
@@ -217,10 +213,10 @@ def test_the_page_offers_a_form_and_answers_it(study, folder):
 @pytest.mark.parametrize(
     ("line", "words"),
     [
-        (f"power {flags(DOSES)} --n 9 --lost 0.1", "two-doses cannot simulate --lost"),
-        (f"power {flags(LOOKS)} --n 9 --errors t(5)", "three-looks cannot simulate --errors"),
-        (f"simulate {flags(LOOKS)} --n 9 --level summaries", "three-looks cannot draw summaries"),
-        (f"power {flags(LOOKS)} --n 9 --method exact", "has no exact formula"),
+        (f"power {flags_of(DOSES)} --n 9 --lost 0.1", "two-doses cannot simulate --lost"),
+        (f"power {flags_of(LOOKS)} --n 9 --errors t(5)", "three-looks cannot simulate --errors"),
+        (f"simulate {flags_of(LOOKS)} --n 9 --level summaries", "three-looks cannot draw summaries"),
+        (f"power {flags_of(LOOKS)} --n 9 --method exact", "has no exact formula"),
         ("analyze two-doses data.csv", "two-doses can be planned, but cannot analyse real data"),
     ],
 )
