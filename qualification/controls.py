@@ -61,6 +61,7 @@ _SHARED: dict[str, Detectors] = {
     "options of simulations": simulated.checks,
     "users' code": users_code.checks,
     "stored copies": stored_copies.checks,
+    "stored copies of requests": stored_copies.request_checks,
     "the page's code": page_code.checks,
     "verdicts": partial(cases.checks, "verdicts"),
     "audits": partial(cases.checks, "audits"),

@@ -84,7 +84,7 @@ def recorded(seed=1):
 
 
 def lacking(what):
-    """Skip for want of R or a browser; but CI, which installs both, fails."""
+    """Skip for want of R, a browser or the public data; but CI, which has them all, fails."""
     (pytest.fail if os.environ.get("POWERPROOF_TEST_EVERYTHING") else pytest.skip)(what)
 
 
@@ -96,7 +96,7 @@ def close_to(rate, expected, trials, allowance=0.0):
 @pytest.fixture
 def datasets():
     if not DATASETS.is_dir():
-        pytest.skip("the public data sets are not in ../shared/datasets")
+        lacking("the public data sets are not in ../shared/datasets")
     return DATASETS
 
 

@@ -78,9 +78,7 @@ def figures(case: Case, row: Mapping[str, Any]) -> dict[str, Finding]:
     """A figure is a value, or a table of `about` and `within`. Its name is its path in the JSON."""
     found = {}
     for name, expected in case.get("figures", {}).items():
-        observed: Any = row
-        for key in name.split("."):
-            observed = observed[int(key)] if key.isdigit() else observed.get(key)
+        observed = field(row, name)
         if isinstance(expected, dict):
             found[name] = within(
                 expected["about"], observed, expected["within"], case["reason"], case["source"]
@@ -88,6 +86,13 @@ def figures(case: Case, row: Mapping[str, Any]) -> dict[str, Finding]:
         else:
             found[name] = same(expected, observed, case["source"])
     return found
+
+
+def field(record: Any, path: str) -> Any:
+    """The JSON's value at a path such as `check.power`. A number in the path is an index."""
+    for key in path.split("."):
+        record = record[int(key)] if isinstance(record, list) else record.get(key)
+    return record
 
 
 def _examined(case: Case, seed: int) -> Finding:

@@ -64,6 +64,7 @@ def parts(procedures: Collection[str]) -> Iterator[Part]:
     yield Part("the page", "page", page.checks)
     yield Part("the page's code", "page", page_code.checks)
     yield Part("stored copies", "regression", stored_copies.checks)
+    yield Part("stored copies of requests", "regression", stored_copies.request_checks)
     yield Part("plots", "plots", plots.checks)
     yield Part("plots of results", "plots", result_plots.checks)
     yield Part("options of simulations", "simulated", simulated.checks)

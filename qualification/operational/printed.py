@@ -22,6 +22,18 @@ def paragraphs(text: str) -> list[str]:
     return [on_one_line(each) for each in text.split("\n\n")]
 
 
+def facts(text: str) -> dict[str, str]:
+    """What stands between a terminal's title and its table, by label."""
+    labelled = re.split(r"\n(?=\S)", text.split("\n\n")[1])
+    return {label: on_one_line(said) for label, _, said in (each.partition("  ") for each in labelled)}
+
+
+def assumptions(text: str) -> dict[str, tuple[str, str]]:
+    """Each assumption among the facts, with its value and its meaning."""
+    found = re.findall(r"([a-z-]+) = (\S.*?): (.*?)(?= [a-z-]+ = |$)", facts(text).get("Assumed", ""))
+    return {name: (value, meaning) for name, value, meaning in found}
+
+
 def table(text: str, beginning: str = "") -> Columns:
     """The first table of a terminal's text that begins so. Its rule shows where the columns are."""
     lines = next(x for x in text.split("\n\n") if "\n--" in x and x.startswith(beginning)).splitlines()

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import math
 import re
 import tomllib
 from collections.abc import Iterator
@@ -14,7 +15,7 @@ import numpy as np
 
 import powerproof
 from powerproof.qualification.checks import Check, Finding, same, says, together
-from powerproof.qualification.operational import cases, printed, product, wording
+from powerproof.qualification.operational import cases, printed, product
 from powerproof.qualification.operational.bench import Bench
 from powerproof.qualification.operational.requests import MANUAL, Asked
 
@@ -25,6 +26,7 @@ _SECTIONS = (
     "Results",
     "Proof by simulation",
 )
+_THE_TERMINAL = "the terminal's text, which other checks hold to its stored copy"
 THE_JSON = "the JSON, which other checks hold to R"
 
 
@@ -46,8 +48,10 @@ def _report(asked: Asked, suffix: str) -> Finding:
         page = printed.page(path)
     e, rows = asked.rows[0], asked.rows
     given = {kind: [x for each in rows for x in each.row[kind]] for kind in ("warnings", "notes")}
-    due = [x for each in rows for kind in wording.remarks(each) for x in kind if "`" not in x]
-    phrases = [*_SECTIONS, *wording.sentence(e), *due, *case.get("report_says", ()), "References"]
+    # A report words its keywords otherwise, so a remark is known by its longest passage without one.
+    due = {max(re.split("`[^`]*`", x), key=len).strip() for texts in given.values() for x in texts}
+    facts = [said for label, said in printed.facts(asked.text).items() if label != "Assumed"]
+    phrases = [*_SECTIONS, asked.sentence, *case.get("report_says", ()), "References"]
     phrases.append(
         f"powerproof {powerproof.__version__}, NumPy {np.__version__} and the seed {asked.bench.seed}"
     )
@@ -66,8 +70,8 @@ def _report(asked: Asked, suffix: str) -> Finding:
     text = re.sub(r"powerproof \S+ · page \d+ of \d+", "", page.text)
     found = {
         "words": says(text, phrases, MANUAL, [phrase for phrase, there in present.items() if not there]),
-        "facts": says(text.lower(), [x.lower() for x in wording.facts(e, asked.varied)], MANUAL),
-        "each remark once": same([1] * len(set(due)), [text.count(x) for x in set(due)], MANUAL),
+        "facts": says(text.lower(), map(str.lower, facts), _THE_TERMINAL),
+        "each remark once": same(dict.fromkeys(due, 1), {x: text.count(x) for x in due}, THE_JSON),
         "plots": same(3 + e.has_priors, page.pictures, "the manual"),
     }
     if suffix == ".pdf":
@@ -78,13 +82,31 @@ def _report(asked: Asked, suffix: str) -> Finding:
     else:
         results = {x: cells for table in page.tables if "n total" in table for x, cells in table.items()}
         (assumed,) = (table for table in page.tables if "quantity" in table)
-        values = {
-            x.replace("_", "-"): value for x, value in wording.assumptions(e, asked.varied, True).items()
-        }
         found["tables"] = same(asked.table, results, MANUAL)
-        found["assumptions"] = same(values, dict(zip(assumed["name"], assumed["value"], strict=True)), MANUAL)
+        found["assumptions"] = same(
+            _assumptions(asked), dict(zip(assumed["name"], assumed["value"], strict=True)), MANUAL
+        )
         found["definitions"] = says(text.lower(), [f"{header}: " for header in asked.table], "the manual")
     return together(found)
+
+
+def _assumptions(asked: Asked) -> dict[str, str]:
+    """The terminal's, with each value or prior mean as a sentence gives it."""
+    e, values = asked.rows[0], {}
+    for name, (shown, _) in printed.assumptions(asked.text).items():
+        keyword = name.replace("-", "_")
+        if keyword in e.labelled("mean"):
+            values[name] = f"{shown.rpartition(' ')[0]} {_spoken(keyword, e.row['prior_means'][keyword])}"
+        else:
+            values[name] = shown if keyword in asked.varied else _spoken(keyword, e.assumed[keyword])
+    return values
+
+
+def _spoken(name: str, value: float) -> str:
+    """CVs are in percent."""
+    if "cv" not in name.split("_"):
+        return f"{value:.4g}"
+    return f"{100 * value:g}%" if math.isclose(value, float(f"{value:.4g}")) else f"{100 * value:.1f}%"
 
 
 def _exports(asked: Asked) -> Finding:

@@ -3,7 +3,6 @@
 import itertools
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any
@@ -11,8 +10,8 @@ from typing import Any
 import numpy as np
 
 import powerproof
-from powerproof.qualification.checks import Check, Finding, has_rate, pattern_of, same, says, together, within
-from powerproof.qualification.operational import cases, printed, product, wording
+from powerproof.qualification.checks import Check, Finding, has_rate, same, says, together, within
+from powerproof.qualification.operational import cases, due, printed, product
 from powerproof.qualification.operational.bench import Bench, call_of
 from powerproof.qualification.operational.expected import Expected
 from powerproof.simulation.tally import Tally
@@ -64,9 +63,14 @@ class Asked:
     def text(self) -> str:
         return self._answer[0]
 
+    @property
+    def sentence(self) -> str:
+        """The paragraph for the protocol."""
+        return printed.paragraphs(self.text)[-1].partition(": ")[2]
+
     @cached_property
     def table(self) -> printed.Columns:
-        rows = [self._varying(each) | wording.cells(each) for each in self.rows]
+        rows = [self._varying(each) | due.cells(each) for each in self.rows]
         return {
             header: [row.get(header, "–") for row in rows] for header in {x: 0 for row in rows for x in row}
         }
@@ -94,12 +98,7 @@ def checks(bench: Bench) -> Iterator[Check]:
         for row, call in enumerate(asked.calls):
             name = f"{case['run']}, row {row + 1}" if len(asked.calls) > 1 else case["run"]
             yield Check("requests", "", name, partial(bench.against_r, call, partial(_figures, asked, row)))
-        for part, examine in {
-            "heading": _heading,
-            "table": _table,
-            "sentence": _sentence,
-            "remarks": _remarks,
-        }.items():
+        for part, examine in {"phrases": _phrases, "table": _table, "remarks": _remarks}.items():
             yield Check("statements", "", f"{part}: {case['run']}", partial(examine, asked))
 
 
@@ -218,7 +217,7 @@ def _simulated(e: Expected) -> Iterator[tuple[str, Finding]]:
         stated = {"trials": e.trials, "seed": row["seed"], "level": e.level}
         yield "check", same(stated, {name: check[name] for name in stated}, "")
     for name, part, key, rate in rates:
-        se = wording.standard_error(part[key], e.trials)
+        se = due.standard_error(part[key], e.trials)
         yield f"SE of the {name}", within(se, part[f"{key}_se"], 1e-12, "", "")
         if rate is not None and known:
             # For equivalence the type I error is the larger of two estimates, which is biased upwards.
@@ -230,33 +229,23 @@ def _simulated(e: Expected) -> Iterator[tuple[str, Finding]]:
             yield name, has_rate(Tally(e.trials, round(row[name] * e.trials)), r[name], "", 1e-5)
 
 
-def _heading(asked: Asked) -> Finding:
-    e, (title, facts, *_) = asked.rows[0], printed.paragraphs(asked.text)
-    what = {"size": "sample size", "effect": "detectable effect", "simulate": "simulated power"}
-    asked_for = what.get(e.command, "power").replace("power", "assurance" if e.has_priors else "power")
-    values = {name.replace("_", "-"): x for name, x in wording.assumptions(e, asked.varied).items()}
-    phrases = [*wording.facts(e, asked.varied), *(f" {name} = {value}: " for name, value in values.items())]
-    shown = dict(
-        re.findall(
-            r"([a-z-]+) = \S.*?: (.*?)(?= [a-z-]+ = | Target | Dropout | Method )",
-            facts.partition(" Assumed ")[2],
-        )
-    )
-    wrong = [name for name, meaning in shown.items() if not means(name.replace("-", "_"), meaning)]
-    never = []
-    if not e.has_seed:
-        never.append("Simulation")
-    if not asked.varied:
-        never.append("first row")
+def _phrases(asked: Asked) -> Finding:
+    """What the case says beforehand, and that each assumption is listed with R's value and a fit meaning."""
+    e, case, listed = asked.rows[0], asked.case, printed.assumptions(asked.text)
+    shown = {name.replace("-", "_"): value for name, (value, _) in listed.items()}
+    values = {
+        name: "as in the table" if name in asked.varied else f"{x:.6g}" for name, x in e.assumed.items()
+    }
+    for name in e.labelled("mean"):
+        values[name] = f"mean {e.row['prior_means'][name]:.6g}"
+        shown[name] = shown[name].rpartition(", ")[2]
+    wrong = [name for name, (_, meaning) in listed.items() if not means(name.replace("-", "_"), meaning)]
     return together(
         {
-            "title": same(asked_for, title.rpartition(": ")[2], MANUAL),
-            "facts": says(facts, phrases, MANUAL, never),
-            "assumptions": same(sorted(values), sorted(shown), MANUAL),
+            "assumptions": same(values, shown, MANUAL),
             "meanings that belie their names": same([], wrong, MANUAL),
-            "the case's own": says(
-                asked.text, asked.case.get("says", ()), asked.case["source"], asked.case.get("never", ())
-            ),
+            "the case's own": says(asked.text, case.get("says", ()), case["source"], case.get("never", ())),
+            "the sentence": says(asked.sentence, case.get("sentence", ()), case["source"]),
         }
     )
 
@@ -265,28 +254,17 @@ def _table(asked: Asked) -> Finding:
     return same(asked.table, printed.table(asked.text), MANUAL)
 
 
-def _sentence(asked: Asked) -> Finding:
-    lead, _, text = printed.paragraphs(asked.text)[-1].partition(": ")
-    clauses = [*wording.sentence(asked.rows[0]), *asked.case.get("sentence", ())]
-    finding, rest = says(text, clauses, MANUAL), text
-    for clause in sorted(clauses, key=len, reverse=True):
-        rest = pattern_of(clause).sub("", rest, count=1)
-    if finding.status == "pass" and re.search(r"\d", rest):
-        return replace(finding, status="fail", remark=f"It has figures that nothing accounts for: {rest}")
-    if ("first row" in lead) != (len(asked.rows) > 1):
-        return replace(finding, status="fail", remark=f"It is introduced by: {lead}")
-    return finding
-
-
 def _remarks(asked: Asked) -> Finding:
     """The JSON and the text have the expected warnings and notes and no others. The text names their rows."""
     found, shown = {}, printed.paragraphs(asked.text)
-    for place, kind in enumerate(("warning", "note")):
+    for kind, codes_due in {"warning": due.warnings, "note": due.notes}.items():
         rows_with: dict[str, list[int]] = {}
         for number, e in enumerate(asked.rows, 1):
-            due, given = wording.remarks(e)[place] + asked.case.get(f"{kind}s", []), e.row[f"{kind}s"]
-            found[f"{kind}s of row {number}"] = says(" ".join(given), due, MANUAL)
-            found[f"count of {kind}s in row {number}"] = same(len(due), len(given), MANUAL)
+            codes, phrases, given = list(codes_due(e)), asked.case.get(f"{kind}s", []), e.row[f"{kind}s"]
+            given_codes = " ".join(each["code"] for each in e.row["notices"] if each["level"] == kind)
+            found[f"codes of {kind}s in row {number}"] = says(given_codes, codes, MANUAL)
+            found[f"{kind}s of row {number}"] = says(" ".join(given), phrases, MANUAL)
+            found[f"count of {kind}s in row {number}"] = same(len(codes) + len(phrases), len(given), MANUAL)
             for text in given:
                 rows_with.setdefault(text, []).append(number)
         leads = []

@@ -33,7 +33,23 @@ class PrintedOutput(NamedTuple):
 
 def checks(bench: Bench) -> Iterator[Check]:
     for case in cases.listed("copies"):
-        yield Check("regression", "", case["run"], partial(_examined, case))
+        copies = validation_data.toml(f"copies/{case['name']}.toml")
+        yield Check("regression", "", case["run"], partial(_examined, case, copies))
+
+
+def request_checks(bench: Bench) -> Iterator[Check]:
+    """The text of each request that R judges. Which warnings it has can depend on the seed, so that is fixed."""
+    copies = validation_data.toml("copies/requests.toml")
+    for case in requests():
+        yield Check("regression", "", case["run"], partial(_examined, case, copies.get(case["run"], {})))
+
+
+def requests() -> list[cases.Case]:
+    """Their tables are left out, since other checks hold each cell to the JSON."""
+    return [
+        {"run": f"{case['run']} --seed 1", "files": case.get("files", {}), "table": False}
+        for case in cases.listed("requests")
+    ]
 
 
 def output_of(case: cases.Case) -> PrintedOutput:
@@ -45,6 +61,8 @@ def output_of(case: cases.Case) -> PrintedOutput:
             page = re.sub("(?s)<head>.*</head>", "", Path("report.html").read_text(encoding="utf-8"))
             Path("report.html").write_text(page, encoding="utf-8")
             texts["report"] = _END_OF_A_REPORT.split(printed.page(Path("report.html")).text)[0]
+    if not case.get("table", True):
+        texts["text"] = "\n\n".join(each for each in texts["text"].split("\n\n") if "\n--" not in each)
     if isinstance(record, list) and len(record) == 1:
         (record,) = record
     return PrintedOutput(record, {kind: _normalised(text) for kind, text in texts.items()})
@@ -53,17 +71,14 @@ def output_of(case: cases.Case) -> PrintedOutput:
 def filled(copy: str, record: Any) -> str:
     def figure(blank: re.Match[str]) -> str:
         path, in_percent, form = blank.groups()
-        value = record
-        for key in path.split("."):
-            value = value[key] if isinstance(value, Mapping) else value[int(key)]
+        value = cases.field(record, path)
         return format(100 * value if in_percent else value, form)
 
     return printed.on_one_line(_BLANK.sub(figure, copy))
 
 
-def _examined(case: cases.Case) -> Finding:
+def _examined(case: cases.Case, copies: Mapping[str, str]) -> Finding:
     record, texts = output_of(case)
-    copies = validation_data.toml(f"copies/{case['name']}.toml")
     found = {kind: _same_words(filled(copies[kind], record), text) for kind, text in texts.items()}
     return together(found | cases.figures(case, record))
 
