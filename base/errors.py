@@ -37,15 +37,24 @@ class InputError(ValueError):
     ----------
     parameter, value, allowed
         The keyword at fault, what it was given and what it takes, where one keyword is the cause.
+    suspect
+        Another parameter whose value or prior is the likely cause, such as a CV typed in percent.
     """
 
     def __init__(
-        self, message: str, parameter: str | None = None, value: Any = None, allowed: str | None = None
+        self,
+        message: str,
+        parameter: str | None = None,
+        value: Any = None,
+        allowed: str | None = None,
+        *,
+        suspect: str | None = None,
     ) -> None:
         super().__init__(message)
         self.parameter = parameter
         self.value = value
         self.allowed = allowed
+        self.suspect = suspect
 
 
 def refusal(parameter: str, value: Any, allowed: str, advice: str = "") -> InputError:

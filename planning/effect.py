@@ -54,6 +54,7 @@ def detectable(question: Question, simulator: Simulator) -> float:
         raise InputError(
             f"The target needs a `{study.effect_name}` of {needed}, which the priors do not allow. {error}",
             "prior",
+            suspect=next(iter(study.priors.names), None),
         ) from None
     return found
 

@@ -96,6 +96,7 @@ class Question:
             name,
             self.options.target,
             f"below {ceiling:.4f}",
+            suspect=next(iter(self.study.likely_percentages), None),
         )
 
 
@@ -117,7 +118,9 @@ def _without_effect(study: Procedure) -> Procedure:
     bare = study.at_effect(None)
     if bare.has_effect:
         raise InputError(
-            "The effect is what is solved for, so it cannot have a prior. Remove that prior.", "prior"
+            "The effect is what is solved for, so it cannot have a prior. Remove that prior.",
+            "prior",
+            suspect=study.effect_name,
         )
     return bare
 
@@ -138,6 +141,7 @@ def _check_target(study: Procedure, options: Options) -> None:
             name,
             effect,
             "within the alternative hypothesis",
+            suspect=next(iter(study.likely_percentages), None),
         )
 
 

@@ -83,7 +83,7 @@ def events(
     if problem:
         yield {
             "error": spell(str(problem)),
-            "field": messages.field_at_fault(problem, {}, options_of(procedure)),
+            "field": messages.field_at_fault(problem, options_of(procedure)),
         }
 
 

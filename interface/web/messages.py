@@ -5,7 +5,6 @@ from collections.abc import Collection, Mapping
 
 from powerproof.base.errors import InputError
 from powerproof.planning.grids import comma_warning
-from powerproof.planning.options import OPTIONS
 from powerproof.presentation.words import Spelling, as_labels, capitalised
 from powerproof.studies import Procedure
 from powerproof.studies.kinds import Number
@@ -34,15 +33,8 @@ def comma_warnings(procedure: type[Procedure], texts: Mapping[str, str]) -> Text
     return {x: said for x in numbers if (said := comma_warning(x, texts[x], however_likely=True))}
 
 
-def field_at_fault(error: InputError, texts: Mapping[str, str], names: Collection[str]) -> str | None:
-    """The form field beside which to show an error.
-
-    In order of preference: one whose value the message questions ("`x` is 30, which means …"), the error's
-    own parameter, and the first that the message names.
-    """
-    if error.parameter in ("prior", "prior family"):
-        named = [name for name, value in texts.items() if "(" in value and name not in OPTIONS]
-        return next((name for name in named if name in str(error)), next(iter(named), None))
-    slips = re.findall(r"`(\w+)` is [^ ]+, which means", str(error))
+def field_at_fault(error: InputError, names: Collection[str]) -> str | None:
+    """The form field beside which to show an error: its suspect, its own parameter, or one that it names."""
     own = "power" if error.parameter == "assurance" else (error.parameter or "").removesuffix(" column")
-    return next((x for x in (*slips, own, *re.findall(r"`(\w+)", str(error))) if x in names), None)
+    keywords = re.findall(r"`(\w+)", str(error))  # every message marks its keywords so
+    return next((name for name in (error.suspect, own, *keywords) if name in names), None)

@@ -61,7 +61,7 @@ def events(
     except InputError as error:
         yield {
             "error": spell(str(error)),
-            "field": messages.field_at_fault(error, typed, forms.declared(procedure)),
+            "field": messages.field_at_fault(error, forms.declared(procedure)),
         }
 
 

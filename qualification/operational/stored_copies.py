@@ -38,7 +38,7 @@ def checks(bench: Bench) -> Iterator[Check]:
 
 
 def request_checks(bench: Bench) -> Iterator[Check]:
-    """The text of each request that R judges. Which warnings it has can depend on the seed, so that is fixed."""
+    """The text of each request that R judges. Its warnings can depend on the seed, so that is fixed."""
     copies = validation_data.toml("copies/requests.toml")
     for case in requests():
         yield Check("regression", "", case["run"], partial(_examined, case, copies.get(case["run"], {})))

@@ -197,8 +197,13 @@ def priors_of(declared: Mapping[str, Parameter], given: Mapping[str, Any]) -> Pr
             raise InputError(f"`{name}` has two priors. Keep one.", name)
         if name in given:
             raise refusal(name, given[name], "left out when it has a prior", "Keep one of the two.")
-    factors: list[Continuous | Discrete]
-    factors = [parse(name, text, uncertain[name]) for name, text in written]
+    factors: list[Continuous | Discrete] = []
+    for name, text in written:
+        try:
+            factors.append(parse(name, text, uncertain[name]))
+        except InputError as error:
+            error.suspect = name
+            raise
     if columns:
         factors.append(discrete(columns, weights))
     priors = Priors(tuple(factors))
@@ -208,5 +213,6 @@ def priors_of(declared: Mapping[str, Parameter], given: Mapping[str, Any]) -> Pr
             "depend on each other, so it cannot be truncated. Remove its min= and max=, or use a "
             "`joint_prior`.",
             "prior",
+            suspect=spread.name,
         )
     return priors
