@@ -1,6 +1,7 @@
 """Calls a user's Python function: in this process, or as a worker that reads requests from stdin.
 
-A request's `ask` is one of these. Any reply may instead be a `problem`, worded to follow the function's name.
+A request's `ask` is one of these. Any reply may instead be a `problem`, worded to follow the function's name,
+with a `fault` that names its kind.
 
 load      `file` and `name` → `functions`, the names of those that the file has
 describe  → `named` and `required` arguments, and whether it `takes_all`
@@ -59,7 +60,7 @@ def _power(value: Any) -> Reply:
     is_number = isinstance(value, numbers.Number) or hasattr(value, "__float__")
     if is_number and not isinstance(value, bool | complex | np.ndarray) and math.isfinite(value):
         return {"value": float(value)}
-    return {"problem": f"returned {_shown(value)}"}
+    return {"problem": f"returned {_shown(value)}", "fault": "no number"}
 
 
 def _decision(value: Any) -> Reply:
@@ -120,7 +121,8 @@ def _attempt(source: object, work: Callable[[], Reply]) -> Reply:
         places += [(error.filename or own, error.lineno)] if isinstance(error, SyntaxError) else []
         at = f" at {Path(places[-1][0]).name}, line {places[-1][1]}" if places else ""
         said = error.msg if isinstance(error, SyntaxError) else str(error)
-        return {"problem": f"raised {type(error).__name__}{at}: {said[:300]}".rstrip(": ").replace("`", "'")}
+        problem = f"raised {type(error).__name__}{at}: {said[:300]}".rstrip(": ").replace("`", "'")
+        return {"problem": problem, "fault": type(error).__name__}
 
 
 def _loaded(module: types.ModuleType, file: str) -> Reply:

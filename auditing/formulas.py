@@ -35,6 +35,7 @@ class Point:
     claimed: float = math.nan
     real: Real = Real(math.nan, None, False, False)  # noqa: RUF009
     problem: str = ""
+    fault: str = ""  # the kind of problem, which stays the same while its inputs are rounded
 
     @property
     def gap(self) -> float:
@@ -113,8 +114,7 @@ class FormulaAudit:
             self._progress.begin("searching", "points", None)
             sides = [self._side(sign) for sign in (1, -1)]
             if first := next((each for each in self._points if each.problem), None):
-                kind = first.problem[:12]  # its figures vary
-                failure = self._shrunk(first, lambda point: point.problem.startswith(kind))
+                failure = self._shrunk(first, lambda point: point.fault == first.fault)
         except _Halted:
             last = self._points[-1]
             failure = replace(last, problem=f"{last.problem}, so the search stopped there")
@@ -188,10 +188,11 @@ class FormulaAudit:
 
     def _judged(self, values: Values, question: Question, reply: Mapping[str, Any]) -> Point:
         if "problem" in reply:
-            return Point(values, question, problem=reply["problem"])
+            return Point(values, question, problem=reply["problem"], fault=reply.get("fault", "stopped"))
         claimed = reply["value"]
         if not -_ROUNDING <= claimed <= 1 + _ROUNDING:
-            return Point(values, question, claimed, problem=f"returned a power outside 0 to 1: {claimed:.6g}")
+            problem = f"returned a power outside 0 to 1: {claimed:.6g}"
+            return Point(values, question, claimed, problem=problem, fault="out of range")
         return Point(values, question, claimed, self._judge.real(question, claimed, self._effort))
 
     def _side(self, sign: int) -> GapRegion | None:

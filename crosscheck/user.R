@@ -34,7 +34,7 @@ describe <- function() {
 
 power <- function(arguments) {
   value <- do.call("user_function", lapply(arguments, function(x) if (is.integer(x)) as.numeric(x) else x))
-  if (is.numeric(value) && length(value) == 1 && is.finite(value)) list(value = as.numeric(value)) else list(problem = returned(value))
+  if (is.numeric(value) && length(value) == 1 && is.finite(value)) list(value = as.numeric(value)) else list(problem = returned(value), fault = "no number")
 }
 
 decide <- function(request) {
@@ -87,6 +87,6 @@ attempt <- function(work, timeout = NULL) {
     if (isTRUE(difftime(Sys.time(), started, units = "secs") >= timeout)) return(list(problem = "", hung = TRUE))
     file <- if (!is.null(where)) basename(attr(where, "srcfile")$filename)
     at <- if (isTRUE(nzchar(file))) sprintf(" at %s, line %d", file, where[1]) else ""
-    list(problem = enc2utf8(sprintf("raised an error%s: %s", at, chartr("`", "'", substr(conditionMessage(error), 1, 300)))))
+    list(problem = enc2utf8(sprintf("raised an error%s: %s", at, chartr("`", "'", substr(conditionMessage(error), 1, 300)))), fault = "error")
   })
 }
