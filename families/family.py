@@ -38,7 +38,7 @@ class Formulas(Generic[Studied]):
 
 @dataclass(frozen=True, kw_only=True)
 class RChecks(Generic[Studied]):
-    """The calls with which R checks a family. All but `power` are for a third party's functions."""
+    """The calls with which R checks a family. All calls but `power` are to a third party's functions."""
 
     power: AskR[Studied]  # of a study without priors
     test_origin: Callable[[Studied], str]  # R's functions on which its analysis of a data set rests
@@ -46,6 +46,8 @@ class RChecks(Generic[Studied]):
     assurance: AskR[Studied] | None = None
     adjusted_alpha: AskR[Studied] | None = None
     analysis: Callable[[Request[Studied], Mapping[str, list[Any]]], Iterable[Call]] | None = None
+    # The part of a study whose generated data R analyses, if that is not the whole.
+    analysed_part: Callable[[Studied], Studied] | None = None
 
 
 class Family(ABC, Generic[Studied, Data]):

@@ -89,7 +89,7 @@ def _within_groups(plain: linear.TTest, sample: Sample) -> linear.TTest:
         parts.append(factor * spread.scatter[0, 0] / positive(spread.df))
         dfs.append(spread.df)
     variance = parts[0] + parts[1]
-    df = variance**2 / (parts[0] ** 2 / dfs[0] + parts[1] ** 2 / dfs[1])  # Satterthwaite's
+    df = welch.satterthwaite_df(parts, dfs)
     return replace(plain, variance_factor=variance / plain.residual_variance, df=df)
 
 

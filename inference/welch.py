@@ -25,7 +25,7 @@ class WelchTest(Test):
     def df(self, trials: Ints | slice = slice(None)) -> Real:
         a, b = (part[trials] for part in self.parts)
         m, n = (size[trials] if isinstance(size, np.ndarray) else size for size in self.sizes)
-        return (a + b) ** 2 / (a**2 / (m - 1) + b**2 / (n - 1))
+        return satterthwaite_df((a, b), (m - 1, n - 1))
 
     def estimate(self) -> Real:
         return self.difference
@@ -59,6 +59,12 @@ class WelchTest(Test):
             "sd_treatment": np.sqrt(self.parts[0] * self.sizes[0]),
             "sd_control": np.sqrt(self.parts[1] * self.sizes[1]),
         }
+
+
+def satterthwaite_df(variances: Sequence[Real], dfs: Sequence[Count | Real]) -> Real:
+    """The df of the sum of two independent estimates of variance (Satterthwaite, 1946)."""
+    (a, b), (df_a, df_b) = variances, dfs
+    return (a + b) ** 2 / (a**2 / df_a + b**2 / df_b)
 
 
 def analyse(study: Welch, sample: Sample) -> WelchTest:

@@ -10,7 +10,7 @@ from scipy import special
 from powerproof.analytic.assurance import Assurance
 from powerproof.base.arrays import Floats
 from powerproof.families import calculated, family_of, null_count
-from powerproof.planning.sensitivity import LEVEL_ALLOWANCE
+from powerproof.planning import sensitivity
 from powerproof.studies import Procedure
 from powerproof.studies.cv_dependent import CVDependent
 from powerproof.studies.study import ALPHA
@@ -44,7 +44,7 @@ class Largest(NamedTuple):
     model: str  # for a mixed model, the one that stands in for it
 
     def exceeds_level(self, alpha: float) -> bool:
-        return self.type_i_error - alpha > LEVEL_ALLOWANCE * alpha
+        return sensitivity.exceeds_level(self.type_i_error, alpha)
 
 
 def type_i_error(study: Procedure, sizes: tuple[int, ...], null: int | None = None) -> Level:

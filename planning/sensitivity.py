@@ -9,6 +9,11 @@ STANDARD_ERRORS = 3
 _NINE_IN_TEN = 1.2816  # a normal quantile
 
 
+def exceeds_level(type_i_error: float, alpha: float, error: float = 0.0) -> bool:
+    """For a calculated type I error, which may itself be wrong by `error`."""
+    return type_i_error - alpha > LEVEL_ALLOWANCE * alpha + error
+
+
 def for_level(alpha: float) -> int:
     """The check sees an excess once it is beyond both the allowance and the standard errors."""
     faulty = alpha * (1 + LEVEL_FAULT)

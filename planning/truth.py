@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass, replace
 
-from powerproof.planning import by_formula, levels
+from powerproof.planning import by_formula, levels, sensitivity
 from powerproof.planning.question import Question
-from powerproof.planning.sensitivity import LEVEL_ALLOWANCE, POWER_ALLOWANCE
+from powerproof.planning.sensitivity import POWER_ALLOWANCE
 from powerproof.planning.simulator import Progress
 from powerproof.studies.priors.factors import Discrete
 
@@ -26,7 +26,7 @@ class Exact:
     error: float = 0.0
 
     def exceeds_level(self, alpha: float) -> bool:
-        return self.type_i_error - alpha > LEVEL_ALLOWANCE * alpha + self.error
+        return sensitivity.exceeds_level(self.type_i_error, alpha, self.error)
 
     def departure(self, promised: float) -> int:
         gap = self.power - promised

@@ -23,7 +23,6 @@ from powerproof.planning.sensitivity import POWER_ALLOWANCE, STANDARD_ERRORS
 from powerproof.planning.simulator import Progress, Simulator, Stream
 from powerproof.simulation.tally import Tally, chance_of, chance_of_pair
 from powerproof.studies import Procedure
-from powerproof.studies.procedures.bioequivalence import Bioequivalence
 from powerproof.studies.procedures.regulated import REML_MODELS
 
 _NOT_RUN = "was not run"
@@ -265,8 +264,8 @@ class _Verification:
         if not (isinstance(self.family, NormalFamily) and self.family.r_checks) or self.oracle.absence:
             return
         question, study = self.question, self.question.study.at_centre()
-        if isinstance(study, Bioequivalence):  # R analyses one metric
-            study = study.first_metric()
+        if analysed_part := self.family.r_checks.analysed_part:
+            study = analysed_part(study)
         most = _MOST_FOR_REML if study.inputs.get("model") in REML_MODELS else _MOST_SUBJECTS_FOR_R
         sizes = tuple(min(n, max(3, most // len(question.sizes))) for n in question.sizes)
         data_sets = trial_by_trial.generated(study, sizes, question.options.seed, _DATA_SETS)

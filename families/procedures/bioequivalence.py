@@ -24,5 +24,6 @@ FAMILY: NormalFamily[Bioequivalence] = NormalFamily(
         test_origin=crosscheck.test_origin,
         size=crosscheck.size,
         assurance=crosscheck.assurance,
+        analysed_part=Bioequivalence.first_metric,
     ),
 )
