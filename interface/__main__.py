@@ -13,8 +13,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
     guarded = ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler
     if guarded:
         signal.signal(signal.SIGINT, _leave)
-    from powerproof import cli
-    from powerproof.qualification.command import qualify
+    try:
+        from powerproof import cli
+        from powerproof.qualification.command import qualify
+    except Exception as error:  # a file that was cut short or overwritten can raise anything
+        cause = f"{type(error).__name__}: {error}"
+        print(
+            f"Error: powerproof or a library of it is damaged ({cause}). Install it again.", file=sys.stderr
+        )
+        return 2
 
     cli.powerproof.add_command(qualify)
     try:

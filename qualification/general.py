@@ -75,11 +75,16 @@ def _repeatable(example: _Example) -> Finding:
 def _level(example: _Example) -> Finding:
     row = example.row("power", n=_LARGE)
     alpha, error = row["inputs"]["alpha"], row["check"]["type_i_error"]
-    tolerance = LEVEL_ALLOWANCE * alpha + Z * math.sqrt(alpha * (1 - alpha) / _TRIALS)
-    warned = any(each["code"] == "level-not-held" for each in row["notices"])
-    remark = "The result warns of its level." if warned else ""
-    holds = status(warned or error <= alpha + tolerance)
-    return Finding(holds, alpha, error, tolerance, BY_CHANCE, "the nominal level", remark=remark)
+    allowed, tolerance = alpha * (1 + LEVEL_ALLOWANCE), Z * math.sqrt(alpha * (1 - alpha) / _TRIALS)
+    if not any(each["code"] == "level-not-held" for each in row["notices"]):
+        holds = status(error <= allowed + tolerance)
+        return Finding(holds, allowed, error, tolerance, BY_CHANCE, "the nominal level and a tenth")
+    # The warning must be borne out by the figure that it rests on.
+    warned_of = row.get("exact", row["check"])["type_i_error"]
+    remark = "The result warns of its level."
+    return Finding(
+        status(warned_of > allowed), f"above {allowed:g}", warned_of, source="the manual", remark=remark
+    )
 
 
 def _rises_with_size(example: _Example) -> Finding:

@@ -151,6 +151,10 @@ print(*sorted(each.name for each in checks(Oracle(), True) if each.finding().sta
         "powerproof/analytic/welch.py",
         "powerproof/crosscheck/r/means.R",
     ]
+    (package / "analytic/welch.py").write_text("")
+    run = python("-m", "powerproof", "qualify", "--out", "evidence")
+    assert (run.returncode, "Traceback" in run.stderr) == (2, False)
+    assert "is damaged (AttributeError: module 'powerproof.analytic.welch'" in run.stderr
 
 
 def test_evidence_of_format_1_still_checks():
