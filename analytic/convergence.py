@@ -14,7 +14,8 @@ from powerproof.studies import Study
 
 ACCURACY = 1e-5  # the absolute error that the documentation promises
 TOLERANCE = 3e-6  # on the change between two orders, of which the higher is then taken
-# Two orders can agree by chance. These safety factors guard against that; they are not bounds.
+# Two orders can agree by chance. These safety factors guard against that. They are not bounds: what
+# justifies them is the measurement named above, which must be repeated if they change.
 _FASTEST_FALL = 30  # a change counts as at least the previous one over this
 _FIRST_CHANGE_FACTOR = 3  # the first change has no previous one, and counts this many times
 

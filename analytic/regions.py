@@ -20,8 +20,10 @@ from powerproof.studies.hypotheses import Hypothesis, Side
 
 Margin = Callable[[Floats], Floats]  # of scores, indexed by statistic and point
 
+# These tune speed against accuracy, and no result is defined by them. benchmarks/accuracy.py measures both.
+# Each order is about a third above the last, so that two do not share their error.
 ORDERS = (3, 4, 5, 7, 9, 12, 16, 22, 30, 42, 60, 90, 130)
-MOST_LINES = 36_000
+MOST_LINES = 36_000  # about as many as the lattice has, which is then the better use of the time
 _LIGHTEST = 1e-9  # the weight of all the points that a rule leaves out
 _REACH = 5.6  # in normal scores; each tail beyond is 1e-8
 _AT_ONCE = 2**14  # points, to stay in cache
@@ -29,7 +31,7 @@ _FINER = 16  # interpolated points in each step of the grid of `_neither`
 _LATTICE, _GENERATOR, _SHIFTS = 4093, 221, 8  # Korobov's rule with the least P₂ in five dimensions
 _LATTICE_ORDER = 28  # the lowest order at which lines get the closest scan
 _LATTICE_ERRORS = 4  # standard errors of the mean over the shifts, which are reported as its error
-_MOST_SCAN_POINTS = 30
+_MOST_SCAN_POINTS = 30  # on a line, which puts them 0.4 normal scores apart
 _ROOT_TOLERANCE, _MOST_ROOT_STEPS = 1e-6, 60  # in normal scores; iterations
 
 
@@ -150,7 +152,10 @@ def _crossings(margin: Margin, starts: Floats, direction: Floats, order: int) ->
 def _roots(
     margin: Margin, starts: Floats, direction: Floats, a: Floats, b: Floats, at_a: Floats, at_b: Floats
 ) -> Floats:
-    """Anderson and Björck's false position, between ends at which the margin differs in sign."""
+    """Anderson and Björck's false position, between ends at which the margin differs in sign.
+
+    SciPy has root finders for arrays, but importing them would make every command start a third slower.
+    """
     roots = np.empty(len(a))
     left = np.arange(len(a))
     for _ in range(_MOST_ROOT_STEPS):

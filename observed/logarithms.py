@@ -21,12 +21,14 @@ _TRAPEZOIDS = re.compile(r"lin(ear)?[\W_]*(up[\W_]*)?log|log[\W_]*(lin|down|trap
 _BASES = {"e": math.e, "10": 10.0, "2": 2.0}
 _SAMPLE = 2000  # values looked at
 
-# Rules of thumb for `look_taken`. They decide only whether a warning is given.
-_FEWEST_VALUES = 6
+# Rules of thumb for `look_taken`. They decide only whether a warning is given. The logarithms of an AUC of
+# about 1,000 with a CV of 40% have a mean of 7 and an SD of 0.4, so their own CV is only 6%.
+_FEWEST_VALUES = 6  # fewer say too little about a CV
 _LARGEST_LOGARITHM = 20  # exp(20) is about 5e8
 _LOWEST_MEDIAN, _LOWEST_SD = 1.5, 0.1  # up to these, a small CV is not taken as a sign
 _SMALL_MEDIAN = 3
-# Values with a CV below these are suspected of being logarithms.
+# Values with a CV below these are suspected of being logarithms. Real data from a cross-over seldom vary by
+# less than 15% between subjects. Small values and parallel groups get more benefit of the doubt.
 _CV_AT_SMALL_MEDIAN, _CV_WITHIN_SUBJECTS, _CV_PARALLEL = 0.08, 0.15, 0.11
 _FEW_ROUND, _NEARLY_ALL_ROUND = 0.5, 0.9  # shares of the values
 _DIGITS = 5  # a value with no more significant digits counts as round
