@@ -154,7 +154,7 @@ def _roots(
 ) -> Floats:
     """Anderson and Björck's false position, between ends at which the margin differs in sign.
 
-    SciPy has root finders for arrays, but importing them would make every command start a third slower.
+    SciPy has root finders for arrays, but importing them takes about 0.13 s, a third of a whole command.
     """
     roots = np.empty(len(a))
     left = np.arange(len(a))

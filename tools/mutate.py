@@ -1,6 +1,6 @@
 """Mutation testing: plants one small fault at a time, in memory, and sees whether it is noticed.
 
-    python tools/mutate.py tests [COUNT [SEED]]   in analytic/, inference/ and simulation/, by the tests
+    python tools/mutate.py tests [COUNT [SEED]]   in analytic/, inference/ and simulation/, by the tests and the reference values
     python tools/mutate.py oq [COUNT [SEED]]      in the rest of the product, by the OQ alone
 
 Without COUNT every mutant is tried. Run it with the Python in .venv-dev, on a system with fork.
@@ -47,16 +47,11 @@ NOT_MUTATED = ("cluster.py", "worker.py", "__main__.py")
 NEED_R = ("session.py", "oracle.py", "trial_by_trial.py", "verification.py", "agreement.py")
 # Quickest to fail first.
 TESTS = {
-    "analytic": ["analytic", "qualification/test_reference_values.py"],
-    "inference": [
-        "qualification/test_reference_values.py::test_tests_match_recorded_r",
-        "inference",
-        "simulation/test_simulation.py",
-        "observed",
-    ],
+    "analytic": ["analytic"],
+    "inference": ["inference", "simulation/test_simulation.py", "observed"],
     "simulation": ["simulation/test_simulation.py", "observed"],
 }
-LEFT_OUT = "not properties and not ctrl_c and not (power_matches and scaled) and not two_commands"
+LEFT_OUT = "not properties and not ctrl_c and not two_commands"
 
 
 def changes(node: ast.AST) -> Iterator[tuple[str, object]]:
@@ -95,9 +90,25 @@ def mutated(path: Path, number: int) -> tuple[ast.Module, str]:
     return ast.fix_missing_locations(tree), f"{path.relative_to(ROOT)}:{node.lineno}: {change} in: {line}"
 
 
+def reference_checks_fail() -> bool:
+    """The published values and R's recordings, which the tests leave to the evidence."""
+    from powerproof.crosscheck.oracle import Oracle
+    from powerproof.families import PROCEDURES
+    from powerproof.qualification.operational import against_r, analyses, product, published
+    from powerproof.qualification.operational.bench import Bench
+
+    bench = Bench(1, Oracle(live=False))
+    modules = (published, analyses, against_r)
+    checks = (check for module in modules for name in PROCEDURES for check in module.checks(name, bench))
+    with product.folder():
+        return any(check.finding().status == "fail" for check in checks)
+
+
 def tests_fail(path: Path) -> bool:
     import pytest
 
+    if path.parent.name != "simulation" and reference_checks_fail():
+        return True
     tests = [str(ROOT / "tests" / name) for name in TESTS[path.parent.name]]
     return bool(pytest.main(["-x", "-q", "--tb=no", "-p", "no:cacheprovider", "-k", LEFT_OUT, *tests]))
 

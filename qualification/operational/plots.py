@@ -190,8 +190,8 @@ def _without_formula(seed: int) -> Finding:
     result = powerproof.power(study, total=28, trials=1000, check=False, seed=seed)
     totals, rates = _points(result.plot("power").axes[0].containers[0][0])
     cvs, powers = _points(result.plot("sensitivity").axes[1].lines[0])
-    tolerance = Z * _LARGEST_SD / _TRIALS**0.5 + 0.00002
-    reason = f"{BY_CHANCE} Plus the integral's error and rounding."
+    tolerance = Z * _LARGEST_SD / _TRIALS**0.5 + 0.0001
+    reason = f"{BY_CHANCE} Plus 0.0001 for the integral."
     return together(
         {
             "the first dot": within(

@@ -1,4 +1,4 @@
-"""Published values and R's recordings. The wheel's qualification runs the properties and the searches."""
+"""That the published values and R's recordings are complete. The wheel's qualification runs their checks."""
 
 import pytest
 from conftest import failures, recorded
@@ -7,8 +7,8 @@ from powerproof.crosscheck.oracle import Oracle
 from powerproof.crosscheck.request import Request
 from powerproof.families import PROCEDURES, r_calls
 from powerproof.qualification import installation
-from powerproof.qualification.operational import against_r, analyses, published
-from powerproof.qualification.performance import batches, sweeps
+from powerproof.qualification.operational import against_r, published
+from powerproof.qualification.performance import sweeps
 from powerproof.qualification.scenarios import SIMULATED, scenarios
 
 procedures = pytest.mark.parametrize("procedure", PROCEDURES)
@@ -20,11 +20,6 @@ def comparisons_with_r(procedure):
         yield from part.checks(recorded())
 
 
-@procedures
-def test_published_values(procedure):
-    assert not failures(published.checks(procedure, recorded()))
-
-
 def test_every_published_command_is_run():
     names = [check.name for name in PROCEDURES for check in published.checks(name, recorded())]
     assert sum("--no-check" in name for name in names) == 474
@@ -33,21 +28,6 @@ def test_every_published_command_is_run():
 def test_just_three_printed_values_differ():
     findings = [check.finding() for check in published.checks("welch", recorded())]
     assert sorted(x.expected for x in findings if x.deviation == "D5") == [0.80043, 0.83850, 0.97628]
-
-
-@procedures
-def test_tests_match_recorded_r(procedure):
-    assert not failures([*analyses.checks(procedure, recorded()), *batches.checks(procedure)])
-
-
-@procedures
-@pytest.mark.slow
-def test_power_matches_recorded_r_and_a_known_deviation_has_another_comparison(procedure, folder):
-    checks = list(comparisons_with_r(procedure))
-    assert not failures(checks)
-    findings = [((check.group, check.name), check.finding()) for check in checks]
-    confirmed = {case for case, finding in findings if finding.status == "pass"}
-    assert {case for case, finding in findings if finding.deviation} <= confirmed
 
 
 def test_powertost_is_compared_directly_on_enough_scenarios():
