@@ -1,6 +1,6 @@
 """Mutation testing: plants one small fault at a time, in memory, and sees whether it is noticed.
 
-    python tools/mutate.py tests [COUNT [SEED]]   in analytic/, inference/ and simulation/, by the tests and the reference values
+    python tools/mutate.py tests [COUNT [SEED]]   in analytic/, inference/ and simulation/, by the tests
     python tools/mutate.py oq [COUNT [SEED]]      in the rest of the product, by the OQ alone
 
 Without COUNT every mutant is tried. Run it with the Python in .venv-dev, on a system with fork.

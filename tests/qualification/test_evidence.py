@@ -30,7 +30,7 @@ from powerproof.studies.designs import NAMED
 from powerproof.studies.priors import statements
 from powerproof.tables.binary import READERS, Format
 
-R_POWER = ("r-power", "r-size", "r-assurance", "r-simulated", "sweep-power", "sweep-size")
+AGAINST_R = ("r-power", "r-size", "r-assurance", "r-simulated", "r-test", "sweep-power", "sweep-size")
 CASES = "Procedure;CV;Power;Quantity;Expected;Tolerance;Source\nbioequivalence;0,3;0,8;total;40;0;SOP <12>\n"
 
 
@@ -107,7 +107,7 @@ def assert_an_auditor_finds_what_they_need(out, results, page):
     )
     # A comparison with R that is excused always has another that is not.
     confirmed = {(x["group"], x["name"]) for x in results["checks"] if x["status"] == "pass"}
-    assert {(x["group"], x["name"]) for x in known if x["mode"] and x["group"] in R_POWER} <= confirmed
+    assert {(x["group"], x["name"]) for x in known if x["mode"] and x["group"] in AGAINST_R} <= confirmed
     assert all(each["cause"] and each["effect"] and each["remedy"] for each in results["deviations"])
     for requirement in results["requirements"]:
         assert (requirement["result"] == "pass") == (not requirement["counts"]["known_deviations"])
