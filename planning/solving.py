@@ -69,12 +69,15 @@ def _sizes_and_alpha_in_turn(
     tried: dict[tuple[int, ...], Question] = {}
     while sizes not in tried and len(tried) < _ADJUSTMENT_ROUNDS:
         tried[sizes] = adjustment.adjusted(asked, sizes, simulator)
+        # If the first size needed no adjustment, it stands.
         if tried[sizes].study.nominal_alpha != asked.study.nominal_alpha or len(tried) > 1:
             sizes = _sizes(replace(tried[sizes], sizes=()), simulator, sizes)
-    # If the sizes end up alternating, the largest of them is the one known to suffice.
     candidates = list(tried)
-    if sizes in tried:
+    if sizes in tried:  # the sizes alternate, or have settled, and the largest of the cycle suffices
         candidates = candidates[candidates.index(sizes) :]
+    else:  # the rounds ran out, and the last search may have found all earlier sizes too small
+        tried[sizes] = adjustment.adjusted(asked, sizes, simulator)
+        candidates.append(sizes)
     return tried[max(candidates, key=sum)]
 
 

@@ -25,7 +25,6 @@ from powerproof.simulation.tally import Tally, chance_of, chance_of_pair
 from powerproof.studies import Procedure
 from powerproof.studies.procedures.regulated import REML_MODELS
 
-_NOT_RUN = "was not run"
 _FALSE_ALARM, _Z = 1e-4, 3.8906  # two-sided, and its normal quantile
 _TRIALS_IN_R = 50_000  # with fewer there, no number of ours would show a fault in power
 _DATA_SETS = 10
@@ -45,7 +44,7 @@ def verified(questions: Sequence[Question], form: type[Form], progress: Progress
 
 
 class _Verification:
-    """`needed` gains, for each figure that the simulated power is held to, the trials to show a fault."""
+    """Builds the comparisons and the verdict for one answer."""
 
     def __init__(self, question: Question, answer: Answer, oracle: Oracle, progress: Progress) -> None:
         assert answer.check
@@ -59,7 +58,9 @@ class _Verification:
             if method != "exact" or not question.study.integrates or answer.exact
         }
         self.progress, self.family = progress, family_of(question.study)
+        # For each comparison of the simulated power, the trials that would show an error of 0.02.
         self.needed: list[float] = []
+        self.not_run: list[str] = []  # of R and its packages
         self.not_live: dict[str, str] = {}  # R and its packages, and what became of their comparisons
 
     def findings(self) -> dict[str, Any]:
@@ -77,9 +78,9 @@ class _Verification:
         comparisons = (
             *self._formulas(),
             *self._simulated_power(),
-            *self._other_level(),
-            self._level(),
-            *self._exact_level(),
+            *self._subjects_against_summaries(),
+            self._simulated_type_i_error(),
+            *self._exact_type_i_error(),
             *in_r,
         )
         failed = any(each.status is Status.FAIL for each in comparisons)
@@ -104,7 +105,7 @@ class _Verification:
                 f"{self.check.trials:,} trials could well miss {', or '.join(unseen)}. "
                 f"To settle it, use `trials={max(needs.values())}`.",
             )
-        missing = [package for package, how in self.not_live.items() if how == _NOT_RUN]
+        missing = dict.fromkeys(self.not_run)
         if missing and self.question.options.require_r:
             yield Notice(
                 "required-comparison-not-run",
@@ -163,12 +164,10 @@ class _Verification:
         elif not exact:
             yield power
 
-    def _other_level(self) -> Iterator[Comparison]:
-        """Several stages have no formula. Once R has checked their rule, what is left is the drawing."""
+    def _subjects_against_summaries(self) -> Iterator[Comparison]:
+        """A staged design has no formula. R checks its decision rule, and this checks the drawn summaries."""
         question, study = self.question, self.question.study
-        if study.stage_count == 1 or not (self.family.draws_summaries and self.family.r_checks):
-            return
-        if not self.as_assumed or self.oracle.absence:
+        if study.stage_count == 1 or not self.as_assumed or not self._r_analyses_data:
             return
         (level,) = {"subjects", "summaries"} - {self.check.level}
         simulator = Simulator(replace(question.options, level=level), self.progress)
@@ -177,31 +176,41 @@ class _Verification:
         comparison = Comparison(self.what, f"simulation: {level}", other.rate, other.se, self.check.level)
         yield _by_chance(comparison, chance_of_pair(self.tally, other) > _FALSE_ALARM)
 
-    def _level(self) -> Comparison:
+    def _simulated_type_i_error(self) -> Comparison:
         check, alpha = self.check, self.question.study.alpha
         source, error = f"simulation: {check.level}", (check.type_i_error, check.type_i_error_se)
         level = Comparison("type I error", source, *error, f"alpha {alpha:g}")
+        if check.exceeds_level(alpha) and self.answer.exact:  # it may do so by chance
+            return level.judged(Status.SHOWN, "see the exact figure")
         if check.exceeds_level(alpha):
             return level.judged(Status.FAIL, "above alpha")
         if check.trials < sensitivity.for_level(alpha):
             return level.judged(Status.UNDECIDED, "too few trials to tell")
         return level.judged(Status.PASS, "holds")
 
-    def _exact_level(self) -> Iterator[Comparison]:
+    def _exact_type_i_error(self) -> Iterator[Comparison]:
         exact, check, alpha = self.answer.exact, self.check, self.question.study.alpha
         if exact is None:
             return
         level = Comparison("type I error", "formula: exact", exact.type_i_error, None, f"alpha {alpha:g}")
         if exact.exceeds_level(alpha):
             yield level.judged(Status.FAIL, "above alpha")
+        elif round(exact.type_i_error, 4) > alpha:
+            yield level.judged(Status.PASS, "within a tenth of alpha")
         else:
             yield level.judged(Status.PASS, "holds")
-        # The larger of two limits' counts is too large by under one standard error.
-        larger = check.type_i_error_se if null_count(self.question.study) > 1 else 0.0
+        # The largest of several nulls' simulated rates is biased upward, by under one standard error.
+        selection_bias = check.type_i_error_se if null_count(self.question.study) > 1 else 0.0
         tally = Tally(check.trials, round(check.type_i_error * check.trials))
-        agrees = chance_of(tally, exact.type_i_error, self._allowance + larger) > _FALSE_ALARM
+        agrees = chance_of(tally, exact.type_i_error, self._allowance + selection_bias) > _FALSE_ALARM
         yield _by_chance(
             Comparison("type I error", f"simulation: {check.level}", tally.rate, tally.se, "exact"), agrees
+        )
+
+    @property
+    def _r_analyses_data(self) -> bool:
+        return (
+            isinstance(self.family, NormalFamily) and bool(self.family.r_checks) and not self.oracle.absence
         )
 
     @property
@@ -230,7 +239,8 @@ class _Verification:
         try:
             reply = self.oracle.ask(call)
         except Unanswered as error:
-            self.not_live[call.package or "R"] = _NOT_RUN
+            self.not_run.append(call.package or "R")
+            self.not_live[call.package or "R"] = "was not run"
             if not self.oracle.absence:
                 why = str(error).partition(".")[0]
                 yield Comparison(
@@ -261,8 +271,9 @@ class _Verification:
 
     def _test_in_r(self) -> Iterator[Comparison]:
         """The test itself, on generated data. Large arms are cut down, which changes nothing compared."""
-        if not (isinstance(self.family, NormalFamily) and self.family.r_checks) or self.oracle.absence:
+        if not self._r_analyses_data:
             return
+        assert self.family.r_checks
         question, study = self.question, self.question.study.at_centre()
         if analysed_part := self.family.r_checks.analysed_part:
             study = analysed_part(study)
