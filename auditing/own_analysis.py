@@ -12,7 +12,7 @@ from powerproof.auditing.calling import FAILED
 from powerproof.auditing.user_code import InWorker, UserCode
 from powerproof.base.errors import InputError
 from powerproof.base.notices import Notice, code_of
-from powerproof.families import nulls_barring_success
+from powerproof.families import nulls_where_success_is_an_error
 from powerproof.planning import planner
 from powerproof.planning.answer import Disagreement, OwnAnalysis
 from powerproof.planning.check import SimulatedCheck
@@ -54,7 +54,10 @@ def compared(question: Question, code: UserCode, form: type[Form], progress: Pro
         raise InputError("An `analysis` needs every subject's data. Leave out `level`.", "level")
     question, simulator = replace(question, options=options), Simulator(options, progress)
     power = _counted(question, None, code, simulator)
-    nulls = [_counted(question, index, code, simulator) for index in nulls_barring_success(question.study)]
+    nulls = [
+        _counted(question, index, code, simulator)
+        for index in nulls_where_success_is_an_error(question.study)
+    ]
     for each, under in ((power, "its power"), *((null, "its type I error") for null in nulls)):
         if each.theirs.undefined == each.theirs.trials:
             raise InputError(

@@ -11,7 +11,7 @@ from powerproof.planning.answer import Answer
 from powerproof.planning.options import Options
 from powerproof.planning.question import Question
 from powerproof.planning.simulator import Progress, Simulator, Stream
-from powerproof.simulation.tally import Tally, chance_of
+from powerproof.simulation.tally import Tally, binomial_p_value
 from powerproof.studies import Procedure
 
 _FIRST_TRIALS, _MOST_TRIALS_UNASKED = 2000, 10**7
@@ -62,7 +62,7 @@ class Judge:
                 simulator.tally(question.study, question.sizes, more, Stream.AUDIT, self._simulations)
             )
             gap, se = abs(claimed - tally.rate), Tally(tally.trials + 4, tally.rejected + 2).se
-            beyond = chance_of(tally, claimed, self.tolerance) < self._alarm
+            beyond = binomial_p_value(tally, claimed, self.tolerance) < self._alarm
             cleared = gap + 2 * se < 2 * self.tolerance
             if beyond or cleared or tally.trials == most:
                 doubtful = not cleared or (effort == "full" and gap > self.tolerance)

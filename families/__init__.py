@@ -5,7 +5,7 @@ from typing import Any
 from powerproof.base.errors import InputError
 from powerproof.families.family import Family, Formulas, RChecks
 from powerproof.families.normal import NormalFamily
-from powerproof.families.nulls import null_count, nulls_barring_success
+from powerproof.families.nulls import null_count, nulls_where_success_is_an_error
 from powerproof.families.procedures import (
     between_variance,
     bioequivalence,
@@ -31,7 +31,7 @@ __all__ = [
     "family_of",
     "normal_family",
     "null_count",
-    "nulls_barring_success",
+    "nulls_where_success_is_an_error",
     "procedure_named",
     "register",
     "unregister",

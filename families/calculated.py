@@ -7,6 +7,8 @@ import numpy as np
 from powerproof.analytic.convergence import ACCURACY, Integral
 from powerproof.analytic.sides import Sizes
 from powerproof.base.arrays import Count, Floats, Real
+from powerproof.base.errors import InputError
+from powerproof.families.normal import NormalFamily
 from powerproof.families.registry import family_of
 from powerproof.studies import Study
 
@@ -26,9 +28,11 @@ def power(study: Study, sizes: Sequence[Count | Real], method: str) -> Floats:
 
 def with_error(study: Study, sizes: Sequence[Count | Real], method: str) -> tuple[Floats, Floats]:
     """The power, and an estimate of its integral's error."""
-    formula = getattr(family_of(study).formulas, method)
-    found = formula(study, _as_floats(sizes))
+    family = family_of(study)
+    found = getattr(family.formulas, method)(study, _as_floats(sizes))
     value, error = found if isinstance(found, Integral) else (found, 0.0)
+    if not isinstance(family, NormalFamily):  # the evidence covers the formulas that ship
+        _require_probability(study, value)
     return np.clip(value, 0, 1), np.broadcast_to(error, np.shape(value))
 
 
@@ -50,6 +54,14 @@ def cautions(study: Study, sizes: Sequence[int], method: str) -> list[str]:
     """Warnings that the mathematics gives about a plan, before any simulation."""
     find = family_of(study).formulas.cautions
     return find(study, sizes, method) if find and methods(study) else []
+
+
+def _require_probability(study: Study, powers: Real) -> None:
+    wrong = np.extract(~(np.abs(np.subtract(powers, 0.5)) <= 0.5 + ACCURACY), powers)
+    if wrong.size:
+        raise InputError(
+            f"The formula of {study.procedure} gave {wrong[0]:g}, where a power from 0 to 1 is due."
+        )
 
 
 def _as_floats(sizes: Sequence[Count | Real]) -> Sizes:

@@ -1,5 +1,6 @@
 """The truths at which a study's type I error is measured."""
 
+import math
 from collections.abc import Sequence
 
 from powerproof.families.normal import NormalFamily
@@ -12,8 +13,8 @@ def null_count(study: Study) -> int:
     return len(_nulls(study))
 
 
-def nulls_barring_success(study: Study) -> list[int]:
-    """The indexes of the nulls under which any success is an error. Only they can judge a mere verdict."""
+def nulls_where_success_is_an_error(study: Study) -> list[int]:
+    """Their indexes. An analysis that reports only success or failure can be checked only under these."""
     nulls = _nulls(study)
     if len(study.hypotheses) == 1:
         return list(range(len(nulls)))
@@ -21,19 +22,34 @@ def nulls_barring_success(study: Study) -> list[int]:
 
 
 def _nulls(study: Study) -> Sequence[Study]:
-    family = family_of(study)
-    nulls = family.nulls(study.at_centre())
-    if not isinstance(family, NormalFamily):  # whose nulls are its boundaries, by construction
-        _check(study.procedure, nulls)
+    family, centre = family_of(study), study.at_centre()
+    nulls = family.nulls(centre)
+    if not isinstance(family, NormalFamily):  # a NormalFamily's nulls are its boundaries, and need no check
+        _check(centre, nulls)
     return nulls
 
 
-def _check(procedure: str, nulls: Sequence[Study]) -> None:
-    """Under a null that is none, the power would be reported as a type I error."""
+def _check(study: Study, nulls: Sequence[Study]) -> None:
+    """Within H1 the power would be reported as a type I error, and deep in H0 any test would pass."""
+    lead = f"For {study.procedure},"
     if not isinstance(nulls, Sequence) or not nulls:
-        raise TypeError(f"For {procedure}, `nulls` must give a list of at least one study.")
+        raise TypeError(f"{lead} `nulls` must give a list of at least one study.")
     for null in nulls:
-        if any(each.kind not in KINDS for each in null.hypotheses.values()):
-            raise TypeError(f"For {procedure}, the kind of a hypothesis must be one of {', '.join(KINDS)}.")
+        if any(x.kind not in KINDS or not isinstance(x.boundaries, tuple) for x in null.hypotheses.values()):
+            raise TypeError(
+                f"{lead} a hypothesis needs a tuple of boundaries, and a kind: {', '.join(KINDS)}."
+            )
+        if misspelt := [x for x in vars(null).keys() - vars(study).keys() if not x.startswith("_")]:
+            raise TypeError(f"{lead} `nulls` sets {misspelt[0]!r}, which is not a parameter.")
         if all(effects.alternatives_true(null).values()):
-            raise TypeError(f"For {procedure}, `nulls` gave {null!r}, under which H1 is true.")
+            raise TypeError(f"{lead} `nulls` gave {null!r}, under which H1 is true.")
+    if not any(map(_is_on_a_boundary, nulls)):
+        raise TypeError(f"{lead} `nulls` must put an effect on the boundary of its null hypothesis.")
+
+
+def _is_on_a_boundary(null: Study) -> bool:
+    return any(
+        math.isclose(effects.value_of(null, name), boundary, abs_tol=1e-12)
+        for name, hypothesis in null.hypotheses.items()
+        for boundary in hypothesis.boundaries
+    )

@@ -1,5 +1,6 @@
 """The families that are on offer. The command line, study files, audits and the page all follow it."""
 
+import re
 from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any
@@ -58,6 +59,18 @@ def _check(family: Family[Any, Any]) -> None:
     lacking = [name for name in _DECLARED if getattr(study, name, None) is getattr(Procedure, name, None)]
     if lacking:
         raise ValueError(f"{study.__name__} must declare {', '.join(lacking)}.")
+    if not re.fullmatch("[a-z0-9-]+", study.procedure):
+        raise ValueError(
+            f"The name {study.procedure!r} must be in lower case, with hyphens between its words."
+        )
+    if study.effect_name not in study.parameters():
+        raise ValueError(
+            f"The effect_name of {study.__name__}, {study.effect_name!r}, is not one of its parameters."
+        )
+    if not isinstance(study.methods, tuple):
+        raise ValueError(f"The methods of {study.__name__} must be a tuple, such as ('simulated',).")
+    if family.takes_conditions and type(family).with_subjects is Family.with_subjects:
+        raise ValueError(f"{study.procedure} has `takes_conditions`, so its family needs `with_subjects`.")
     if study.success_rule not in ("all", "any"):
         raise ValueError(f"The success_rule of {study.__name__} must be 'all' or 'any'.")
     for method in study.methods:

@@ -4,7 +4,7 @@ import math
 import sys
 
 from powerproof.crosscheck.call import Call
-from powerproof.simulation.tally import Tally, chance_of_pair
+from powerproof.simulation.tally import Tally, fisher_p_value
 
 _ROUNDINGS = 1000  # at most, in the sums behind a figure of 150 subjects
 
@@ -35,7 +35,7 @@ def differing(
 def agrees(call: Call, ours: float | Tally, theirs: float, z: float) -> bool:
     """Within the call's tolerance or, where R simulates, within `z` standard errors."""
     if isinstance(ours, Tally):
-        return chance_of_pair(ours, their_tally(call, theirs)) > math.erfc(z / math.sqrt(2))
+        return fisher_p_value(ours, their_tally(call, theirs)) > math.erfc(z / math.sqrt(2))
     return abs(ours - theirs) <= tolerance(call, ours, z)
 
 

@@ -6,10 +6,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from powerproof.families import family_of
 from powerproof.planning import by_formula
 from powerproof.planning.levels import Worst
-from powerproof.planning.question import Question
+from powerproof.planning.question import Question, must_generate_subjects
 from powerproof.planning.simulator import Simulator, Stream
 from powerproof.planning.solver import smallest_one
 from powerproof.simulation.tally import Tally
@@ -40,10 +39,10 @@ def size(question: Question, simulator: Simulator, near: tuple[int, ...] | None)
     """The smallest sizes for the real test, searched from `near`."""
     ladder, options = question.ladder, question.options
     last = ladder.last
-    if options.level == "subjects" and family_of(question.study).draws_summaries:
+    usual = question.study.by_summaries()
+    if options.level == "subjects" and not must_generate_subjects(usual):
         # Generating subjects costs in proportion to their number, so find the neighbourhood without.
         plain = replace(options, level="summaries", errors="normal", lost=0.0)
-        usual = question.study.by_summaries()
         near = size(replace(question, study=usual, options=plain), replace(simulator, options=plain), near)
         near = tuple(math.ceil(n / (1 - options.lost)) for n in near)
     start = None if near is None else ladder.step_of(near)

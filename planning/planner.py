@@ -70,7 +70,7 @@ def _answer(asked: Question, result: FormulaResult | None, form: type[Form], sim
         effect=solution.effect,
         formula_sizes=solution.formula_sizes,
         adjusted_alpha=solved.study.nominal_alpha if options.adjust_alpha else None,
-        least=solved.binding_least if options.command == "size" else "",
+        least=solved.binding_minimum_text if options.command == "size" else "",
         worst_case=worst.rounded() if worst else None,
         numpy_version=np.__version__ if simulates else None,
         **figures,
@@ -102,6 +102,9 @@ def _checked(
         if lower != study.nominal_alpha:
             check = replace(check, adjusted_alpha=lower)
     largest = None if options.worst_case else levels.largest(study, sizes)
-    return replace(
-        found, check=check, exact=exact, largest_level=largest, power_each=powers.of_each(study, tally)
-    )
+    found = replace(found, check=check, exact=exact, largest_level=largest)
+    if found.power_each or not tally.rejected_each:
+        return found
+    if study.priors:  # like the power, each hypothesis's is at the prior means
+        tally = simulator.tally(study.at_centre(), sizes, trials, Stream.CENTRE)
+    return replace(found, power_each=powers.of_each(study, tally))

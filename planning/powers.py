@@ -31,7 +31,7 @@ def from_simulation(asked: Question, solved: Question, tally: Tally, simulator: 
     if study.priors or solved.options.assurance:
         fields |= _assurance(solved, tally.rate, simulator) | {"assurance_se": tally.se}
     at_centre = simulator.tally(study.at_centre(), sizes, trials, Stream.CENTRE) if study.priors else tally
-    fields |= {"power": at_centre.rate, "power_se": at_centre.se, "power_each": of_each(study, tally)}
+    fields |= {"power": at_centre.rate, "power_se": at_centre.se, "power_each": of_each(study, at_centre)}
     if tally.course:
         fields["stages"] = stages.Stages.of(tally, sum(sizes))
         if not asked.sizes:

@@ -55,6 +55,7 @@ class Question:
 
     @property
     def simulates_alpha(self) -> bool:
+        """Whether an adjusted alpha, if asked for, would be found by simulation."""
         return self.method != "exact" or not self.options.has_integral(self.study)
 
     @property
@@ -68,13 +69,13 @@ class Question:
         step, ladder, study = 1, self.ladder, self.study
         while not study.may_be_planned(ladder.sizes(step)):
             if study.can_be_analysed(ladder.sizes(step)):
-                study.check_sizes(ladder.sizes(step))
+                study.check_sizes(ladder.sizes(step))  # raises if the settings rule out all larger sizes too
             step += 1
         return step
 
     @property
-    def binding_least(self) -> str:
-        """The guideline's least size, if no smaller sizes than these were allowed."""
+    def binding_minimum_text(self) -> str:
+        """The guideline's minimum size in words, if these sizes sit on it; otherwise empty."""
         if not (isinstance(self.study, Regulated) and self.study.guided):
             return ""
         step = self.first_step()
@@ -85,7 +86,7 @@ class Question:
     def out_of_reach(self, ceiling: float, where: str) -> InputError:
         name = self.options.target_name
         advice = "Lower the target, or reconsider the assumptions."
-        if self.method == "published" and self.sizes:
+        if self.method == "published" and self.sizes and "exact" in self.study.own_methods:
             advice += ' The ceiling may be the approximation\'s alone: try `method="exact"`.'
         if self.study.priors:
             advice = "Assurance cannot much exceed the prior probability that H1 is true. Lower the target."

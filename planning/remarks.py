@@ -90,7 +90,7 @@ def _notes_on_inputs(asked: Question) -> Iterator[Notice]:
             )
     if study.effect is None or study.priors or asked.options.command == "size":
         return
-    if not any(effects.alternatives_true(study).values()):
+    if effects.barring_success(study):
         yield Notice(
             "effect-in-null", "The effect assumed lies in the null hypothesis: this power is an error rate."
         )

@@ -21,7 +21,7 @@ from powerproof.planning.planner import Form
 from powerproof.planning.question import Question
 from powerproof.planning.sensitivity import POWER_ALLOWANCE, STANDARD_ERRORS
 from powerproof.planning.simulator import Progress, Simulator, Stream
-from powerproof.simulation.tally import Tally, chance_of, chance_of_pair
+from powerproof.simulation.tally import Tally, binomial_p_value, fisher_p_value
 from powerproof.studies import Procedure
 from powerproof.studies.procedures.regulated import REML_MODELS
 
@@ -150,7 +150,7 @@ class _Verification:
         exact = "exact" in self.formulas and self.as_assumed and not self.question.options.points
         if exact:
             self.needed.append(sensitivity.for_power(self.formulas["exact"], _Z))
-            agrees = chance_of(self.tally, self.formulas["exact"], self._allowance) > _FALSE_ALARM
+            agrees = binomial_p_value(self.tally, self.formulas["exact"], self._allowance) > _FALSE_ALARM
             yield _by_chance(replace(power, against="exact"), agrees)
         if method in self.formulas and not (exact and method == "exact"):
             promised = self.formulas[method]
@@ -174,7 +174,7 @@ class _Verification:
         other = simulator.tally(study, question.sizes, CHECK_TRIALS, Stream.OTHER_LEVEL)
         self.needed.append(sensitivity.for_power(other.rate, _Z, their_trials=other.trials))
         comparison = Comparison(self.what, f"simulation: {level}", other.rate, other.se, self.check.level)
-        yield _by_chance(comparison, chance_of_pair(self.tally, other) > _FALSE_ALARM)
+        yield _by_chance(comparison, fisher_p_value(self.tally, other) > _FALSE_ALARM)
 
     def _simulated_type_i_error(self) -> Comparison:
         check, alpha = self.check, self.question.study.alpha
@@ -202,7 +202,7 @@ class _Verification:
         # The largest of several nulls' simulated rates is biased upward, by under one standard error.
         selection_bias = check.type_i_error_se if null_count(self.question.study) > 1 else 0.0
         tally = Tally(check.trials, round(check.type_i_error * check.trials))
-        agrees = chance_of(tally, exact.type_i_error, self._allowance + selection_bias) > _FALSE_ALARM
+        agrees = binomial_p_value(tally, exact.type_i_error, self._allowance + selection_bias) > _FALSE_ALARM
         yield _by_chance(
             Comparison("type I error", f"simulation: {check.level}", tally.rate, tally.se, "exact"), agrees
         )

@@ -9,7 +9,7 @@ from typing import Any, Literal, TypeAlias
 from scipy import special
 
 from powerproof import validation_data
-from powerproof.simulation.tally import Tally, chance_of, chance_of_pair
+from powerproof.simulation.tally import Tally, binomial_p_value, fisher_p_value
 
 Status: TypeAlias = Literal["pass", "known deviation", "fail", "skipped"]
 
@@ -110,14 +110,14 @@ def within(expected: float, observed: float, tolerance: float, reason: str, sour
 def has_rate(tally: Tally, rate: float, source: str, allowance: float = 1e-8, why: str = "") -> Finding:
     """Test a simulated rate against a known probability, which may itself be wrong by `allowance`."""
     tolerance = Z * math.sqrt(abs(rate * (1 - rate)) / tally.trials) + allowance
-    agrees = chance_of(tally, rate, allowance) > FALSE_ALARM
+    agrees = binomial_p_value(tally, rate, allowance) > FALSE_ALARM
     return Finding(status(agrees), rate, tally.rate, tolerance, f"{BY_CHANCE} {why}".strip(), source)
 
 
 def same_rate(observed: Tally, expected: Tally, source: str) -> Finding:
     """Test whether two simulations estimate the same probability."""
     tolerance = Z * math.sqrt(_pair_variance(observed, expected))
-    agrees = chance_of_pair(observed, expected) > FALSE_ALARM
+    agrees = fisher_p_value(observed, expected) > FALSE_ALARM
     return Finding(status(agrees), expected.rate, observed.rate, tolerance, BY_CHANCE, source)
 
 

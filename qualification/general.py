@@ -15,6 +15,7 @@ from powerproof.qualification.operational.bench import Bench
 from powerproof.simulation.tally import Tally
 
 _TRIALS = 20_000
+_TRIALS_FOR_TWO_CORES = 140_000  # the engine keeps less work than this on one
 _SMALL, _LARGE = 8, 32  # subjects an arm
 _TARGET = 0.7
 _THEORY = "the theory of power"
@@ -68,8 +69,9 @@ def proofs_lacking(procedure: str) -> list[str]:
 
 
 def _repeatable(example: _Example) -> Finding:
-    one, two = (example.row("power", n=_SMALL, jobs=jobs) for jobs in (1, 2))
-    return same(one["check"], two["check"], "the same command on one core")
+    words = {"n": _LARGE, "level": "subjects", "trials": _TRIALS_FOR_TWO_CORES, "check": False}
+    one, two = (example.row("power", jobs=jobs, **words) for jobs in (1, 2))
+    return same(one["power"], two["power"], "the same command on one core")
 
 
 def _level(example: _Example) -> Finding:

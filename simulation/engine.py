@@ -98,6 +98,7 @@ class Experiment:
             study = self.truth(rng, trials)
             if self.level == "summaries":
                 ending = self.family.draw(study, self.sizes, rng, trials)
+                ending = ending._replace(decisions=looks.checked(ending.decisions, study, trials))
             else:
                 _, ending = looks.run(
                     self.family.for_counting(self.conditions), study, self.sizes, rng, trials

@@ -39,18 +39,20 @@ def run(
 ) -> tuple[Data, Ending]:
     """All the trials' data, and how they ended. A fixed design has one look."""
     data = model.generate(study, sizes, rng, trials)
-    decisions = _checked(model.analyze(study, data), study, trials)
+    decisions = checked(model.analyze(study, data), study, trials)
     added = []
     for _ in range(study.stage_count - 1):
         _check_further_sizes(decisions, study, trials)
         added.append(np.sum(decisions.further_sizes, axis=0))
-        data = model.extend(study, data, decisions.further_sizes, rng)
-        later = _checked(model.analyze(study, data), study, trials)
+        earlier, data = data, model.extend(study, data, decisions.further_sizes, rng)
+        if data is earlier and added[-1].any():
+            raise TypeError(f"For {study.procedure}, `extend` must return new data, with the added subjects.")
+        later = checked(model.analyze(study, data), study, trials)
         decisions = _where(added[-1] > 0, later, decisions)
     return data, Ending(decisions, tuple(added))
 
 
-def _checked(decisions: Decisions, study: Study, trials: int) -> Decisions:
+def checked(decisions: Decisions, study: Study, trials: int) -> Decisions:
     """A family's slip must not become a wrong power: p-values, for one, would all count as rejections."""
     if not isinstance(decisions, Decisions):
         raise TypeError(f"For {study.procedure}, `analyze` must return Decisions.")

@@ -73,15 +73,15 @@ class Tally(NamedTuple):
         return math.sqrt(self.rate * (1 - self.rate) / self.trials)
 
 
-def chance_of(tally: Tally, rate: float, allowance: float = 1e-8) -> float:
-    """The exact two-sided p-value of a count, if its true rate is within `allowance` of `rate`."""
+def binomial_p_value(tally: Tally, rate: float, allowance: float = 1e-8) -> float:
+    """Twice the smaller tail of a count, if its true rate is within `allowance` of `rate`."""
     at_most = special.bdtr(tally.rejected, tally.trials, max(rate - allowance, 0))
     at_least = special.bdtrc(tally.rejected - 1, tally.trials, min(rate + allowance, 1))
     return float(min(1, 2 * at_most, 2 * at_least)) if math.isfinite(rate) else 0.0
 
 
-def chance_of_pair(first: Tally, second: Tally) -> float:
-    """The two-sided p-value of two counts, if they have one rate (Fisher's exact test)."""
+def fisher_p_value(first: Tally, second: Tally) -> float:
+    """Twice the smaller tail of Fisher's exact test that two counts have one rate."""
     from scipy.stats import hypergeom
 
     law = (first.trials + second.trials, first.rejected + second.rejected, first.trials)

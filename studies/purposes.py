@@ -7,3 +7,4 @@ class Purpose(Enum):
     BIOEQUIVALENCE = "Show bioequivalence"
     VARIABILITY = "Compare variability"
     MEANS = "Compare means"
+    OTHER = "Other designs"

@@ -134,8 +134,8 @@ class Study(Declared):
         return False
 
     def by_summaries(self) -> Self:
-        """This study, or an unchecked copy with the default test if its own needs subject-level data."""
-        return self.at(test=self.parameters()["test"].default) if self.needs_subjects else self
+        """The nearest study whose test needs no subject-level data; this one if there is none."""
+        return self
 
     @property
     def level_corners(self) -> dict[str, tuple[float, ...]]:

@@ -94,6 +94,9 @@ def draft(case: cases.Case) -> str:
 
 
 def main(names: Sequence[str]) -> None:
+    known = [*(case["name"] for case in cases.listed("copies")), "requests"]
+    if not set(names) <= set(known):
+        sys.exit(f"The names are: {', '.join(known)}.")
     for case in cases.listed("copies"):
         if case["name"] in names or not names:
             copy = f"# powerproof {case['run']}\n\n{draft(case)}"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from powerproof.base.digits import rounded
 from powerproof.base.errors import first_few
 from powerproof.documents.model import Block, Facts, Grid, Heading, Paragraph, Tone
-from powerproof.families import nulls_barring_success
+from powerproof.families import nulls_where_success_is_an_error
 from powerproof.planning.answer import Answer
 from powerproof.presentation import protocol, table
 from powerproof.presentation.words import Spelling, capitalised, listed, written
@@ -133,7 +133,7 @@ def own_analysis(answers: Sequence[Answer]) -> list[Block]:
     found: list[Block] = []
     for number, answer in enumerate(answers[:_MOST_REMARKS], 1):
         if own := answer.analysis:
-            trials = (answer.trials or 0) * (1 + len(nulls_barring_success(answer.study)))
+            trials = (answer.trials or 0) * (1 + len(nulls_where_success_is_an_error(answer.study)))
             failed = own.failed + own.failed_under_null
             row = f" (row {number})" if len(answers) > 1 else ""
             said = (

@@ -170,6 +170,7 @@ def _stream(work: Callable[[jobs.Watch], Iterable[jobs.Event]]) -> flask.Respons
 def _page(template: str, offered: type[Procedure] = Procedure, **values: Any) -> str:
     procedures = [each for each in PROCEDURES.values() if issubclass(each, offered)]
     groups = {x.value: [each for each in procedures if each.purpose is x] for x in Purpose}
+    groups = {purpose: own for purpose, own in groups.items() if own}
     return views.rendered(template, token=_setting("TOKEN"), version=VERSION, groups=groups, **values)
 
 

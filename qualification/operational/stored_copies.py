@@ -78,6 +78,8 @@ def filled(copy: str, record: Any) -> str:
 
 
 def _examined(case: cases.Case, copies: Mapping[str, str]) -> Finding:
+    if not copies:
+        return Finding("fail", remark="There is no stored copy of this case.")
     record, texts = output_of(case)
     found = {kind: _same_words(filled(copies[kind], record), text) for kind, text in texts.items()}
     return together(found | cases.figures(case, record))

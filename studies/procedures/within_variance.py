@@ -1,6 +1,6 @@
 """Within-subject variances in a replicated design."""
 
-from typing import ClassVar
+from typing import ClassVar, Self
 
 from powerproof.studies.kinds import POSITIVE, Choice
 from powerproof.studies.parameters import assumption, setting
@@ -29,6 +29,9 @@ class WithinVariance(VarianceComparison, ReleasedMembers):
     @property
     def needs_subjects(self) -> bool:
         return self.test == "robust"
+
+    def by_summaries(self) -> Self:
+        return self.at(test=self.parameters()["test"].default)
 
     @property
     def own_methods(self) -> tuple[str, ...]:

@@ -268,7 +268,15 @@ def test_a_slip_in_analyze_is_named(slip, words, monkeypatch):
 @pytest.mark.parametrize(
     ("owner", "name", "slip", "words"),
     [
-        (ThreeLooksFamily, "nulls", lambda self, study: [study.at(diference=0.0)], "under which H1 is true"),
+        (
+            ThreeLooksFamily,
+            "nulls",
+            lambda self, study: [study.at(diference=0.0)],
+            "sets 'diference', which is not",
+        ),
+        (ThreeLooksFamily, "nulls", lambda self, study: [study], "under which H1 is true"),
+        (ThreeLooksFamily, "nulls", lambda self, study: [study.at(difference=-1.0)], "on the boundary"),
+        (ThreeLooksFamily, "extend", lambda self, study, data, *_: data, "must return new data"),
         (ThreeLooksFamily, "nulls", lambda self, study: study, "a list of at least one study"),
         (ThreeLooksFamily, "analyze", lambda self, study, data: data.under("C"), "no group 'C', only T, R"),
         (ThreeLooks, "stage_count", 1, "needs a `stage_count` above 1"),
@@ -278,6 +286,36 @@ def test_a_slip_that_would_give_a_wrong_number_is_named(owner, name, slip, words
     monkeypatch.setattr(owner, name, slip)
     with pytest.raises((TypeError, KeyError), match=words):
         pp.power(LOOKS, n=4, trials=50, seed=1)
+
+
+@pytest.mark.parametrize("value", [np.nan, 80.0])
+def test_a_formula_that_gives_no_probability_is_named(value, monkeypatch):
+    monkeypatch.setattr(TwoDosesFamily, "formulas", families.Formulas(published=lambda *_: np.array([value])))
+    with pytest.raises(pp.InputError, match=f"gave {value:g}, where a power from 0 to 1 is due"):
+        pp.verify(DOSES, n=20, seed=1)
+
+
+@pytest.mark.parametrize("method", ["published", "simulated"])
+def test_with_a_prior_each_hypothesis_has_its_power_at_the_prior_means(method):
+    study = DOSES.replace(prior="gain_high=points(0.1:1,0.5:1)")
+    result = pp.power(study, n=30, method=method, trials=TRIALS, seed=1)
+    assert close_to(result.power_each["gain_high"], enumerated(DOSES.rates, (30, 30, 30))[0], TRIALS)
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "slip", "words"),
+    [
+        (ThreeLooks, "procedure", "three_looks", "with hyphens"),
+        (ThreeLooks, "effect_name", "gain", "not one of its parameters"),
+        (ThreeLooks, "methods", "simulated", "must be a tuple"),
+        (ThreeLooksFamily, "takes_conditions", True, "needs `with_subjects`"),
+    ],
+)
+def test_a_slip_in_a_declaration_is_refused(owner, name, slip, words):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(owner, name, slip)
+        with pytest.raises(ValueError, match=words):
+            families.register(ThreeLooksFamily())
 
 
 def test_each_trial_keeps_its_own_number_of_subjects():

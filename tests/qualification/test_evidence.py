@@ -25,7 +25,7 @@ from powerproof.qualification.operational import own_cases
 from powerproof.qualification.output import exports
 from powerproof.qualification.output import folder as evidence_folder
 from powerproof.qualification.running import Record
-from powerproof.simulation.tally import Tally, chance_of, chance_of_pair
+from powerproof.simulation.tally import Tally, binomial_p_value, fisher_p_value
 from powerproof.studies.designs import NAMED
 from powerproof.studies.priors import statements
 from powerproof.tables.binary import READERS, Format
@@ -254,10 +254,10 @@ def test_a_control_fails_when_nothing_was_planted(monkeypatch):
 
 
 def test_the_acceptance_rules_are_the_exact_tests():
-    assert chance_of(Tally(1000, 70), 0.05, 0) == pytest.approx(2 * stats.binom.sf(69, 1000, 0.05))
-    assert chance_of(Tally(1000, 0), 0.01, 0) == pytest.approx(2 * 0.99**1000)
+    assert binomial_p_value(Tally(1000, 70), 0.05, 0) == pytest.approx(2 * stats.binom.sf(69, 1000, 0.05))
+    assert binomial_p_value(Tally(1000, 0), 0.01, 0) == pytest.approx(2 * 0.99**1000)
     one_sided = stats.fisher_exact([[30, 70], [100, 900]], alternative="greater").pvalue
-    assert chance_of_pair(Tally(100, 30), Tally(1000, 100)) == pytest.approx(2 * one_sided)
+    assert fisher_p_value(Tally(100, 30), Tally(1000, 100)) == pytest.approx(2 * one_sided)
     slightly_high = [(Tally(10_000, 5050), 0.5)] * 200
     assert checks.has_rate(*slightly_high[0], "").status == "pass"
     assert checks.no_bias(slightly_high, "").status == "fail"
