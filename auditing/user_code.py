@@ -120,13 +120,10 @@ class InWorker(UserCode):
     def _start(self) -> WorkerProcess:
         if self._closed:
             raise InputError(f"{self.name} was stopped.")
-        try:
-            process = (
-                session.started("user")[0] if self._is_r else WorkerProcess([calling.__file__], _ONE_THREAD)
-            )
-        except session.RError as error:
-            needs = 'R and rpy2 (on Debian: r-base-core, r-base-dev, libtirpc-dev, and the extra "r")'
-            raise InputError(f"An R function needs {needs}. {error}") from None
+        if self._is_r:
+            process = session.for_users_code("user")
+        else:
+            process = WorkerProcess([calling.__file__], _ONE_THREAD)
         self._started.append(process)
         reply = self._exchange(process, self._load, max(session.PATIENCE, self.timeout), lambda: None)
         if self._function in reply.get("functions", ()):
@@ -148,9 +145,7 @@ class InWorker(UserCode):
         try:
             reply = process.reply(patience, progress)
         except Stopped as end:
-            said = " ".join(end.log.split())[-200:]
-            crash = f"ended its process, after printing {said!r}" if said else "ended its process"
-            return self.hang() if end.hung else {"problem": crash, "stopped": True}
+            return self.hang() if end.hung else {"problem": end.in_words, "stopped": True}
         return from_r(reply) if self._is_r else reply
 
 

@@ -23,6 +23,12 @@ class Stopped(Exception):
     def __init__(self, hung: bool, log: str = "") -> None:
         self.hung, self.log = hung, log
 
+    @property
+    def in_words(self) -> str:
+        """Of a crash, worded to follow the name of the code that ran."""
+        said = " ".join(self.log.split())[-200:]
+        return f"ended its process, after printing {said!r}" if said else "ended its process"
+
 
 class WorkerProcess:
     """A child process that runs the current Python interpreter with `arguments`."""

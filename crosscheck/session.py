@@ -10,8 +10,9 @@ import shutil
 import sys
 import threading
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
+from powerproof.base.errors import InputError
 from powerproof.base.worker_process import Stopped, WorkerProcess
 from powerproof.crosscheck.call import Call
 
@@ -60,6 +61,14 @@ def started(*arguments: str) -> tuple[WorkerProcess, dict[str, str]]:
     _require_r()
     process = WorkerProcess([str(Path(__file__).with_name("worker.py")), *arguments], _NO_PROFILES)
     return process, dict(_reply(process, "R could not be started", PATIENCE)["versions"])
+
+
+def for_users_code(mode: Literal["user", "own"]) -> WorkerProcess:
+    try:
+        return started(mode)[0]
+    except RError as error:
+        needs = 'R and rpy2 (on Debian: r-base-core, r-base-dev, libtirpc-dev, and the extra "r")'
+        raise InputError(f"An R function needs {needs}. {error}") from None
 
 
 def _reply(process: WorkerProcess, problem: str, patience: float) -> dict[str, Any]:

@@ -87,6 +87,8 @@ attempt <- function(work, timeout = NULL) {
     if (isTRUE(difftime(Sys.time(), started, units = "secs") >= timeout)) return(list(problem = "", hung = TRUE))
     file <- if (!is.null(where)) basename(attr(where, "srcfile")$filename)
     at <- if (isTRUE(nzchar(file))) sprintf(" at %s, line %d", file, where[1]) else ""
-    list(problem = enc2utf8(sprintf("raised an error%s: %s", at, chartr("`", "'", substr(conditionMessage(error), 1, 300)))), fault = "error")
+    line <- if (nzchar(at)) trimws(getSrcLines(attr(where, "srcfile"), where[1], where[1])) else ""
+    quoted <- function(text, most) enc2utf8(chartr("`", "'", substr(c(text, "")[1], 1, most)))
+    list(problem = sprintf("raised an error%s: %s", enc2utf8(at), quoted(conditionMessage(error), 300)), fault = "error", line = quoted(line, 200))
   })
 }

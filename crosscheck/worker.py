@@ -2,7 +2,7 @@
 
 It is run as a script and imports nothing of powerproof, so that it starts quickly. Arguments become R
 vectors and lists directly; the only R code that is ever parsed is in the folder `r`. With the argument
-`user` it holds `user.R` alone, for a function that the user has named.
+`user` or `own` it holds those two scripts alone, for code that the user has named.
 """
 
 import json
@@ -36,17 +36,24 @@ def main() -> None:
         vectors = {str: r.StrSexpVector, bool: r.BoolSexpVector}
         return vectors.get(type(values[0]) if values else float, r.FloatSexpVector)(values)
 
+    def from_r(value: Any) -> Any:
+        if value.typeof != r.RTYPES.VECSXP:
+            return list(value)
+        parts = list(map(from_r, value))
+        return parts if value.names is r.NULL else dict(zip(value.names, parts, strict=True))
+
     def reply(**content: Any) -> None:
         replies.write(json.dumps(content) + "\n")
         replies.flush()
 
-    if sys.argv[1:] == ["user"]:
+    if sys.argv[1:]:
         own = r.baseenv["new.env"](parent=r.baseenv)  # the global one is the user's
-        r.baseenv["sys.source"](str(Path(__file__).with_name("user.R")), envir=own)
+        for name in ("user.R", "own.R"):
+            r.baseenv["sys.source"](str(Path(__file__).with_name(name)), envir=own)
+        answer = own["answer_own" if sys.argv[1] == "own" else "answer"]
         reply(versions={})
         for line in requests:
-            answer = own["answer"](to_r(json.loads(line)))
-            reply(**{name: list(values) for name, values in zip(answer.names, answer, strict=True)})
+            reply(**from_r(answer(to_r(json.loads(line)))))
         return
 
     for script in sorted(Path(__file__).with_name("r").glob("*.R")):
