@@ -18,7 +18,14 @@ from powerproof.families.procedures import (
     within_cv,
     within_variance,
 )
-from powerproof.families.registry import PROCEDURES, family_of, procedure_named, register, unregister
+from powerproof.families.registry import (
+    PROCEDURES,
+    family_of,
+    names_a_file,
+    procedure_named,
+    register,
+    unregister,
+)
 from powerproof.studies import Procedure, Study
 from powerproof.studies.analysable import Analysable
 
@@ -29,6 +36,7 @@ __all__ = [
     "RChecks",
     "analysable",
     "family_of",
+    "names_a_file",
     "normal_family",
     "null_count",
     "nulls_where_success_is_an_error",

@@ -12,8 +12,11 @@ from powerproof.analytic.sides import Sizes
 from powerproof.base.arrays import Ints, Real
 from powerproof.crosscheck.call import Call
 from powerproof.crosscheck.request import Request
+from powerproof.simulation import engine
+from powerproof.simulation.engine import Experiment
 from powerproof.simulation.looks import Ending, Model
-from powerproof.simulation.trials import Decisions, Trials
+from powerproof.simulation.tally import Tally
+from powerproof.simulation.trials import Columns, Decisions, Trials, table_of
 from powerproof.studies import Procedure
 from powerproof.studies.conditions import Conditions
 
@@ -32,6 +35,8 @@ class Formulas(Generic[Studied]):
     exact: Callable[[Studied, Sizes], Real | Integral] | None = None
     # A cheap approximation, for a search of slow integrals to start from. By default `published` serves.
     approximate: Callable[[Studied, Sizes], Real] | None = None
+    # Whether `published` has a value at these sizes. A search for a size starts at the first where it has.
+    exists: Callable[[Studied, Sequence[int]], bool] | None = None
     # Warnings that the mathematics gives about a plan, from its sizes and its method.
     cautions: Callable[[Studied, Sequence[int], str], list[str]] | None = None
 
@@ -91,6 +96,22 @@ class Family(ABC, Generic[Studied, Data]):
     def with_subjects(self, conditions: Conditions) -> Model[Studied, Any]:
         """What generates and analyses `Trials` under these conditions."""
         return self
+
+    # Optional: costly trials, which the family runs in its own way.
+
+    def budget(self, study: Studied) -> int | None:
+        """The default number of trials, where each is costly. A search then spends that many in all."""
+        return None
+
+    def count(
+        self, experiment: Experiment, trials: int, jobs: int | None, done: Callable[[int], None]
+    ) -> Tally:
+        """Simulate the trials, and tell `done` how many more have finished as they do."""
+        return engine.run(experiment, trials, jobs, done)
+
+    def data_set(self, experiment: Experiment, number: int) -> Columns:
+        """One trial's table. `number` tells apart those of one seed."""
+        return table_of(experiment.generate(number, 1).data, 0)
 
     # Optional: faster simulation.
 

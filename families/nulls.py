@@ -24,7 +24,8 @@ def nulls_where_success_is_an_error(study: Study) -> list[int]:
 def _nulls(study: Study) -> Sequence[Study]:
     family, centre = family_of(study), study.at_centre()
     nulls = family.nulls(centre)
-    if not isinstance(family, NormalFamily):  # a NormalFamily's nulls are its boundaries, and need no check
+    # A NormalFamily's nulls are its boundaries, and a user's define theirs, so neither needs a check.
+    if not isinstance(family, NormalFamily) and family is not getattr(study, "own_family", None):
         _check(centre, nulls)
     return nulls
 

@@ -1,11 +1,12 @@
 """The families that are on offer. The command line, study files, audits and the page all follow it."""
 
+import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from types import MappingProxyType
 from typing import Any
 
-from powerproof.base.errors import InputError, unknown
+from powerproof.base.errors import InputError, keyword_with, quoted, unknown
 from powerproof.families.family import Family
 from powerproof.studies import Procedure, Study
 
@@ -40,13 +41,31 @@ def unregister(family: Family[Any, Any]) -> None:
 
 
 def family_of(study: Study | type[Study]) -> Family[Any, Any]:
+    own: Family[Any, Any] | None = getattr(study, "own_family", None)
+    if own:
+        return own
     if study.procedure not in _families:
         raise InputError(f"No family has been registered for {study.procedure}.", "procedure")
     return _families[study.procedure]
 
 
-def procedure_named(name: object) -> type[Procedure]:
-    key = str(name).strip().lower().replace("_", "-")
+def names_a_file(name: object) -> bool:
+    return isinstance(name, str | os.PathLike) and os.fspath(name).strip().lower().endswith((".py", ".r"))
+
+
+def procedure_named(name: object, own: Iterable[type[Procedure]] = ()) -> type[Procedure]:
+    """It never runs a file. `own` are the user's designs that have been loaded, known by their files' names."""
+    text = str(name).strip()
+    for each in own:
+        if each.procedure == re.split(r"[/\\]", text)[-1]:
+            return each
+    if names_a_file(text):
+        raise InputError(
+            f"The procedure {quoted(text)} is a file of code, which runs only when you name it yourself: give "
+            f"{keyword_with('procedure', text)}.",
+            "procedure",
+        )
+    key = text.lower().replace("_", "-")
     if key not in PROCEDURES:
         raise unknown("procedure", name, PROCEDURES)
     return PROCEDURES[key]

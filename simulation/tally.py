@@ -2,13 +2,14 @@
 
 import math
 from collections import Counter
+from collections.abc import Mapping
 from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from powerproof.base.arrays import Mask
+from powerproof.base.arrays import Floats, Mask
 from powerproof.simulation.looks import Ending
 
 
@@ -46,6 +47,33 @@ class Course(NamedTuple):
         )
 
 
+class Sums(NamedTuple):
+    """Of a figure that an analysis reports for each trial."""
+
+    trials: int = 0
+    total: float = 0.0
+    squares: float = 0.0
+
+    @classmethod
+    def of(cls, values: Floats) -> "Sums":
+        """A trial without a finite value is left out."""
+        finite = values[np.isfinite(values)]
+        return cls(len(finite), float(finite.sum()), float(np.square(finite).sum()))
+
+    def plus(self, other: "Sums") -> "Sums":
+        return Sums(self.trials + other.trials, self.total + other.total, self.squares + other.squares)
+
+    @property
+    def mean(self) -> float:
+        return self.total / self.trials if self.trials else math.nan
+
+    @property
+    def se(self) -> float:
+        if self.trials < 2:
+            return math.nan
+        return math.sqrt(max(self.squares / self.trials - self.mean**2, 0) / (self.trials - 1))
+
+
 class Tally(NamedTuple):
     """What happened in some trials. One whose statistic is undefined counts as not rejecting."""
 
@@ -54,6 +82,8 @@ class Tally(NamedTuple):
     undefined: int = 0
     course: Course | None = None  # with several stages
     rejected_each: tuple[int, ...] = ()  # with several hypotheses
+    figures: Mapping[str, Sums] = {}  # that a user's analysis reports
+    failure: str = ""  # of a user's code: the first, in sentences
 
     def plus(self, other: "Tally") -> "Tally":
         return Tally(
@@ -62,7 +92,17 @@ class Tally(NamedTuple):
             self.undefined + other.undefined,
             self.course.plus(other.course) if self.course else other.course,
             _added(self.rejected_each, other.rejected_each),
+            {
+                name: self.figures.get(name, Sums()).plus(other.figures.get(name, Sums()))
+                for name in (*self.figures, *other.figures)
+            },
+            self.failure or other.failure,
         )
+
+    @property
+    def score(self) -> float:
+        """The normal score of the rate, kept finite by half a trial on each side."""
+        return float(special.ndtri((self.rejected + 0.5) / (self.trials + 1)))
 
     @property
     def rate(self) -> float:

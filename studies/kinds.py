@@ -116,6 +116,20 @@ class Choice(Kind):
 
 
 @dataclass(frozen=True)
+class Text(Kind):
+    """Any words, as they stand."""
+
+    @property
+    def allowed(self) -> str:
+        return "text"
+
+    def read(self, name: str, value: Any) -> str:
+        if not isinstance(value, str):
+            raise refusal(name, value, self.allowed)
+        return value
+
+
+@dataclass(frozen=True)
 class Switch(Kind):
     """On or off."""
 

@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 from powerproof.base.digits import as_typed
 from powerproof.base.notices import Notice
+from powerproof.base.read_file import ReadFile
 from powerproof.studies.checked import Checked
 from powerproof.studies.kinds import CVS, LIKELY_A_PERCENTAGE, LIKELY_A_PERCENTAGE_RATIO
 from powerproof.studies.purposes import Purpose
@@ -19,6 +20,10 @@ class Procedure(Checked):
     references: ClassVar[tuple[str, ...]] = ()
     lower_is_better: ClassVar[bool] = False  # as variability is, whatever the hypothesis
     alternatives: ClassVar[dict[str, tuple[str, ...]]] = {}  # the assumptions that another stands in for
+    # Of a user's own design, which is in no registry:
+    own_family: ClassVar[Any] = None
+    code_file: ClassVar[ReadFile | None] = None
+    typed_as: ClassVar[str] = ""  # on the command line, in place of `procedure`
 
     @property
     def aim(self) -> str:
@@ -145,6 +150,25 @@ class Procedure(Checked):
     def analysis_notes(self) -> tuple[str, ...]:
         """What a reader should know about the test itself."""
         return ()
+
+    @property
+    def takes_alpha(self) -> bool:
+        """Whether the test follows `alpha`. A user's may have its level written into it."""
+        return True
+
+    @property
+    def size_range(self) -> tuple[int, int] | None:
+        """The sizes of an arm for which the design is meant, if it says so."""
+        return None
+
+    @property
+    def typical_effect(self) -> float | None:
+        """One on the side of the null where a detectable effect is to be sought, if that is known."""
+        return None
+
+    def plausible(self, name: str, values: list[float]) -> list[float]:
+        """Of values that a plot would give a parameter, those that make sense."""
+        return values
 
     def in_one_stage(self) -> "Procedure | None":
         """The single-stage study with which a multi-stage one is compared. It must have exact power."""

@@ -1,0 +1,180 @@
+"""The study of a user's own design. Its class is made from what their code declares."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from powerproof.base.arrays import Real, Truth
+from powerproof.base.digits import as_typed
+from powerproof.base.notices import Notice
+from powerproof.families.own.declaration import Declaration, Null, keyword_of
+from powerproof.studies import Procedure
+from powerproof.studies.designs import LETTERS, Design
+from powerproof.studies.hypotheses import Hypothesis
+from powerproof.studies.parameters import field_of
+from powerproof.studies.purposes import Purpose
+
+
+class _Arms(Design):
+    """All that is known of the design is its number of arms."""
+
+    @property
+    def description(self) -> str:
+        return "design with one arm" if len(self.arms) == 1 else f"design with {len(self.arms)} arms"
+
+    @property
+    def arm_word(self) -> str:
+        return "arm"
+
+
+@dataclass(frozen=True, kw_only=True)
+class _StatedNull(Hypothesis):
+    """The user states where H0 holds. Unless that is at two limits, its direction is not known."""
+
+    text: str
+    in_null: tuple[float, ...]  # the effects that would put the study under H0
+
+    def is_true(self, effect: Real) -> Truth:
+        return super().is_true(effect) if self.needs_both else ~np.isin(effect, self.in_null)
+
+    def aim(self, no_effect: float, lower_is_better: bool = False) -> str:
+        return "equivalence" if self.needs_both else "an effect"
+
+    def statement(self, effect: str) -> str:
+        return super().statement(effect) if self.needs_both else f"H0: {self.text}"
+
+
+class OwnDesign(Procedure):
+    """A study whose trials are generated and analysed by a user's functions."""
+
+    declaration: ClassVar[Declaration]
+    purpose = Purpose.OTHER
+    no_effect = 0.0
+
+    @property
+    def layout(self) -> Design:
+        return _Arms.of("|".join(LETTERS[: self.declaration.arms]), "parallel")
+
+    @property
+    def arm_names(self) -> list[str]:
+        return [f"in arm {number}" for number in range(1, self.declaration.arms + 1)]
+
+    @property
+    def hypothesis(self) -> Hypothesis:
+        values = self.declaration.example | self.inputs | self.priors.centre()
+        nulls = self.declaration.nulls({name: _one(value) for name, value in values.items()})
+        name = self.effect_name
+        boundaries = tuple(sorted({each[name] for each in nulls if name in each}))
+        is_equivalence = len(boundaries) == 2 and all(each.keys() == {name} for each in nulls)
+        in_null = tuple(
+            each[name]
+            for each in nulls
+            if name in each and all(np.array_equal(values.get(x), each[x]) for x in each if x != name)
+        )
+        text = "; or ".join(" and ".join(f"{x} = {_typed(each[x])}" for x in each) for each in nulls)
+        kind = "equivalence" if is_equivalence else "unstated"
+        return _StatedNull(kind, boundaries, self.alpha, text=text, in_null=in_null)
+
+    @property
+    def test_name(self) -> str:
+        return f"function analyze of {self.procedure}"
+
+    @property
+    def significance(self) -> str:
+        return f"a significance level of {as_typed(self.alpha)}"
+
+    @property
+    def likely_percentages(self) -> dict[str, str]:
+        return {}  # the parameters' units are not known
+
+    @property
+    def takes_alpha(self) -> bool:
+        return self.declaration.uses_alpha
+
+    @property
+    def size_range(self) -> tuple[int, int] | None:
+        space, arms = self.declaration.space, self.declaration.arms
+        if "total" in space:
+            return max(2, round(space["total"][0] / arms)), max(2, round(space["total"][1] / arms))
+        return (int(space["n"][0]), int(space["n"][1])) if "n" in space else None
+
+    @property
+    def typical_effect(self) -> float | None:
+        """The one stated, or the default, or the middle of its range: the first that is no null value."""
+        name, space = self.effect_name, self.declaration.space
+        known = [self.given.get(name), self.parameters()[name].default]
+        if name in space:
+            known.append(sum(space[name]) / 2)
+        return next((x for x in known if x is not None and x not in self.hypothesis.boundaries), None)
+
+    def plausible(self, name: str, values: list[float]) -> list[float]:
+        """Within its range, unless the study itself lies outside that; and whole, if it counts something."""
+        low, high = self.declaration.space.get(name, (-math.inf, math.inf))
+        if low <= getattr(self, name) <= high:
+            values = [min(max(x, low), high) for x in values]
+        return sorted({float(round(x)) if self.declaration.is_a_count(name) else x for x in values})
+
+    @property
+    def analysis_notes(self) -> tuple[str, ...]:
+        if self.takes_alpha or "alpha" not in self.given:
+            return ()
+        text = (
+            "The function analyze does not take alpha. So `alpha` says only what level the test is held to."
+        )
+        return (Notice("alpha-not-taken", text),)
+
+
+def class_of(declaration: Declaration) -> type[OwnDesign]:
+    code = declaration.code
+    alpha = replace(OwnDesign.__dataclass_fields__["alpha"].metadata["parameter"], hint="")
+    parameters = declaration.parameters | {"alpha": replace(alpha, default=declaration.alpha)}
+    title = " ".join(str(code.definitions.values.get("title") or code.name).split()).removesuffix(".")
+    members = {
+        "__doc__": f"{title}.",
+        "__module__": __name__,
+        "__annotations__": dict.fromkeys(parameters, "object"),
+        "declaration": declaration,
+        "procedure": code.name,
+        "code_file": code.file,
+        "typed_as": code.path or "FUNCTION.py",
+        "title": title,
+        "effect_name": declaration.effect_name,
+        "methods": ("simulated", "published") if declaration.has_formula else ("simulated",),
+        "example": {name: _typed(declaration.example.get(name, "")) for name in declaration.parameters},
+    }
+    fields = {name: field_of(each) for name, each in parameters.items()}
+    return type(OwnDesign.__name__, (OwnDesign,), members | fields)
+
+
+def null_values(study: OwnDesign) -> list[Null]:
+    """Where `null` is a function of values that are drawn from priors, its values are arrays too."""
+    declaration, values = study.declaration, study.inputs
+    taken = set(map(keyword_of, declaration.names_in("null")))
+    drawn = {name: x for name, x in values.items() if name in taken and isinstance(x, np.ndarray)}
+    if not drawn:
+        return declaration.nulls(values)
+    rows = zip(*(each.tolist() for each in drawn.values()), strict=True)
+    by_trial = [declaration.nulls(values | dict(zip(drawn, row, strict=True))) for row in rows]
+    return [_stacked(each) for each in zip(*by_trial, strict=True)]
+
+
+def _stacked(nulls: tuple[Mapping[str, Any], ...]) -> Null:
+    first = nulls[0]
+    return {
+        x: np.array([each[x] for each in nulls]) if isinstance(first[x], float) else first[x] for x in first
+    }
+
+
+def _one(value: Any) -> Any:
+    return float(value.flat[0]) if isinstance(value, np.ndarray) else value
+
+
+def _typed(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, tuple):
+        return ":".join(map(_typed, value))
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
