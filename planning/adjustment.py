@@ -11,6 +11,7 @@ from powerproof.planning.simulator import Simulator
 from powerproof.studies.cv_dependent import CVDependent
 
 _LEAST_TRIALS = {"summaries": ANSWER_TRIALS, "subjects": 200_000}  # with fewer, inflation goes unseen
+_BUDGETS = 4  # where trials are costly
 
 
 def adjusted(asked: Question, sizes: tuple[int, ...], simulator: Simulator) -> Question:
@@ -50,4 +51,6 @@ def _alpha(asked: Question, sizes: tuple[int, ...], simulator: Simulator) -> flo
 
 
 def _trials(asked: Question) -> int:
+    if asked.budget:
+        return max(asked.trials, _BUDGETS * asked.budget)
     return max(asked.options.trials or 0, _LEAST_TRIALS[asked.options.level])

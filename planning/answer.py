@@ -75,9 +75,30 @@ class OwnAnalysis:
     file: ReadFile | None = field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:
-        first = self.first_disagreement
-        trial = first and {name: x for name, x in vars(first).items() if name != "data"}
-        return {name: x for name, x in vars(self).items() if name != "file"} | {"first_disagreement": trial}
+        return _without_data(self)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Twin:
+    """How a second program's analysis fared on the trials of a user's design."""
+
+    name: str
+    trials: int = 0
+    disagreements: int = 0  # trials with another decision, or with another value of one of the `figures`
+    other_decisions: int = 0
+    figures: tuple[str, ...] = ()  # that both report
+    first_disagreement: Disagreement | None = None  # its `analysis_rejects` is the twin's decision
+    first_difference: str = ""  # in words
+    file: ReadFile | None = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        return _without_data(self)
+
+
+def _without_data(comparison: "OwnAnalysis | Twin") -> dict[str, Any]:
+    first = comparison.first_disagreement
+    trial = first and {name: x for name, x in vars(first).items() if name != "data"}
+    return {name: x for name, x in vars(comparison).items() if name != "file"} | {"first_disagreement": trial}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -110,6 +131,12 @@ class Answer:
     stages: Stages | None = None
     fixed_sizes: tuple[int, ...] | None = None
     analysis: OwnAnalysis | None = None
+    # Of a user's own design:
+    total_interval: tuple[int, int] | None = None
+    effect_interval: tuple[float, float] | None = None
+    figures: dict[str, dict[str, float]] | None = None  # the `mean` and the `se` of each that it reports
+    first_failure: str | None = None
+    twin: Twin | None = None
     comparisons: tuple[Comparison, ...] = ()
     verdict: str | None = None
     not_live: tuple[str, ...] = ()  # what the verdict lacks: third parties that were not run here

@@ -9,7 +9,7 @@ import numpy as np
 
 from powerproof.analytic.assurance import Assurance
 from powerproof.base.arrays import Floats, Ints
-from powerproof.families import calculated
+from powerproof.families import calculated, family_of
 from powerproof.planning.question import Question
 from powerproof.planning.simulator import Progress
 from powerproof.planning.solver import smallest, smallest_one
@@ -57,7 +57,8 @@ def _alike(questions: Sequence[Question]) -> Iterator[list[int]]:
             options.unbalanced,
             bool(question.sizes),
         )
-        groups[row if study.priors or _is_slow(question) else key].append(row)
+        is_alone = study.priors or _is_slow(question) or family_of(study).formulas.exists
+        groups[row if is_alone else key].append(row)
     for rows in groups.values():
         yield from (rows[start : start + _ROWS_AT_ONCE] for start in range(0, len(rows), _ROWS_AT_ONCE))
 

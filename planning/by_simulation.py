@@ -101,7 +101,7 @@ def restoring_alpha(
     wanted = float(special.ndtri(alpha))
     high = score = float(special.ndtri(study.nominal_alpha))
     low, slope = float(special.ndtri(ALPHA.low)), 1.0
-    seen = _score(tally)
+    seen = tally.score
     for _ in range(30):
         guess = score + (wanted - seen) / slope
         guess = guess if low < guess < high else (low + high) / 2
@@ -110,8 +110,8 @@ def restoring_alpha(
         if abs(tally.rate - alpha) <= max(se / 4, 1 / trials):
             return float(f"{candidate.nominal_alpha:.3g}")
         low, high = (low, guess) if tally.rate > alpha else (guess, high)
-        slope = max((_score(tally) - seen) / (guess - score), 0.05) if guess != score else slope
-        score, seen = guess, _score(tally)
+        slope = max((tally.score - seen) / (guess - score), 0.05) if guess != score else slope
+        score, seen = guess, tally.score
     return None
 
 
@@ -139,7 +139,3 @@ def alpha_for_every_cv(
             break
         study = study.at_nominal(alpha)
     return alpha
-
-
-def _score(tally: Tally) -> float:
-    return float(special.ndtri((tally.rejected + 0.5) / (tally.trials + 1)))

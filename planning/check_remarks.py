@@ -24,12 +24,16 @@ def warnings(answer: Answer, asked: Question) -> Iterator[Notice]:
     if real.exceeds_level(study.alpha):
         restores = f" (about {answer.check.adjusted_alpha:.2g})" if answer.check.adjusted_alpha else ""
         other_test = f"{study.level_remedy}, or " if study.level_remedy else ""
-        yield Notice(
-            "level-not-held",
+        text = (
             f"The test does not hold its level: its type I error is {real.type_i_error:.4f} where alpha is "
-            f"{study.alpha:g}. Use {other_test}`adjust_alpha` to find the nominal alpha that restores it "
-            f"{where_level_is_held(study)}{restores} and the size at that alpha.",
+            f"{study.alpha:g}."
         )
+        if study.takes_alpha:
+            text += (
+                f" Use {other_test}`adjust_alpha` to find the nominal alpha that restores it "
+                f"{where_level_is_held(study)}{restores} and the size at that alpha."
+            )
+        yield Notice("level-not-held", text)
     if _departure(answer, real) < 0:
         yield Notice(
             "power-below-formula", f"{_compared(answer, real, 'below')} Plan with {_better_method(asked)}."
@@ -41,7 +45,7 @@ def notes(answer: Answer, asked: Question) -> Iterator[Notice]:
     if not check:
         return
     real = exact or check
-    if not check.is_conclusive:
+    if not check.is_conclusive and not study.own_family:  # which has a note on its precision
         yield Notice("few-trials", f"With `trials` at {check.trials:,} the check can show only gross faults.")
     if (study.integrates or "exact" not in study.own_methods) and averages_level(study):
         yield Notice(

@@ -9,11 +9,11 @@ import numpy as np
 
 from powerproof.base.arrays import Floats
 from powerproof.base.errors import InputError
-from powerproof.families import calculated
-from powerproof.planning import by_formula
+from powerproof.families import calculated, family_of
+from powerproof.planning import by_formula, on_a_budget
 from powerproof.planning.answer import Answer
 from powerproof.planning.question import Question, must_generate_subjects
-from powerproof.planning.simulator import Progress, Simulator, Stream
+from powerproof.planning.simulator import Progress, Simulator, Stream, require_a_decision
 from powerproof.planning.solver import smallest_one
 from powerproof.simulation.tally import Tally
 from powerproof.studies import Procedure
@@ -22,6 +22,7 @@ from powerproof.studies.sizes import MOST_PER_ARM, share_out
 
 CURVE_TRIALS = 20_000
 _MOST_GENERATED = 2 * 10**7  # measurements for one point, where subjects must be generated
+_POINTS_A_BUDGET = 5  # where trials are costly
 MAP_TRIALS = 100_000
 _MAP_TOTALS, _MAP_CVS = (12, 18, 24, 36, 48, 60), (0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.8)
 SENSITIVITY = 0.3  # each assumption is moved by this share of its value
@@ -67,7 +68,9 @@ class Surroundings:
         step = len(own) if len(set(own)) == 1 else 1
         found = (share_out(step * round(total / step), own) for total in np.linspace(*span, count))
         possible = self.study.may_be_planned if self.study.stage_count > 1 else self.study.can_be_analysed
-        usable = (each for each in found if possible(each) and max(each) <= MOST_PER_ARM)
+        usable = [each for each in found if possible(each) and max(each) <= MOST_PER_ARM]
+        if self.formula and (exists := family_of(self.study).formulas.exists):
+            usable = [each for each in usable if exists(self.study, each)]
         return list(dict.fromkeys(usable))
 
     def by_formula(self, study: Procedure, sizes: list[tuple[int, ...]]) -> list[float]:
@@ -77,6 +80,8 @@ class Surroundings:
 
     def simulated(self, study: Procedure, sizes: tuple[int, ...]) -> Tally:
         trials = CURVE_TRIALS
+        if budget := family_of(study).budget(study):
+            trials = min(trials, budget // _POINTS_A_BUDGET)
         if self._simulator.options.level == "subjects":
             trials = max(
                 200, min(trials, _MOST_GENERATED // (sum(sizes) * len(study.layout.arms[0].periods)))
@@ -91,9 +96,7 @@ class Surroundings:
         if study.stage_count > 1 or not study.hypothesis.is_true(effect):
             return Curve([], [])
         low, high = study.effect_range
-        steps = np.linspace(0.6, 1.5, 37 if self.formula else 10) * (
-            study.analysed(effect) - study.analysed(near)
-        )
+        steps = np.linspace(0.6, 1.5, self._effect_count) * (study.analysed(effect) - study.analysed(near))
         spaced = near * np.exp(steps) if study.lognormal else near + steps
         effects = [float(x) for x in spaced if low < x < high and study.hypothesis.is_true(x)]
         totals = [self._total_needed(study.at_effect(x)) for x in effects]
@@ -110,13 +113,14 @@ class Surroundings:
             gap = min(abs(study.effect - boundary) for boundary in study.hypothesis.boundaries)
             reach = gap / 2 if moves_effect and gap else SENSITIVITY * (abs(value) or 1)
             curve = Curve([], [])
-            for x in np.linspace(value - reach, value + reach, 21 if self.formula else 7).tolist():
+            values = np.linspace(value - reach, value + reach, 21 if self.formula else 7).tolist()
+            for x in study.plausible(name, values):
                 try:
-                    moved = type(study)(**{**study.inputs, name: x})
+                    power = self._power(type(study)(**{**study.inputs, name: x}), self.answer.sizes)
                 except InputError:
                     continue  # outside the range that the other assumptions allow
                 curve.x.append(x)
-                curve.y.append(self._power(moved, self.answer.sizes))
+                curve.y.append(power)
             if len(curve.x) > 1:
                 curves[name] = curve
         return curves
@@ -130,13 +134,38 @@ class Surroundings:
         return list(map(sum, rows)), _MAP_CVS, np.array(rates)
 
     def _power(self, study: Procedure, sizes: tuple[int, ...]) -> float:
-        return self.by_formula(study, [sizes])[0] if self.formula else self.simulated(study, sizes).rate
+        if self.formula:
+            return self.by_formula(study, [sizes])[0]
+        tally = self.simulated(study, sizes)
+        require_a_decision(tally)
+        return tally.rate
+
+    @property
+    def _effect_count(self) -> int:
+        if self.formula:
+            return 37
+        return 6 if self.study.own_family else 10
 
     def _total_needed(self, study: Procedure) -> int | None:
         question = Question(study, self.answer.options, self.formula or "simulated", ())
+        if question.budget:
+            return self._total_on_a_budget(question)
         ladder = question.ladder
         last = ladder.last if self.formula else min(ladder.last, 20 * self.answer.total)
         step, _, reached = smallest_one(
             lambda step: self._power(study, ladder.sizes(step)), self.target, question.first_step(), last
         )
         return sum(ladder.sizes(step)) if reached else None
+
+    def _total_on_a_budget(self, question: Question) -> int | None:
+        trials = (question.budget or 0) // _POINTS_A_BUDGET
+        options = replace(question.options, power=self.target, assurance=None, trials=trials)
+        question = replace(question, options=options)
+        try:
+            if self.formula:
+                sizes = on_a_budget.formula_sizes(question)
+            else:
+                sizes, _ = on_a_budget.size(question, self._simulator, self.answer.sizes)
+        except InputError:  # out of reach, or past the values that the code allows
+            return None
+        return sum(sizes) if sizes else None

@@ -2,12 +2,12 @@
 
 import secrets
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from powerproof.base.errors import InputError, refusal
 from powerproof.base.names import refuse_unknown
-from powerproof.studies import conditions
+from powerproof.studies import Procedure, conditions
 from powerproof.studies.conditions import Errors
 from powerproof.studies.kinds import PROBABILITY, Choice, Number, Several, Switch, Whole, Written
 from powerproof.studies.parameters import Parameter, declared_in, field_of, require_one, setting
@@ -164,6 +164,7 @@ class Options:
 OPTIONS = declared_in(Options)
 
 ON_SUBJECTS = ("simulate", "verify", "generate")  # these show the ground truth unless told otherwise
+_ONLY_FOR_OURS = ("level", "errors", "lost", "worst_case", "require_r")
 _TARGETS = ("power", "assurance")
 _SIZES = tuple(SIZES)
 _GIVEN_SIZES = (*_SIZES, "allocation")
@@ -181,6 +182,21 @@ COMMANDS = {
 
 def options_of(command: str) -> dict[str, Parameter]:
     return {name: OPTIONS[name] for name in COMMANDS[command]}
+
+
+def offered_options(command: str, procedure: type[Procedure]) -> dict[str, Parameter]:
+    """Those that help and forms show. A user's own design lacks some, and has its own default of trials."""
+    options = options_of(command)
+    if not procedure.own_family:
+        return options
+    options = {name: x for name, x in options.items() if name not in _ONLY_FOR_OURS}
+    if "trials" in options:
+        hint = "Default: 5,000, or 50,000 if generate makes many at once; more if verify needs them."
+        options["trials"] = replace(options["trials"], hint=hint)
+    if "method" in options:
+        hint = "Simulated, or by the design's own formula, which is called published."
+        options["method"] = replace(options["method"], kind=Choice(procedure.methods), hint=hint)
+    return options
 
 
 def lacking_options(command: str, given: Collection[str]) -> list[tuple[str, ...]]:

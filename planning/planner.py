@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from powerproof.planning import adjustment, by_formula, by_simulation, levels, powers, remarks, solving, truth
-from powerproof.planning.answer import Answer
+from powerproof.planning.answer import Answer, reached
 from powerproof.planning.by_formula import FormulaResult
 from powerproof.planning.check import SimulatedCheck
 from powerproof.planning.options import CHECK_TRIALS
@@ -17,6 +17,7 @@ from powerproof.planning.solving import Solution
 from powerproof.simulation.tally import Tally
 
 Form = TypeVar("Form", bound=Answer)
+_ROWS_RECALLED = 20  # of a grid that is interrupted
 
 
 def answer(questions: Sequence[Question], form: type[Form], progress: Progress | None = None) -> list[Form]:
@@ -34,7 +35,12 @@ def answer(questions: Sequence[Question], form: type[Form], progress: Progress |
     answers = []
     for row, question in enumerate(questions):
         progress.begin_row(row, len(questions))
-        answers.append(_answer(question, results.get(row), form, Simulator(question.options, progress)))
+        try:
+            answers.append(_answer(question, results.get(row), form, Simulator(question.options, progress)))
+        except KeyboardInterrupt as interruption:
+            for number, each in list(enumerate(answers, 1))[-_ROWS_RECALLED:]:
+                interruption.add_note(f"Row {number} of {len(questions)} was finished: {_in_brief(each)}.")
+            raise
     return answers
 
 
@@ -60,7 +66,8 @@ def _answer(asked: Question, result: FormulaResult | None, form: type[Form], sim
     else:
         result = result or by_formula.find([solved], simulator.progress)[0]
         figures = powers.from_formula(solved, result, simulator)
-    is_checked = options.check and options.command != "simulate"
+    # Nothing else shows that a user's own test holds its level, so there `simulate` has the check too.
+    is_checked = options.check and (options.command != "simulate" or asked.study.own_family)
     simulates = tally or is_checked or (options.adjust_alpha and asked.simulates_alpha)
     worst = adjustment.worst_case(asked, solved.sizes, simulator)
     found = form(
@@ -69,6 +76,8 @@ def _answer(asked: Question, result: FormulaResult | None, form: type[Form], sim
         method=asked.method,
         effect=solution.effect,
         formula_sizes=solution.formula_sizes,
+        total_interval=solution.total_interval,
+        effect_interval=solution.effect_interval,
         adjusted_alpha=solved.study.nominal_alpha if options.adjust_alpha else None,
         least=solved.binding_minimum_text if options.command == "size" else "",
         worst_case=worst.rounded() if worst else None,
@@ -76,8 +85,18 @@ def _answer(asked: Question, result: FormulaResult | None, form: type[Form], sim
         **figures,
     )
     if is_checked:
-        found = _checked(found, asked, solved, tally, result, simulator)
+        try:
+            found = _checked(found, asked, solved, tally, result, simulator)
+        except KeyboardInterrupt as interruption:
+            interruption.add_note(f"The answer, without its check, was {_in_brief(found)}.")
+            raise
     return remarks.added_to(found, asked, result.error if result else 0.0)
+
+
+def _in_brief(answer: Answer) -> str:
+    what = "an assurance" if answer.study.priors else "a power"
+    effect = "" if answer.effect is None else f" at an effect of {answer.effect:.4g}"
+    return f"{what} of {reached(answer):.4f} with {answer.total:,} subjects{effect}"
 
 
 def _checked(
@@ -97,12 +116,21 @@ def _checked(
     needs_integral = check.exceeds_level(alpha) and options.has_integral(study)
     if (truth.is_wanted(asked) or needs_integral) and truth.is_affordable(asked):
         exact = truth.figures(asked, solved, result, simulator.progress)
-    if check.exceeds_level(alpha) and (exact or check).exceeds_level(alpha) and not options.adjust_alpha:
+    is_inflated = check.exceeds_level(alpha) and (exact or check).exceeds_level(alpha)
+    if is_inflated and study.takes_alpha and not options.adjust_alpha:
         lower = by_simulation.restoring_alpha(study, sizes, min(trials, CHECK_TRIALS), simulator)
         if lower != study.nominal_alpha:
             check = replace(check, adjusted_alpha=lower)
     largest = None if options.worst_case else levels.largest(study, sizes)
-    found = replace(found, check=check, exact=exact, largest_level=largest)
+    failure = tally.failure or null.failure or None
+    found = replace(
+        found,
+        check=check,
+        exact=exact,
+        largest_level=largest,
+        figures=powers.means_of(tally),
+        first_failure=failure,
+    )
     if found.power_each or not tally.rejected_each:
         return found
     if study.priors:  # like the power, each hypothesis's is at the prior means

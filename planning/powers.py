@@ -32,11 +32,17 @@ def from_simulation(asked: Question, solved: Question, tally: Tally, simulator: 
         fields |= _assurance(solved, tally.rate, simulator) | {"assurance_se": tally.se}
     at_centre = simulator.tally(study.at_centre(), sizes, trials, Stream.CENTRE) if study.priors else tally
     fields |= {"power": at_centre.rate, "power_se": at_centre.se, "power_each": of_each(study, at_centre)}
+    fields |= {"figures": means_of(tally), "first_failure": tally.failure or None}
     if tally.course:
         fields["stages"] = stages.Stages.of(tally, sum(sizes))
         if not asked.sizes:
             fields["fixed_sizes"] = stages.fixed_sizes(asked)
     return fields
+
+
+def means_of(tally: Tally) -> dict[str, dict[str, float]] | None:
+    """Of the figures that a user's analysis reports, over the trials that did not fail."""
+    return {name: {"mean": sums.mean, "se": sums.se} for name, sums in tally.figures.items()} or None
 
 
 def of_each(study: Study, tally: Tally) -> dict[str, float] | None:

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from powerproof.base.digits import as_typed
 from powerproof.base.errors import InputError, refusal
-from powerproof.families import family_of
+from powerproof.families import calculated, family_of
 from powerproof.planning import sensitivity
 from powerproof.planning.options import ANSWER_TRIALS, CHECK_TRIALS, ON_SUBJECTS, Options
 from powerproof.studies import Procedure, effects
@@ -49,9 +49,23 @@ class Question:
         options = self.options
         answers = self.method == "simulated" and options.command != "simulate"
         usual = ANSWER_TRIALS if answers and not must_generate_subjects(self.study) else CHECK_TRIALS
+        usual = self.budget or usual
         if options.command == "verify":
             usual = max(usual, min(sensitivity.for_level(self.study.alpha), _MOST_TRIALS_UNASKED))
+        if options.command == "verify" and self.budget and calculated.methods(self.study):
+            usual = max(usual, self._trials_to_judge_a_formula)
         return options.trials or usual
+
+    @property
+    def budget(self) -> int | None:
+        """The default number of trials, if each is costly."""
+        return family_of(self.study).budget(self.study)
+
+    @property
+    def _trials_to_judge_a_formula(self) -> int:
+        # An assurance is not known yet, and none needs more trials than one of a half.
+        claimed = 0.5 if self.study.priors else float(calculated.power(self.study, self.sizes, "published"))
+        return int(sensitivity.for_power(claimed, sensitivity.STANDARD_ERRORS, sensitivity.POWER_ALLOWANCE))
 
     @property
     def simulates_alpha(self) -> bool:
@@ -71,6 +85,9 @@ class Question:
             if study.can_be_analysed(ladder.sizes(step)):
                 study.check_sizes(ladder.sizes(step))  # raises if the settings rule out all larger sizes too
             step += 1
+        exists = family_of(study).formulas.exists if self.method == "published" else None
+        while exists and not exists(study, ladder.sizes(step)):
+            step += 1
         return step
 
     @property
@@ -88,6 +105,10 @@ class Question:
         advice = "Lower the target, or reconsider the assumptions."
         if self.method == "published" and self.sizes and "exact" in self.study.own_methods:
             advice += ' The ceiling may be the approximation\'s alone: try `method="exact"`.'
+        if self.study.own_family:
+            advice = f"Check that `{self.study.effect_name}` lies on the side that the test can show, and that generate uses it."
+            if not self.sizes and self.method == "simulated":
+                advice += " Larger sizes are tried if the design's space has them."
         if self.study.priors:
             advice = "Assurance cannot much exceed the prior probability that H1 is true. Lower the target."
         advice = " ".join(self.study.likely_percentages.values()) or advice
@@ -106,6 +127,11 @@ def _check_abilities(study: Procedure, options: Options) -> None:
     if options.departs and not family.takes_conditions:
         name = "lost" if options.lost else "errors"
         raise InputError(f"{study.procedure} cannot simulate `{name}`. Leave it out.", name)
+    if options.adjust_alpha and not study.takes_alpha:
+        raise InputError(
+            f"The test of {study.procedure} does not take alpha, so `adjust_alpha` cannot lower it.",
+            "adjust_alpha",
+        )
     # For other commands summaries are only the default, and the result names the level that was used.
     if options.level == "summaries" and options.command in ON_SUBJECTS and not family.draws_summaries:
         raise InputError(f"{study.procedure} cannot draw summaries. Leave out `level`.", "level")

@@ -7,7 +7,7 @@ from typing import TypeVar
 from powerproof.analytic.convergence import ACCURACY
 from powerproof.base.notices import Notice
 from powerproof.families import calculated
-from powerproof.planning import check_remarks
+from powerproof.planning import check_remarks, own_remarks
 from powerproof.planning.answer import Answer
 from powerproof.planning.by_simulation import INDIFFERENCE
 from powerproof.planning.check_remarks import averages_level, where_level_is_held
@@ -28,7 +28,7 @@ def added_to(answer: _Answer, asked: Question, formula_error: float = 0.0) -> _A
         *calculated.cautions(study, answer.sizes, answer.method),
         *study.size_warnings(answer.sizes),
         *check_remarks.warnings(answer, asked),
-        *_undefined(answer),
+        *(own_remarks.warnings(answer) if study.own_family else _undefined(answer)),
     )
     notes = (
         *asked.study.notes,
@@ -36,6 +36,7 @@ def added_to(answer: _Answer, asked: Question, formula_error: float = 0.0) -> _A
         *_notes_on_figures(answer, asked),
         *check_remarks.notes(answer, asked),
         *_limits_of_the_method(answer, asked),
+        *(own_remarks.notes(answer) if study.own_family else ()),
     )
     return replace(answer, warnings=warnings, notes=notes)
 
@@ -104,7 +105,7 @@ def _notes_on_figures(answer: Answer, asked: Question) -> Iterator[str]:
             )
     if not asked.sizes:
         yield from asked.study.notes_on_target(asked.options.target)
-    if not asked.sizes and answer.method == "simulated":
+    if not asked.sizes and answer.method == "simulated" and not answer.total_interval:
         adjusted = ", at the adjusted alpha" if asked.options.adjust_alpha else ""
         yield Notice(
             "simulated-search",

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from enum import IntEnum
 
+from powerproof.base.errors import InputError
 from powerproof.families import family_of, null_count
 from powerproof.planning.options import Options
-from powerproof.simulation import engine
 from powerproof.simulation.engine import Experiment
 from powerproof.simulation.tally import Tally
 from powerproof.studies import Procedure
@@ -27,6 +27,16 @@ class Stream(IntEnum):
     AUDIT = 9
     WORST_CV = 10
     OTHER_LEVEL = 11
+    TWIN = 12
+
+
+_REPORTED = (Stream.POWER, Stream.NULL, Stream.CENTRE, Stream.ALPHA_SEARCH)
+
+
+def require_a_decision(tally: Tally, under: str = "") -> None:
+    """Where a user's code has failed in every trial, a power of 0 would be no answer."""
+    if tally.failure and tally.undefined == tally.trials:
+        raise InputError(f"All {tally.trials:,} trials{under} failed. {tally.failure}", "procedure")
 
 
 class Progress:
@@ -65,11 +75,16 @@ class Simulator:
         else:
             self.progress.begin("type I error" if kind is Stream.NULL else "power", "trials", trials)
         experiment = self.experiment(study, sizes, tuple(map(int, stream)), null)
-        return engine.run(experiment, trials, self.options.jobs, self.progress.advance)
+        tally = family_of(study).count(experiment, trials, self.options.jobs, self.progress.advance)
+        if kind in _REPORTED:
+            require_a_decision(tally, "" if null is None else " under H0")
+        return tally
 
     def type_i_error(
         self, study: Procedure, sizes: tuple[int, ...], trials: int, stream: Stream
     ) -> tuple[Tally, int]:
         """The tally under the null where it is largest, and that null's index."""
         tallies = [(self.tally(study, sizes, trials, stream, i, null=i), i) for i in range(null_count(study))]
-        return max(tallies, key=lambda each: each[0].rejected)
+        worst, index = max(tallies, key=lambda each: each[0].rejected)
+        failures = [tally.failure for tally, _ in tallies if tally.failure]  # under any null
+        return worst._replace(failure=worst.failure or next(iter(failures), "")), index

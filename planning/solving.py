@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
-from powerproof.planning import adjustment, by_formula, by_simulation, effect, stages, truth
+from powerproof.planning import adjustment, by_formula, by_simulation, effect, on_a_budget, stages, truth
 from powerproof.planning.by_formula import FormulaResult
 from powerproof.planning.question import Question
 from powerproof.planning.simulator import Simulator
@@ -17,6 +17,8 @@ class Solution(NamedTuple):
     question: Question  # with the sizes, the effect and the alpha that were found
     effect: float | None = None  # if that was solved for
     formula_sizes: tuple[int, ...] | None = None  # beside simulated ones
+    total_interval: tuple[int, int] | None = None  # of a search on a budget
+    effect_interval: tuple[float, float] | None = None
 
 
 def solve(asked: Question, simulator: Simulator) -> Solution:
@@ -24,8 +26,14 @@ def solve(asked: Question, simulator: Simulator) -> Solution:
         question = adjustment.adjusted(asked, asked.sizes, simulator)
         if asked.options.command != "effect":
             return Solution(question)
-        found = effect.detectable(question, simulator)
-        return Solution(replace(question, study=question.study.at_effect(found)), effect=found)
+        if asked.budget:
+            found, interval = on_a_budget.effect(question, simulator)
+        else:
+            found, interval = effect.detectable(question, simulator), None
+        solved = replace(question, study=question.study.at_effect(found))
+        return Solution(solved, effect=found, effect_interval=interval)
+    if asked.budget and asked.method == "simulated":
+        return _sizes_on_a_budget(asked, simulator)
     if asked.options.adjust_alpha and not asked.simulates_alpha:
         return Solution(_sizes_at_exact_alphas(asked, simulator))
     formula_sizes = by_simulation.formula_sizes(asked) if asked.method == "simulated" else None
@@ -39,6 +47,16 @@ def require_reached(question: Question, result: FormulaResult) -> FormulaResult:
     if result.value < question.study.alpha:
         where += " (it can be higher with fewer)"
     raise question.out_of_reach(result.value, where)
+
+
+def _sizes_on_a_budget(asked: Question, simulator: Simulator) -> Solution:
+    """An adjusted alpha is found at the unadjusted size. Another round would move it less than chance does."""
+    formula_sizes = on_a_budget.formula_sizes(asked)
+    sizes, interval = on_a_budget.size(asked, simulator, formula_sizes)
+    question = adjustment.adjusted(asked, sizes, simulator)
+    if question.study.nominal_alpha != asked.study.nominal_alpha:
+        sizes, interval = on_a_budget.size(replace(question, sizes=()), simulator, sizes)
+    return Solution(replace(question, sizes=sizes), formula_sizes=formula_sizes, total_interval=interval)
 
 
 def _sizes_at_exact_alphas(asked: Question, simulator: Simulator) -> Question:

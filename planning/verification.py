@@ -25,6 +25,7 @@ from powerproof.simulation.tally import Tally, binomial_p_value, fisher_p_value
 from powerproof.studies import Procedure
 from powerproof.studies.procedures.regulated import REML_MODELS
 
+NO_TWIN = "no-twin"
 _FALSE_ALARM, _Z = 1e-4, 3.8906  # two-sided, and its normal quantile
 _TRIALS_IN_R = 50_000  # with fewer there, no number of ours would show a fault in power
 _DATA_SETS = 10
@@ -66,7 +67,7 @@ class _Verification:
     def findings(self) -> dict[str, Any]:
         in_r, notes = [*self._power_in_r(), *self._test_in_r()], list(self.answer.notes)
         if self.family.r_checks is None:
-            notes.append(Notice("no-r-check", f"{self.question.study.procedure} has no check in R."))
+            notes += self._proofs_lacking()
             if self.question.options.require_r:
                 in_r.append(Comparison("R", "required", None).judged(Status.FAIL, "there is no such check"))
         elif absence := self.oracle.absence:
@@ -93,6 +94,17 @@ class _Verification:
             "notes": tuple(notes),
         }
 
+    def _proofs_lacking(self) -> Iterator[Notice]:
+        name = self.question.study.procedure
+        if not self.question.study.own_family:
+            yield Notice("no-r-check", f"{name} has no check in R.")
+            return
+        if not self.formulas:
+            yield Notice(
+                "no-formula", f"{name} has no formula, so its {self.what} was compared with nothing."
+            )
+        yield Notice(NO_TWIN, "No second program has checked the analysis. A `twin` would do that.")
+
     def _gaps_in_the_proof(self) -> Iterator[Notice]:
         """Why a fault could have gone unseen, and what would settle it."""
         needs = {
@@ -112,7 +124,7 @@ class _Verification:
                 f"`require_r` was given, but the comparison with {' and '.join(missing)} could not be run. "
                 "To settle it, install that in R.",
             )
-        if not self.needed:
+        if not self.needed and not self.question.study.own_family:  # whose level alone may be verified
             yield Notice(
                 "nothing-to-compare",
                 f"The simulated {self.what} was compared with nothing. To settle it, {self._remedy()}.",
@@ -145,7 +157,8 @@ class _Verification:
         return f"{'real power' if method == 'exact' else method}, approximate grid"
 
     def _simulated_power(self) -> Iterator[Comparison]:
-        check, method = self.check, self.question.method
+        check = self.check
+        method = "published" if self.question.study.own_family else self.question.method
         power = Comparison(self.what, f"simulation: {check.level}", check.power, check.power_se)
         exact = "exact" in self.formulas and self.as_assumed and not self.question.options.points
         if exact:

@@ -1,0 +1,56 @@
+"""The warnings and the notes that only a user's own design gives rise to."""
+
+import math
+from collections.abc import Iterator
+
+from powerproof.base.notices import Notice
+from powerproof.planning.answer import Answer, reached
+from powerproof.planning.sensitivity import STANDARD_ERRORS
+
+_Z_95 = 1.96
+TRIALS_FAILED = "trials-failed"
+
+
+def warnings(answer: Answer) -> Iterator[Notice]:
+    check = answer.check
+    if answer.first_failure:
+        counts = f"{answer.undefined or 0:,} of {answer.trials or 0:,} trials failed"
+        if check:
+            counts = f"{check.undefined:,} of {check.trials:,} trials failed, and {check.undefined_under_null:,} under H0"
+        yield Notice(TRIALS_FAILED, f"{counts}. They count as not rejecting. {answer.first_failure}")
+    if answer.total_interval or answer.effect_interval:
+        target = answer.options.target
+        # Both the search and the fresh trials have this error.
+        se = math.sqrt(2 * target * (1 - target) / (answer.trials or 1))
+        if reached(answer) < target - STANDARD_ERRORS * se:
+            yield Notice(
+                "search-missed-target",
+                f"Fresh trials at this answer give {reached(answer):.4f}, which is clearly below the target. The "
+                "search takes the power to rise smoothly, which it does not for counts in small trials. Find the "
+                "power at nearby values.",
+            )
+
+
+def notes(answer: Answer) -> Iterator[Notice]:
+    check = answer.check
+    trials = answer.trials or (check.trials if check else 0)
+    if not trials:
+        return
+    power = check.power if check else reached(answer)
+    what = "assurance" if answer.study.priors else "power"
+    known = f"the {what} to within {_margin(power, trials)}"
+    if check:
+        known += (
+            f" and the type I error to within {_margin(max(check.type_i_error, answer.study.alpha), trials)}"
+        )
+    yield Notice(
+        "precision",
+        f"{trials:,} trials give {known}, with 95% confidence. Four times as many halve that: "
+        f"`trials={4 * trials}`.",
+    )
+
+
+def _margin(rate: float, trials: int) -> str:
+    """With Agresti and Coull's four added trials, so that a rate of 0 or 1 has a margin too."""
+    rate = (rate * trials + 2) / (trials + 4)
+    return f"{_Z_95 * math.sqrt(rate * (1 - rate) / (trials + 4)):.2g}"
