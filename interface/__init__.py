@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from powerproof.base.errors import InputError
     from powerproof.base.version import VERSION as __version__
     from powerproof.observed.cvs import cv_from_interval, cv_limits, pool_cvs
+    from powerproof.own_designs import procedure
+    from powerproof.own_properties import properties
     from powerproof.results import Result, Results
     from powerproof.studies.procedures.between_variance import BetweenVariance
     from powerproof.studies.procedures.bioequivalence import Bioequivalence
@@ -40,13 +42,13 @@ else:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         if name == "strategies":
             return import_module(f"{__name__}.{name}")
-        from powerproof import analysis, api, audits, results
+        from powerproof import analysis, api, audits, own_designs, own_properties, results
         from powerproof.base import errors, version
         from powerproof.families import PROCEDURES
         from powerproof.observed import cvs
 
         found = {each.__name__: each for each in PROCEDURES.values()} | {"__version__": version.VERSION}
-        for module in (errors, cvs, results, analysis, audits, api):
+        for module in (errors, cvs, results, analysis, audits, api, own_designs, own_properties):
             found |= vars(module)
         globals().update({each: found[each] for each in __all__ if each != "strategies"})
         return found[name]
@@ -82,6 +84,8 @@ __all__ = [
     "grid",
     "pool_cvs",
     "power",
+    "procedure",
+    "properties",
     "run",
     "sample_size",
     "simulate",

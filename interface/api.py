@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar, Unpack
 
-from powerproof import keywords, study_file
+from powerproof import keywords, own_designs, study_file
 from powerproof.base.errors import refusal
 from powerproof.base.names import refuse_unknown
 from powerproof.families import PROCEDURES
@@ -113,7 +113,11 @@ def simulate(study: Procedure, /, **options: Unpack[keywords.SimulateKeywords]) 
 
 @_with_options("verify")
 def verify(study: Procedure, /, **options: Unpack[keywords.VerifyKeywords]) -> Result:
-    """Formula, simulation and R side by side, in the result's `comparisons`, with its `verdict`."""
+    """Formula, simulation and R side by side, in the result's `comparisons`, with its `verdict`.
+
+    For a design of your own, `twin` is a second `analyze`: a function, or a .py or .R file that defines one.
+    It gets the same generated trials, and must agree on each.
+    """
     return _one("verify", study, options)
 
 
@@ -151,9 +155,15 @@ def grid(
         return calculate(_COMMANDS[function], type(study), study.given_with(values), progress)
 
 
-def run(path: str | os.PathLike[str], /, **options: Unpack[keywords.RunKeywords]) -> tuple[Results, ...]:
-    """Every analysis of a study file. Options given here replace the file's, where they apply."""
-    analyses = study_file.read(path, options)
+def run(
+    path: str | os.PathLike[str], /, *, procedure: object = None, **options: Unpack[keywords.RunKeywords]
+) -> tuple[Results, ...]:
+    """Every analysis of a study file. Options given here replace the file's, where they apply.
+
+    A study file runs no code by itself. If it is about a design of your own, give that design's file or class
+    as `procedure`; or a list, if there are several.
+    """
+    analyses = study_file.read(path, options, own=own_designs.all_named(procedure))
     with ProgressBar() as progress:
         return tuple(answered(each, progress) for each in analyses)
 

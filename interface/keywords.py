@@ -1,6 +1,7 @@
 """The public functions' keywords, for type checkers. tools/write_keywords.py writes this file."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from os import PathLike
 from typing import Any, TypeAlias, TypedDict
 
 Numbers: TypeAlias = Sequence[float] | str  # (14, 8) or "14:8"
@@ -147,6 +148,7 @@ class VerifyKeywords(Parameters, total=False):
     lost: float | None
     jobs: int | None
     pilot: str | None
+    twin: Callable[..., object] | str | PathLike[str] | None
 
 
 class GenerateKeywords(Parameters, total=False):
@@ -334,3 +336,4 @@ class GridKeywords(TypedDict, total=False):
     jobs: Values
     analysis: Callable[[Any], object] | str | None
     timeout: float | None
+    twin: Callable[..., object] | str | PathLike[str] | None

@@ -116,6 +116,10 @@ class Outcome:
         """The arguments that give this again; none if only its study file can."""
         raise NotImplementedError
 
+    def _run_options(self) -> list[str]:
+        """What `run` needs beside its study file."""
+        return []
+
     def _json(self) -> object:
         return self._records()
 
@@ -124,7 +128,10 @@ class Outcome:
 
     def _report(self, path: Path, study_id: str, author: str) -> Document:
         stated = {"study_id": study_id or None, "author": author or None, "report": path.name}
-        command = [*(self._command() or ["run", "STUDY.toml"]), *provenance.as_arguments(stated)]
+        command = [
+            *(self._command() or ["run", "STUDY.toml", *self._run_options()]),
+            *provenance.as_arguments(stated),
+        ]
         blocks = [*self._sections(self._spell), *provenance.section(self._files(), command)]
         return Document(
             self._title, f"powerproof {VERSION}", blocks, provenance.byline(study_id, author), author
@@ -205,7 +212,9 @@ def _flattened(record: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
             yield name, _cell(value)
             continue
         for key, each in value.items():
-            if name != "inputs":
+            if name == "figures":
+                yield from ((f"{statistic}_{key}", x) for statistic, x in each.items())
+            elif name != "inputs":
                 yield f"{name}_{key}", _cell(each)
             elif key in ("power", "assurance"):
                 yield f"target_{key}", each

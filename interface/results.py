@@ -22,7 +22,7 @@ from powerproof.study_file import Calculation
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-OWN_ANALYSIS = ("analysis", "timeout")  # no options, so that no study file can hold them
+OWN_ANALYSIS = ("analysis", "timeout", "twin")  # no options, so that no study file can hold them
 _WHERE_THEY_APPLY = (
     "power_se",
     "power_each",
@@ -32,6 +32,10 @@ _WHERE_THEY_APPLY = (
     "assurance_below",
     "prior_means",
     "effect",
+    "effect_interval",
+    "total_interval",
+    "figures",
+    "first_failure",
     "integration_error",
     "adjusted_alpha",
     "enrolled",
@@ -70,7 +74,8 @@ class _Planned(Outcome):
 
     @property
     def _code(self) -> set[ReadFile | None]:
-        return {answer.analysis.file for answer in self._answers if answer.analysis}
+        compared = (each for answer in self._answers for each in (answer.analysis, answer.twin) if each)
+        return {self._answers[0].study.code_file, *(each.file for each in compared)}
 
     def _records(self) -> list[dict[str, Any]]:
         return [answer.to_dict() for answer in self._answers]
@@ -85,7 +90,11 @@ class _Planned(Outcome):
 
     def _command(self) -> list[str]:
         first = self._answers[0]
-        arguments = provenance.calculation(first.options.command, first.procedure, self._stated)
+        arguments = provenance.calculation(
+            first.options.command, provenance.name_of(first.study), self._stated
+        )
+        if arguments and (twin := first.twin):
+            arguments[2:2] = ["--twin", provenance.relative(twin.file) if twin.file else "FUNCTION.py"]
         if arguments and (own := first.analysis):
             arguments[2:2] = ["--analysis", own.name if own.file else f"FUNCTION.py:{own.name}"]
         return arguments
@@ -102,7 +111,16 @@ class _Planned(Outcome):
         rows = [each.inputs | {"level": each.level, "seed": each.seed} for each in self._answers]
         shared = {name: x for name, x in rows[0].items() if all(row.get(name) == x for row in rows)}
         first = self._answers[0]
-        return [{"command": first.options.command, "procedure": first.procedure, **shared}]
+        return [{"command": first.options.command, **_procedure_keys(first.study), **shared}]
+
+    def _run_options(self) -> list[str]:
+        study = self._answers[0].study
+        return ["--procedure", provenance.name_of(study)] if study.own_family else []
+
+
+def _procedure_keys(study: Procedure) -> dict[str, str]:
+    file = study.code_file
+    return {"procedure": study.procedure} | ({"procedure_sha256": file.sha256} if file else {})
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -146,6 +164,12 @@ class Result(Answer, _Planned):
     analysis
         From `simulate` with an `analysis` of your own: its `power`, `type_i_error`, their `_se`, how often it
         `failed`, the `disagreements` with our test, and the `first_disagreement` with its `data`.
+    total_interval, effect_interval
+        For a design of your own: a 95% interval for the total, or the effect, that a search has found.
+    figures, first_failure
+        For such a design: the `mean` and `se` of each figure that it reports, and its first failure in words.
+    twin
+        From `verify` with a `twin`: the `trials` compared, the `disagreements` and the `first_disagreement`.
     comparisons, verdict
         From `powerproof.verify`: formula, simulation and R side by side, and 'pass', 'fail' or
         'inconclusive'. `not_live` says which third parties were not run on this machine.
@@ -164,7 +188,7 @@ class Result(Answer, _Planned):
         if "joint_prior" in inputs:
             inputs["joint_prior"] = dict(inputs["joint_prior"])
         record = {
-            "procedure": self.procedure,
+            **_procedure_keys(self.study),
             "command": self.options.command,
             "inputs": inputs,
             "sequences": self.study.layout.sequences,
@@ -181,6 +205,7 @@ class Result(Answer, _Planned):
                 else {}
             ),
             **({"analysis": self.analysis.to_dict()} if self.analysis else {}),
+            **({"twin": self.twin.to_dict()} if self.twin else {}),
             **({"worst_case": self.worst_case._asdict()} if self.worst_case else {}),
             **({"largest_level": self.largest_level._asdict()} if self.largest_level else {}),
             **({"not_live": self.not_live} if self.verdict else {}),
@@ -263,7 +288,7 @@ def calculate(
 def answered(request: Calculation, progress: Progress) -> Results:
     with request.named_in_errors():
         questions = grids.questions(request.command, request.procedure, request.lists)
-        return Results(tuple(results_of(questions, progress)), request)
+        return Results(tuple(results_of(questions, progress)), request)._warned(request.warnings)
 
 
 def results_of(
@@ -271,6 +296,16 @@ def results_of(
 ) -> list[Result]:
     """`typed` holds a caller's own keywords, never a file's, since they may name code."""
     command = questions[0].options.command
+    if typed.get("analysis") is not None and questions[0].study.own_family:
+        raise InputError(
+            "To hold a second `analysis` to your own design, use verify with `twin`.", "analysis"
+        )
+    if typed.get("twin") is not None:
+        if command != "verify":
+            raise InputError(f"`twin` does not apply to {command}. It is an option of verify.", "twin")
+        from powerproof import with_a_twin
+
+        return with_a_twin.verified(questions, typed["twin"], Result, progress)
     if typed.get("analysis") is None:
         if typed.get("timeout") is not None:
             raise InputError("`timeout` is for an `analysis` of your own.", "timeout")

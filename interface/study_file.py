@@ -11,6 +11,7 @@ import numpy as np
 
 from powerproof.base.errors import InputError, quoted, refusal, unknown
 from powerproof.base.names import refuse_unknown
+from powerproof.base.notices import Notice
 from powerproof.base.read_file import ReadFile
 from powerproof.base.version import VERSION
 from powerproof.documents.model import printable
@@ -38,10 +39,15 @@ class Calculation:
     file_title: str = ""
     place: str = ""  # where in a study file it stands
     file: ReadFile | None = None
+    warnings: tuple[str, ...] = ()
 
     @property
     def files(self) -> set[ReadFile | None]:
-        return {self.file, *(joint.file for joint in self.lists.get("joint_prior", ()))}
+        return {
+            self.file,
+            self.procedure.code_file,
+            *(joint.file for joint in self.lists.get("joint_prior", ())),
+        }
 
     @contextmanager
     def named_in_errors(self) -> Iterator[None]:
@@ -49,10 +55,15 @@ class Calculation:
             yield
 
 
-def read(path: str | os.PathLike[str], options: Mapping[str, Any], alone: bool = False) -> list[Calculation]:
+def read(
+    path: str | os.PathLike[str],
+    options: Mapping[str, Any],
+    alone: bool = False,
+    own: Sequence[type[Procedure]] = (),
+) -> list[Calculation]:
     """Every analysis, all checked before any is run. `options` replace the file's where they apply.
 
-    A file that must stand `alone` may name no other.
+    A file that must stand `alone` may name no other. `own` are the designs whose code the user has named.
     """
     path = Path(os.path.expanduser(path))
     refuse_unknown("option", options, OPTIONS)
@@ -73,7 +84,7 @@ def read(path: str | os.PathLike[str], options: Mapping[str, Any], alone: bool =
         place = f"{path.name}, analysis {number}" if len(tables) > 1 else path.name
         with _errors_at(place):
             request = _request(
-                {"seed": seed} | shared | _with_keywords(table), options, None if alone else path.parent
+                {"seed": seed} | shared | _with_keywords(table), options, None if alone else path.parent, own
             )
             grids.questions(request.command, request.procedure, request.lists)
         requests.append(replace(request, file_title=title, place=place, file=file))
@@ -125,7 +136,7 @@ def _with_keywords(table: Mapping[str, Any]) -> dict[str, Any]:
             raise InputError(
                 "N could be `total`, the subjects in all, or `n`, those in each arm. Write which."
             )
-        if name in ("analysis", "formula") and isinstance(value, str):
+        if name in ("analysis", "formula", "twin") and isinstance(value, str):
             raise InputError(f"A study file never names code to run. Give --{name} on the command line.")
         if name.startswith("no_"):  # as in the flags --no-check and --no-carryover
             name, value = name[3:], not Switch().read(name, value)
@@ -135,7 +146,9 @@ def _with_keywords(table: Mapping[str, Any]) -> dict[str, Any]:
     return keywords
 
 
-def _request(given: dict[str, Any], options: Mapping[str, Any], folder: Path | None) -> Calculation:
+def _request(
+    given: dict[str, Any], options: Mapping[str, Any], folder: Path | None, designs: Sequence[type[Procedure]]
+) -> Calculation:
     own = ["procedure", "command", "title", "analysis", "format_version"]
     if "procedure" not in given:
         from difflib import get_close_matches
@@ -144,7 +157,8 @@ def _request(given: dict[str, Any], options: Mapping[str, Any], folder: Path | N
             if get_close_matches(name, own, cutoff=0.75):
                 raise unknown("key", name.replace("_", "-"), [each.replace("_", "-") for each in own])
         raise InputError('It needs a procedure, as in procedure = "bioequivalence".', "procedure")
-    procedure = procedure_named(given.pop("procedure"))
+    procedure = procedure_named(given.pop("procedure"), designs)
+    warnings = _about_changed_code(procedure, given.pop("procedure_sha256", None))
     title, command = str(given.pop("title", "")), given.pop("command", None)
     known = [*procedure.parameters(), *OPTIONS]
     for name in given:
@@ -162,7 +176,21 @@ def _request(given: dict[str, Any], options: Mapping[str, Any], folder: Path | N
         given["joint_prior"] = folder / os.path.expanduser(given["joint_prior"])
     elif not isinstance(given.get("joint_prior", {}), dict) and folder is None:
         raise refusal("joint_prior", given["joint_prior"], "a table of columns")
-    return Calculation(command, procedure, grids.read_lists(command, procedure, given), title)
+    return Calculation(
+        command, procedure, grids.read_lists(command, procedure, given), title, warnings=warnings
+    )
+
+
+def _about_changed_code(procedure: type[Procedure], recorded: object) -> tuple[str, ...]:
+    file = procedure.code_file
+    if recorded is None or (file and file.sha256 == recorded):
+        return ()
+    now = f"It is now {file.sha256[:12]}…" if file else "It is now no file"
+    text = (
+        f"{procedure.procedure} has changed since this study file was written, so the figures may differ. Its "
+        f"SHA-256 was {str(recorded)[:12]}…. {now}."
+    )
+    return (Notice("procedure-changed", text),)
 
 
 @contextmanager

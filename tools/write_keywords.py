@@ -15,6 +15,7 @@ TARGET = Path(__file__).resolve().parent.parent / "interface" / "keywords.py"
 HEAD = '''"""The public functions' keywords, for type checkers. tools/write_keywords.py writes this file."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from os import PathLike
 from typing import Any, TypeAlias, TypedDict
 
 Numbers: TypeAlias = Sequence[float] | str  # (14, 8) or "14:8"
@@ -32,6 +33,7 @@ BY_NAME = {
     "missing": "str | float | Sequence[str | float] | None",
 }
 OWN_ANALYSIS = {"analysis": "Callable[[Any], object] | str | None", "timeout": "float | None"}
+TWIN = {"twin": "Callable[..., object] | str | PathLike[str] | None"}
 
 
 def annotation(name: str, parameter: Parameter) -> str:
@@ -57,6 +59,8 @@ def source() -> str:
         fields = annotations([options_of(command)])
         if command == "simulate":
             fields |= OWN_ANALYSIS
+        if command == "verify":
+            fields |= TWIN
         text += typed_dict(f"{command.title()}Keywords", "Parameters", fields)
     text += typed_dict("AuditKeywords", "Parameters", annotations([AUDIT_OPTIONS]))
     text += typed_dict("RunKeywords", "TypedDict", annotations([OPTIONS]))
@@ -68,7 +72,7 @@ def source() -> str:
     text += typed_dict("AnalyzeKeywords", "TypedDict", fields)
 
     lists = dict.fromkeys([*parameters, *OPTIONS], "Values") | {"joint_prior": BY_NAME["joint_prior"]}
-    return text + typed_dict("GridKeywords", "TypedDict", lists | OWN_ANALYSIS)
+    return text + typed_dict("GridKeywords", "TypedDict", lists | OWN_ANALYSIS | TWIN)
 
 
 if __name__ == "__main__":

@@ -48,6 +48,7 @@ def powerproof() -> None:
     \b
     powerproof serve                          all of it, in your browser
     powerproof size bioequivalence --cv 0.3 --power 0.8
+    powerproof size my_design.py --power 0.9  a design of your own
     powerproof size --help                    the procedures
     powerproof size bioequivalence --help     a procedure's parameters
     """
@@ -73,8 +74,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except click.ClickException as error:
         error.show()
         return error.exit_code
-    except click.Abort:
-        click.echo("Interrupted.", err=True)
+    except click.Abort as abort:
+        reached = getattr(abort.__cause__, "__notes__", ())
+        click.echo("\n".join(["Interrupted.", *reached]), err=True)
         return _INTERRUPTED
     except BrokenPipeError:
         _abandon_stdout()

@@ -8,15 +8,15 @@ from typing import Any
 import click
 import numpy as np
 
-from powerproof import study_file
+from powerproof import own_designs, study_file
 from powerproof.base.errors import InputError
 from powerproof.cli import output, own_analysis, slips
-from powerproof.cli.flags import ProcedureGroup, first_line, flags, stated
+from powerproof.cli.flags import ProcedureGroup, first_line, flags, own_designs_flag, stated
 from powerproof.documents import sheets
 from powerproof.outcome import Collection
 from powerproof.planning import grids
 from powerproof.planning.data_set import data_set
-from powerproof.planning.options import OPTIONS, options_of
+from powerproof.planning.options import OPTIONS, offered_options
 from powerproof.presentation.provenance import as_arguments
 from powerproof.presentation.words import as_keys
 from powerproof.progress import ProgressBar
@@ -39,7 +39,7 @@ _HELP = {
 
 
 def _command(command: str, procedure: type[Procedure]) -> click.Command:
-    own = options_of(command)
+    own = offered_options(command, procedure)
     # Other commands' options are accepted unseen, so that the error can say where they belong.
     parameters = flags(procedure.parameters() | own) + flags(
         {k: x for k, x in OPTIONS.items() if k not in own}, True
@@ -49,8 +49,7 @@ def _command(command: str, procedure: type[Procedure]) -> click.Command:
             click.Option(["--format"], metavar="csv|json", default="csv", help="What is printed.")
         )
     else:
-        if command == "simulate":
-            parameters += own_analysis.FLAGS
+        parameters += own_analysis.flags_of(command, procedure)
         parameters += [SCHEDULER, *output.FLAGS]
     methods = (
         f"Methods: {', '.join(procedure.methods)} (the first is the default)." if "method" in own else ""
@@ -94,15 +93,18 @@ def _generate(procedure: type[Procedure], /, format: str, **values: Any) -> None
 def _run(study: str, **values: Any) -> int:
     given = stated(values)
     out, scheduler = output.Output(given, [study]), given.pop("scheduler", None)
+    files = given.pop("procedure", None)
     with cluster(scheduler), ProgressBar(logged=True) as progress:
         try:
-            requests = study_file.read(study, given)
+            requests = study_file.read(study, given, own=own_designs.all_named(files))
             out.spare({file for request in requests for file in request.files})
             analyses = [answered(request, progress) for request in requests]
         except InputError as error:
+            if error.parameter == "procedure":  # which may ask for the flag
+                raise
             raise InputError(as_keys(str(error))) from None
     seeds = {row.options.seed for rows in analyses for row in rows}
-    repeated = given | ({"seed": seeds.pop()} if len(seeds) == 1 else {})
+    repeated = given | {"procedure": files} | ({"seed": seeds.pop()} if len(seeds) == 1 else {})
     out.deliver(
         Collection(analyses, requests[0].file_title, ["run", study, *as_arguments(repeated)]), as_keys
     )
@@ -120,6 +122,7 @@ COMMANDS: list[click.Command] = [
         "run",
         params=[
             click.Argument(["study"], metavar="STUDY.toml"),
+            own_designs_flag("that the study file names"),
             *flags(_OVERRIDES),
             SCHEDULER,
             *output.FLAGS,

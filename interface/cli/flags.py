@@ -6,7 +6,8 @@ from typing import Any
 
 import click
 
-from powerproof.families import PROCEDURES, procedure_named
+from powerproof import own_designs
+from powerproof.families import PROCEDURES
 from powerproof.studies import Procedure
 from powerproof.studies.kinds import Choice, Switch, Written
 from powerproof.studies.parameters import Parameter
@@ -31,6 +32,15 @@ def flags(declared: Mapping[str, Parameter], hidden: bool = False) -> list[click
     return found
 
 
+def own_designs_flag(what: str) -> click.Option:
+    return click.Option(
+        ["--procedure"],
+        metavar="FILE",
+        multiple=True,
+        help=f"A design of your own (.py or .R) {what}. Repeatable.",
+    )
+
+
 def stated(values: Mapping[str, Any]) -> dict[str, Any]:
     """The flags that were given."""
     return {name: value for name, value in values.items() if value is not None and value != ()}
@@ -47,18 +57,29 @@ class ProcedureGroup(click.Group):
         offered: type[Procedure] = Procedure,
     ) -> None:
         super().__init__(name, help=help, short_help=help, subcommand_metavar="PROCEDURE [OPTIONS]...")
-        self._command = cache(lambda name: build(PROCEDURES[name]))
+        self._command = cache(build)
         self._offered = offered
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return [name for name, each in PROCEDURES.items() if issubclass(each, self._offered)]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
-        return self._command(procedure_named(cmd_name).procedure)
+        return self._command(own_designs.named(cmd_name))
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[Any, click.Command | None, list[str]]:
+        """A file is run once, and its usage is shown with its path."""
+        return args[0], self.get_command(ctx, args[0]), args[1:]
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Procedures"):
-            formatter.write_dl([(name, first_line(PROCEDURES[name])) for name in self.list_commands(ctx)])
+            rows = [(name, first_line(PROCEDURES[name])) for name in self.list_commands(ctx)]
+            if self._offered is Procedure:
+                rows.append(
+                    ("FILE.py, FILE.R", "A design of your own: a file with generate, analyze and null.")
+                )
+            formatter.write_dl(rows)
 
 
 def first_line(documented: Any) -> str:

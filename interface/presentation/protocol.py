@@ -26,6 +26,7 @@ def paragraph(answer: Answer) -> str:
         _aim(answer),
         _test(answer),
         _size(answer),
+        _interval(answer),
         _stages(answer),
         f"The assumptions draw on the pilot study {answer.options.pilot}." if answer.options.pilot else "",
         _prior_dependence(answer.study),
@@ -150,6 +151,20 @@ def _size(answer: Answer) -> str:
         how = f"by {method_name(answer.method, answer.options.points)}"
     assuming = f"Assuming {listed(assumed)}, " if assumed else ""
     return f"{assuming}{subjects} give {reached}, {how}."
+
+
+def _interval(answer: Answer) -> str:
+    lead = "With 95% confidence, given the error of the simulation, the"
+    if answer.total_interval:
+        low, high = answer.total_interval
+        return (
+            f"{lead} total needed is {low:,}."
+            if low == high
+            else f"{lead} total needed is {low:,} to {high:,}."
+        )
+    if answer.effect_interval:
+        return f"{lead} effect needed is {' to '.join(map(written, answer.effect_interval))}."
+    return ""
 
 
 def _stated_error(type_i_error: float, study: Procedure) -> str:

@@ -10,10 +10,11 @@ from powerproof.base.read_file import ReadFile
 from powerproof.base.version import VERSION
 from powerproof.documents.model import Block, Facts, Heading, Listing, Paragraph
 from powerproof.presentation.words import written
+from powerproof.studies import Procedure
 
 _WIDTH = 90  # of a line of the command
 _LONGEST_ARGUMENT = 400
-_REPEATED = ("prior", "response", "metric", "missing", "where", "ignore", "vary")
+_REPEATED = ("prior", "response", "metric", "missing", "where", "ignore", "vary", "procedure")
 _STAND_INS = {
     "DATA.csv": "The data were a table in memory, so there is no checksum. Save them as DATA.csv.",
     "FUNCTION.py": "The function was one in memory, so there is no checksum. Save it in FUNCTION.py.",
@@ -38,6 +39,11 @@ def section(files: Iterable[ReadFile | None], command: list[str]) -> list[Block]
     needed = [text for name, text in _STAND_INS.items() if name in used]
     said = " ".join([*needed, "This command makes the report again:"])
     return [Heading("Record"), Facts(facts), Paragraph(said), Listing(_folded(["powerproof", *command]))]
+
+
+def name_of(procedure: Procedure | type[Procedure]) -> str:
+    """As the command line has it: for a user's own design, the path of its file."""
+    return procedure.typed_as or procedure.procedure
 
 
 def relative(file: ReadFile) -> str:

@@ -56,7 +56,8 @@ def sections(answers: Sequence[Answer], study_file: str, spell: Spelling) -> lis
     cited = [x for answer in shown for x in answer.study.citations]
     if shown[0].study.priors:
         cited.append(references.OHAGAN)
-    blocks += [Heading("References"), *(Paragraph(text, "small") for text in dict.fromkeys(cited))]
+    if cited:
+        blocks += [Heading("References"), *(Paragraph(text, "small") for text in dict.fromkeys(cited))]
     return blocks + _reproduction(answers[0], study_file)
 
 
@@ -134,6 +135,8 @@ def _reproduction(answer: Answer, study_file: str) -> list[Block]:
         how = "Its long lists are shortened here; a saved study file has them whole."
     elif answer.analysis:
         how = "It never names code, so it repeats our test alone, on other trials."
+    elif answer.study.own_family:
+        how = "It repeats every figure, if the design's code is given beside it."
     else:
         how = "It repeats every figure."
     listing = "\n".join(line if len(line) <= _LONGEST_LINE else line[:80] + " …" for line in lines)

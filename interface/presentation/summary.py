@@ -200,10 +200,25 @@ def verification(answers: Sequence[Answer], spell: Spelling) -> list[Block]:
         found.append(Grid(("quantity", "from", "value", "SE", "compared with", "outcome"), rows))
         outcomes = dict.fromkeys(each.outcome for each in answer.comparisons)
         found += [Paragraph(capitalised(text)) for text in outcomes if len(text) > _LONGEST_OUTCOME]
-        found += remarks([answer], spell)
+        found += [*_twin(answer, spell), *remarks([answer], spell)]
         lacking = f" ({'; '.join(answer.not_live)})" if answer.not_live else ""
         found.append(Paragraph(f"Verdict: {answer.verdict}{lacking}", TONES[answer.verdict or ""]))
     return found
+
+
+def _twin(answer: Answer, spell: Spelling) -> list[Block]:
+    twin = answer.twin
+    if twin is None:
+        return []
+    compared = listed(["the decision", *twin.figures])
+    if (first := twin.first_disagreement) is None:
+        return [Paragraph(f"In each of {twin.trials:,} trials, {twin.name} agrees on {compared}.")]
+    said = (
+        f"Compared on {compared}, {twin.name} differs in {twin.disagreements:,} of {twin.trials:,} trials, and "
+        f"decides otherwise in {twin.other_decisions:,}. The first is trial {first.trial:,} under {first.under}, "
+        f"where {spell(twin.first_difference)}"
+    )
+    return [Paragraph(f"{said} Its data are in {first.file}." if first.file else said, "bad")]
 
 
 def _figure(value: float | None) -> str:

@@ -10,6 +10,7 @@ from powerproof.planning.check_remarks import where_level_is_held
 from powerproof.planning.options import OPTIONS
 from powerproof.presentation import protocol
 from powerproof.presentation.words import capitalised, each_arm, written
+from powerproof.studies import Procedure
 
 SIZE_KEYWORDS = ("n", "total", "sizes")
 _TARGETS = {name: f"The least {name} that is asked for." for name in ("power", "assurance")}
@@ -70,7 +71,7 @@ def _candidates(answers: Sequence[Answer]) -> Iterator[tuple[str, str, str, Call
             header.replace("_", " "),
             _TARGETS.get(name, f"{capitalised(meaning)}."),
             "input",
-            _input_cell(name),
+            _input_cell(name, study),
         )
     counted = " or, where some are lost, ".join(sorted({protocol.counted(x) for x in answers}, reverse=True))
     centre = "centres" if None in (answers[0].prior_means or {}).values() else "means"
@@ -83,6 +84,12 @@ def _candidates(answers: Sequence[Answer]) -> Iterator[tuple[str, str, str, Call
         )
     scope_header, scope = study.counted_stage or "total", study.counted_stage or "all"
     yield f"N\n{scope_header}", f"{capitalised(counted)} subjects in {scope}.", "size", lambda a: str(a.total)
+    yield (
+        "95% interval\nfor N",
+        "The totals that may truly be needed, given the error of the simulation.",
+        "size",
+        lambda a: a.total_interval and "{} to {}".format(*a.total_interval),
+    )
     yield (
         f"your {'assurance' if study.priors else 'power'}\n(SE)",
         "The share of simulated trials in which your analysis rejected.",
@@ -101,6 +108,12 @@ def _candidates(answers: Sequence[Answer]) -> Iterator[tuple[str, str, str, Call
         "The true effect nearest the null at which the target is reached.",
         "answer",
         lambda a: a.effect is not None and protocol.detectable(a, 6),
+    )
+    yield (
+        "its 95%\ninterval",
+        "The effects that may truly be needed, given the error of the simulation.",
+        "answer",
+        lambda a: a.effect_interval and "{} to {}".format(*map(written, a.effect_interval)),
     )
     held = where_level_is_held(study, answers[0].options.worst_case)
     yield (
@@ -147,6 +160,9 @@ def _candidates(answers: Sequence[Answer]) -> Iterator[tuple[str, str, str, Call
             "answer",
             partial(_power_of_one, name),
         )
+    for name in dict.fromkeys(name for answer in answers for name in answer.figures or ()):
+        definition = "The mean of that figure of the analysis, over the trials that gave it."
+        yield f"mean {name}\n(SE)", definition, "answer", partial(_mean_of, name)
     yield (
         "formula's\nN total",
         "What the procedure's default formula asks for.",
@@ -235,12 +251,17 @@ def _power_of_one(name: str, answer: Answer) -> str:
     return f"{answer.power_each[name]:.4f}" if answer.power_each else ""
 
 
+def _mean_of(name: str, answer: Answer) -> str:
+    figure = (answer.figures or {}).get(name)
+    return f"{figure['mean']:.5g} ({figure['se']:.2g})" if figure else ""
+
+
 def _stage_cell(name: str, form: str, answer: Answer) -> str:
     return format(getattr(answer.stages, name), form) if answer.stages else ""
 
 
-def _input_cell(name: str) -> Callable[[Answer], str]:
-    if name != "design":
+def _input_cell(name: str, study: Procedure) -> Callable[[Answer], str]:
+    if name != "design" or study.own_family:
         return lambda answer: written(input_of(answer, name))
     return lambda answer: " ".join(dict.fromkeys([input_of(answer, name), answer.study.layout.sequences]))
 

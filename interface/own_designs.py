@@ -1,0 +1,147 @@
+"""A user's own design, from a file or from functions."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from powerproof.base.errors import InputError, refusal
+from powerproof.families import names_a_file, procedure_named
+from powerproof.planning.case_table import OWN_COLUMNS
+from powerproof.planning.options import OPTIONS
+from powerproof.studies import Procedure
+
+if TYPE_CHECKING:
+    from powerproof.families.own.code import Code
+
+Function = Callable[..., Any]
+# The flags, keys and fields that stand beside a procedure's parameters anywhere.
+FLAGS = frozenset(
+    {
+        *OPTIONS,
+        *OWN_COLUMNS,
+        *(
+            "prior",
+            "joint_prior",
+            "command",
+            "title",
+            "format_version",
+            "procedure_sha256",
+            "download",
+            "token",
+        ),
+        *("format", "report", "study_id", "author", "write_study", "plot", "plot_kind", "scheduler", "help"),
+        *("analysis", "timeout", "disagreement", "twin", "formula", "vary", "claims"),
+        *("sheet", "decimal", "encoding", "blanks"),
+    }
+)
+
+
+def procedure(
+    file: str | os.PathLike[str] | None = None,
+    /,
+    *,
+    generate: Function | None = None,
+    analyze: Function | None = None,
+    null: Mapping[str, Any] | Sequence[Mapping[str, Any]] | Function | None = None,
+    formula: Function | None = None,
+    space: Mapping[str, tuple[float, float]] | None = None,
+    arms: int | None = None,
+    alpha: float | None = None,
+    title: str | None = None,
+    meanings: Mapping[str, str] | None = None,
+    not_applicable: Mapping[str, str] | Sequence[str] | None = None,
+    name: str = "own-design",
+) -> type[Procedure]:
+    """A design of your own, as a class like `powerproof.Welch`. Its keywords are your functions' parameters.
+
+    Parameters
+    ----------
+    file
+        A Python or R file that defines the names below. It is run at once.
+    generate
+        `generate(rng, sizes, ...)` gives one trial's data, in any form. Its other arguments are the study's
+        parameters. If it names `trials`, it makes that many at once.
+    analyze
+        `analyze(data, ...)` says whether the trial succeeds. It may name `alpha`, `sizes`, `rng` and any
+        parameter. A mapping with `reject` may add figures to be averaged.
+    null
+        The parameters' values under H0, a list of those, or a function of other parameters that gives them.
+        The first that it names is the effect.
+    formula
+        The claimed power, from any parameters, `alpha`, `sizes`, `total` and `n`.
+    space
+        The range of each parameter and of `n`, for `audit`, `properties` and the strategies.
+    arms, alpha
+        The number of arms (2), and the default significance level (0.05).
+    title, meanings, name
+        For reports: the design's title, what each parameter means, and a short name.
+    not_applicable
+        The names of any `properties` that do not apply, or a mapping from them to the reasons.
+
+    Returns
+    -------
+    type
+        Call it with values for the parameters to get a study.
+
+    Examples
+    --------
+    >>> import powerproof as pp
+    >>> def generate(rng, sizes, shift=0.5):
+    ...     return rng.normal(shift, 1, sizes[0])
+    >>> def analyze(data):
+    ...     return data.mean() * len(data) ** 0.5 > 1.645
+    >>> ZTest = pp.procedure(generate=generate, analyze=analyze, null={"shift": 0}, arms=1)
+    >>> round(pp.power(ZTest(shift=0.5), n=25, seed=1).power, 1)
+    0.8
+    """
+    from powerproof.families.own.loading import code_of
+    from powerproof.families.own.python_code import PythonCode
+
+    defined = {"generate": generate, "analyze": analyze, "null": null, "formula": formula, "space": space}
+    defined |= {"arms": arms, "alpha": alpha, "title": title, "meanings": meanings}
+    defined = {
+        x: value for x, value in (defined | {"not_applicable": not_applicable}).items() if value is not None
+    }
+    if file is None:
+        for function in ("generate", "analyze", "formula"):
+            if function in defined and not callable(defined[function]):
+                raise refusal(function, defined[function], "a function")
+        return of_code(PythonCode(str(name), defined))
+    if not isinstance(file, str | os.PathLike):
+        raise refusal("file", file, "a file's name", "Give functions by keyword, as in generate=generate.")
+    if defined:
+        raise InputError(
+            f"A file defines its design itself. Leave out `{next(iter(defined))}`.", next(iter(defined))
+        )
+    return of_code(code_of(file))
+
+
+def of_code(code: "Code") -> type[Procedure]:
+    from powerproof.families.own.loading import procedure_of
+
+    return procedure_of(code, FLAGS)
+
+
+def named(stated: object) -> type[Procedure]:
+    """What the user has named or passed in themselves, and so may be a file of code."""
+    if isinstance(stated, Procedure):
+        return type(stated)
+    if isinstance(stated, type) and issubclass(stated, Procedure):
+        return stated
+    if isinstance(stated, str | os.PathLike) and names_a_file(stated):
+        return procedure(stated)
+    return procedure_named(stated)
+
+
+def all_named(stated: object) -> list[type[Procedure]]:
+    """The own designs of `--procedure`: none, one or several."""
+    if stated is None:
+        return []
+    found = [named(each) for each in (stated if isinstance(stated, list | tuple) else [stated])]
+    names = [each.procedure for each in found]
+    for each in found:
+        if not each.own_family:
+            raise refusal("procedure", each.procedure, "a design of your own, in a .py or .R file")
+        if names.count(each.procedure) > 1:
+            raise InputError(f"Two designs are named {each.procedure}. Rename one of the files.", "procedure")
+    return found
