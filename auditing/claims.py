@@ -85,12 +85,13 @@ def read(
 ) -> Claims:
     """`shared` keywords fill empty cells. Rows about other procedures are left out."""
     needed = ("quantity", "expected") if procedure else ("quantity", "expected", "procedure")
-    cases = case_table.read(table, needed, shared, blanks)
+    designs = [procedure] if procedure and procedure.own_family else []
+    cases = case_table.read(table, needed, shared, blanks, designs)
     claims, kept = [], np.zeros(len(table), bool)
     for number, row in enumerate(cases.rows):
         with case_table.errors_at(row.place):
             named = row.own["procedure"]
-            own = procedure if procedure and not named else procedure_named(named)
+            own = procedure if procedure and not named else procedure_named(named, designs)
             if procedure in (None, own):
                 theirs = {name: x for name, x in row.keywords.items() if name not in _NO_INPUTS}
                 claims.append(_claim(row, own, {**shared, **theirs}))

@@ -83,7 +83,7 @@ def needed(question: Question, target: float, progress: Progress) -> Answer:
         sizes=None,
         allocation=options.allocation or own,
         unbalanced=options.unbalanced or nearly_even,
-        trials=1,  # the search has its own
+        trials=None if question.budget else 1,  # a search on a budget spends them; any other has its own
         power=None if question.study.priors else target,
         assurance=target if question.study.priors else None,
     )

@@ -2,6 +2,7 @@
 
 import io
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -18,7 +19,21 @@ def panels(count: int = 1, columns: int = 3) -> tuple[Figure, list[Any]]:
     figure = Figure(
         figsize=(7.5, 3.8 if count == 1 else 2.9 if rows == 1 else 2.4 * rows), layout="constrained"
     )
-    axes = [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
+    return figure, _styled([figure.add_subplot(rows, columns, i + 1) for i in range(count)])
+
+
+def groups_of_panels(counts: Sequence[int], columns: int = 3) -> tuple[Figure, list[Any]]:
+    """As `panels`, where each group begins a new row."""
+    columns, places = min(max(counts), columns), [0]
+    for count in counts:
+        places.append(places[-1] + columns * math.ceil(count / columns))
+    rows = places[-1] // columns
+    figure = Figure(figsize=(7.5, 2.4 * rows), layout="constrained")
+    numbers = (first + i + 1 for first, count in zip(places, counts, strict=False) for i in range(count))
+    return figure, _styled([figure.add_subplot(rows, columns, number) for number in numbers])
+
+
+def _styled(axes: list[Any]) -> list[Any]:
     for each in axes:
         each.spines[["top", "right"]].set_visible(False)
         each.spines[["left", "bottom"]].set_color(model.MUTED)
@@ -27,7 +42,7 @@ def panels(count: int = 1, columns: int = 3) -> tuple[Figure, list[Any]]:
         each.tick_params(labelsize=8, color=model.MUTED)
         each.xaxis.label.set_fontsize(9)
         each.yaxis.label.set_fontsize(9)
-    return figure, axes
+    return axes
 
 
 def plain_log_axis(axis: Any, most: float = 300) -> None:

@@ -17,6 +17,7 @@ from powerproof.base.notices import Notice
 from powerproof.families import PROCEDURES
 from powerproof.planning import dittos
 from powerproof.planning.options import OPTIONS
+from powerproof.studies import Procedure
 from powerproof.studies.kinds import ANY, Number, Several, Switch, Whole
 from powerproof.studies.parameters import Parameter
 from powerproof.studies.priors.statements import keyword
@@ -61,10 +62,20 @@ def errors_at(place: str) -> Iterator[None]:
 
 
 def read(
-    table: Table, needed: Collection[str], stated: Collection[str] = (), blanks: str | None = None
+    table: Table,
+    needed: Collection[str],
+    stated: Collection[str] = (),
+    blanks: str | None = None,
+    designs: Sequence[type[Procedure]] = (),
 ) -> Cases:
-    """Every row must have the columns `needed`. What is `stated` elsewhere will fill its empty cells."""
-    declared = OPTIONS | {name: x for each in PROCEDURES.values() for name, x in each.parameters().items()}
+    """Every row must have the columns `needed`. What is `stated` elsewhere will fill its empty cells.
+
+    With `designs` of the user's own, the table is about those.
+    """
+    parameters = [
+        (name, x) for each in designs or PROCEDURES.values() for name, x in each.parameters().items()
+    ]
+    declared = OPTIONS | dict(parameters)
     columns = _columns(table, declared)
     for name in needed:
         if name not in columns:
@@ -74,7 +85,6 @@ def read(
     cells = {name: _cells(table, column, _kind(name, declared)) for name, column in columns.items()}
     given = [{name: x[row] for name, x in cells.items() if x[row] != ""} for row in range(len(table))]
     repeatable = {*columns.keys() & declared.keys(), *needed} - {*stated, "expected"}
-    parameters = [(name, x) for each in PROCEDURES.values() for name, x in each.parameters().items()]
     with_default = {name for name, x in parameters if x.default is not None}
     without_any = {*needed, *(name for name, x in parameters if x.required)} - with_default
     # A data frame's missing values are NA too.

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Unpack
 
+from powerproof import own_designs
 from powerproof.auditing import claims as claimed
 from powerproof.auditing import space
 from powerproof.auditing.formulas import FormulaAudit
@@ -10,7 +11,6 @@ from powerproof.auditing.user_code import TIMEOUT, user_code
 from powerproof.audits.result import Audit, Stated
 from powerproof.base.errors import InputError
 from powerproof.base.names import refuse_unknown
-from powerproof.families import procedure_named
 from powerproof.keywords import AuditKeywords
 from powerproof.observed.options import READING
 from powerproof.planning import case_table
@@ -59,7 +59,8 @@ def audit(
     Parameters
     ----------
     study
-        A study, or a procedure's name or class. A table that names its procedures needs none.
+        A study, or a procedure's name or class. A table that names its procedures needs none. A design of
+        your own needs no other argument: its type I error and any formula are audited over its `space`.
     formula
         Any callable, or 'FILE.py:NAME' or 'FILE.R:NAME'. It is called by keyword, with those that it names
         of the study's parameters, `alpha`, `sizes` and `total`, and returns the power.
@@ -84,9 +85,15 @@ def audit(
 def audited(
     study: object, formula: object, vary: object, claims: object, given: Mapping[str, Any], progress: Progress
 ) -> Audit:
-    if (formula is None) == (claims is None):
+    procedure = own_designs.named(study) if study is not None or formula is not None else None
+    is_of_a_design = bool(procedure and procedure.own_family and claims is None)
+    if is_of_a_design and formula is not None:
+        raise InputError(
+            "A design of your own is audited with the function formula that it defines. Put yours there, and leave out `formula`.",
+            "formula",
+        )
+    if not is_of_a_design and (formula is None) == (claims is None):
         raise InputError("audit needs either a `formula` or a table of `claims`.", "formula")
-    procedure = _procedure(study) if study is not None or formula is not None else None
     declared = (procedure.parameters() if procedure else {}) | AUDIT_OPTIONS
     refuse_unknown("option", given, declared)
     typed = {name: declared[name].kind.read(name, x) for name, x in given.items() if x is not None}
@@ -97,6 +104,8 @@ def audited(
         fixed.pop("tolerance", AUDIT_OPTIONS["tolerance"].default),
         fixed.pop("timeout", None),
     )
+    if procedure and is_of_a_design:
+        return _of_a_design(procedure, vary, fixed, typed, tolerance, progress)
     if procedure is None or formula is None:
         if vary:
             raise InputError("`vary` is for a `formula`; a table of `claims` has its own inputs.", "vary")
@@ -119,10 +128,23 @@ def audited(
     return Audit(Stated(procedure, fixed, tolerance, code.name, code.file, found.notes, timeout), found)
 
 
-def _procedure(study: object) -> type[Procedure]:
-    if isinstance(study, Procedure):
-        return type(study)
-    return study if isinstance(study, type) and issubclass(study, Procedure) else procedure_named(study)
+def _of_a_design(
+    procedure: Any,
+    vary: object,
+    fixed: Mapping[str, Any],
+    typed: Mapping[str, Any],
+    tolerance: float,
+    progress: Progress,
+) -> Audit:
+    from powerproof.auditing import own_design
+    from powerproof.audits import of_a_design
+
+    if "timeout" in typed:
+        raise InputError(
+            "`timeout` is for a `formula` or an `analysis`, and not for a design of your own.", "timeout"
+        )
+    axes = own_design.axes_of(procedure, vary, fixed)
+    return of_a_design.audited(procedure, _beside(axes, fixed, typed), axes, tolerance, progress)
 
 
 def _beside(axes: Sequence[space.Axis], fixed: Mapping[str, Any], typed: Mapping[str, Any]) -> dict[str, Any]:

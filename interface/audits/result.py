@@ -184,9 +184,7 @@ class Audit(Outcome):
             seed = [("Seed", str(stated.fixed["seed"]))] if "simulated" in self._method else []
             unused = stated.accounts.facts() + summary.joint_prior_facts([x.study for x in self._questions])
             return Facts([("Table", stated.name), *unused, truth, tolerance, *seed])
-        varied = {
-            axis.name: f"{axis.name} from {written(axis.low)} to {written(axis.high)}" for axis in found.axes
-        }
+        varied = {axis.name: audit_words.range_of(axis) for axis in found.axes}
         fixed = [
             f"{x} = {written(value)}"
             for x, value in (study.inputs | dict(stated.fixed)).items()
@@ -219,7 +217,8 @@ class Audit(Outcome):
         raise InputError("An audit has no study file. Its report holds the command that repeats it.")
 
     def _files(self) -> set[ReadFile | None]:
-        return {self._stated.file}
+        procedure = self._stated.procedure
+        return {self._stated.file, procedure.code_file if procedure else None}
 
     def _command(self) -> list[str]:
         stated, found = self._stated, self._found
@@ -232,7 +231,7 @@ class Audit(Outcome):
             own = provenance.as_arguments(what | {"vary": ranges})
         else:
             own = ["--claims", provenance.relative(stated.file) if stated.file else "DATA.csv"]
-        procedure = [stated.procedure.procedure] if stated.procedure else []
+        procedure = [provenance.name_of(stated.procedure)] if stated.procedure else []
         fixed = {name: x for name, x in stated.fixed.items() if name != "joint_prior"}
         return ["audit", *procedure, *own, *provenance.as_arguments(fixed | {"tolerance": stated.tolerance})]
 

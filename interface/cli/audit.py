@@ -10,6 +10,8 @@ from powerproof.cli import output, slips
 from powerproof.cli.flags import ProcedureGroup, first_line, flags, stated
 from powerproof.progress import ProgressBar
 from powerproof.studies import Procedure
+from powerproof.studies.parameters import Parameter
+from powerproof.studies.stated_sizes import SIZES
 
 _HELP = "Hold a formula, or a table of claimed powers and sizes, to the real test."
 _CLAIMS = click.Option(
@@ -26,9 +28,30 @@ _FORMULA = [
     click.Option(["--vary"], metavar="NAME=LOW:HIGH", multiple=True, help="A range to search. Repeatable."),
 ]
 _OUTPUT = [output.FORMAT, *output.REPORT, output.PLOT[0]]
+_OF_A_DESIGN = "Search its space for the worst type I error, and for the worst gap of any formula."
+_FIRST_TRIALS = Parameter(
+    "trials that every point gets",
+    audits.AUDIT_OPTIONS["trials"].kind,
+    hint="The worst get 20 times as many. Default: 1,000, or 5,000 if generate makes many at once.",
+)
+
+
+def _of_a_design(procedure: type[Procedure]) -> click.Command:
+    options = {x: audits.AUDIT_OPTIONS[x] for x in ("tolerance", *SIZES, "allocation", "seed", "jobs")}
+    others = {x: each for x, each in audits.AUDIT_OPTIONS.items() if x not in (*options, "trials")}
+    shown = flags(procedure.parameters() | options | {"trials": _FIRST_TRIALS})
+    unseen = [click.Option(["--formula"], hidden=True), *flags(others, hidden=True)]
+    return slips.Command(
+        procedure.procedure,
+        params=[_FORMULA[1], _CLAIMS, *shown, *unseen, *_OUTPUT],
+        callback=partial(_audit, procedure),
+        help=f"{first_line(procedure)} {_OF_A_DESIGN} A parameter that is given a value does not vary.",
+    )
 
 
 def _command(procedure: type[Procedure]) -> click.Command:
+    if procedure.own_family:
+        return _of_a_design(procedure)
     return slips.Command(
         procedure.procedure,
         params=[*_FORMULA, _CLAIMS, *flags(procedure.parameters() | audits.AUDIT_OPTIONS), *_OUTPUT],

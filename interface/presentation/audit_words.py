@@ -6,9 +6,11 @@ from typing import Any
 
 from powerproof.auditing.claims import Judged
 from powerproof.auditing.formulas import FormulaFindings, GapRegion, Point
+from powerproof.auditing.space import Axis
 from powerproof.documents.model import Block, Facts, Grid, Listing, Paragraph
 from powerproof.presentation import provenance
 from powerproof.presentation.words import each_arm, listed, written
+from powerproof.studies.stated_sizes import SIZES
 
 _SIMULATION = ("errors", "lost", "seed")
 _MOST_ROWS = 300
@@ -25,7 +27,14 @@ def command(point: Point) -> str:
     stated = (
         question.study.given | {x: options[x] for x in shown if x in options} | {"method": question.method}
     )
-    return shlex.join(["powerproof", "power", question.study.procedure, *provenance.as_arguments(stated)])
+    return shlex.join(
+        ["powerproof", "power", provenance.name_of(question.study), *provenance.as_arguments(stated)]
+    )
+
+
+def range_of(axis: Axis) -> str:
+    steps = " in whole numbers" if axis.whole and axis.name not in SIZES else ""
+    return f"{axis.name} from {written(axis.low)} to {written(axis.high)}{steps}"
 
 
 def inputs(point: Point) -> str:

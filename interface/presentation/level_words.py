@@ -1,0 +1,46 @@
+"""What the audit of a user's own design found about its type I error, in sentences."""
+
+import shlex
+from typing import Any
+
+from powerproof.auditing.own_design import LevelFindings
+from powerproof.auditing.race import Runner
+from powerproof.documents.model import Block, Listing, Paragraph
+from powerproof.families.own.design import null_values
+from powerproof.presentation import provenance
+from powerproof.presentation.words import Spelling, listed, written
+
+
+def inputs_of(runner: Runner) -> dict[str, Any]:
+    """What varies, and the values that its null sets."""
+    study: Any = runner.question.study
+    return runner.values | null_values(study)[runner.null or 0]
+
+
+def place_of(runner: Runner) -> str:
+    return listed([f"{name} = {written(value)}" for name, value in inputs_of(runner).items()])
+
+
+def command(runner: Runner) -> str:
+    """The command line whose power is this type I error."""
+    study, options = runner.question.study, runner.question.options
+    sizes = {name: getattr(options, name) for name in ("n", "total", "sizes", "allocation")}
+    stated = study.given | inputs_of(runner) | sizes | {"trials": runner.tally.trials, "seed": options.seed}
+    return shlex.join(["powerproof", "power", provenance.name_of(study), *provenance.as_arguments(stated)])
+
+
+def of_level(found: LevelFindings, spell: Spelling) -> list[Block]:
+    worst = found.worst
+    figure = (
+        f"{worst.tally.rate:.4f} (SE {worst.tally.se:.4f}) in {worst.tally.trials:,} fresh trials, where alpha is "
+        f"{worst.claimed:g}"
+    )
+    if found.exceeds:
+        said = f"The test does not hold its level. At {place_of(worst)} its type I error is {figure}."
+        return [Paragraph(said, "bad"), Listing(f"  {command(worst)}")]
+    said = f"The type I error seemed highest at {place_of(worst)}. There it is {figure}."
+    if not found.has_trials_enough:
+        said += spell(" So few trials could well miss an error that is a fifth above alpha: raise `trials`.")
+    elif found.verdict != "pass":
+        said += " Where all trials failed, it is not known."
+    return [Paragraph(said)]
