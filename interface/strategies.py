@@ -7,6 +7,7 @@
 True
 """
 
+import math
 from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Any, TypeVar
@@ -14,10 +15,11 @@ from typing import Any, TypeVar
 import hypothesis
 from hypothesis import strategies as st
 
-from powerproof import validation_data
+from powerproof import own_designs, validation_data
 from powerproof.base.errors import InputError, refusal
 from powerproof.base.names import refuse_unknown
-from powerproof.families import PROCEDURES, procedure_named
+from powerproof.families import PROCEDURES
+from powerproof.families.own.design import OwnDesign
 from powerproof.planning.data_set import data_set
 from powerproof.planning.options import Options
 from powerproof.planning.question import Question
@@ -39,8 +41,10 @@ def studies(
 
     A parameter may be fixed with a value, or narrowed with a strategy or, if a number, with `(low, high)`.
     The others lie near values that people plan with, and the effect within the alternative hypothesis.
+
+    For a design of your own, the others are drawn from its `space`, or else keep their defaults.
     """
-    named = procedure if procedure is None or isinstance(procedure, type) else procedure_named(procedure)
+    named = None if procedure is None else own_designs.named(procedure)
     among = [named] if named else list(PROCEDURES.values())
     refuse_unknown("parameter", parameters, dict.fromkeys(x for each in among for x in each.parameters()))
     choices, refused = [], InputError("No procedure has all of these parameters.")
@@ -56,9 +60,14 @@ def studies(
 
 @st.composite
 def sizes(
-    draw: st.DrawFn, study: Procedure, /, low: int = 2, high: int = 100, equal: bool = False
+    draw: st.DrawFn, study: Procedure, /, low: int | None = None, high: int | None = None, equal: bool = False
 ) -> tuple[int, ...]:
-    """A number from `low` to `high` for each group or sequence of a study, with which its test exists."""
+    """A number from `low` to `high` for each group or sequence of a study, with which its test exists.
+
+    By default they are 2 and 100, or the range of `n` in the `space` of a design of your own.
+    """
+    usual = study.size_range or (2, 100)
+    low, high = usual[0] if low is None else low, usual[1] if high is None else high
     arms = len(study.layout.arms)
     least = next((n for n in range(max(low, 1), high + 1) if study.can_be_analysed((n,) * arms)), None)
     if least is None:
@@ -73,11 +82,11 @@ def data_sets(
 ) -> dict[str, list[Any]]:
     """One trial's data, as `generate` gives them, with any of its options as a value or a strategy.
 
-    Unless told, each arm has 4 to 30 subjects.
+    Unless told, each arm has 4 to 30 subjects, or as many as the `space` of a design of your own allows.
     """
     drawn, given = _drawn(draw, study), {name: _drawn(draw, x) for name, x in options.items()}
     if given.keys().isdisjoint({"n", "total", "sizes"}):
-        given["sizes"] = draw(sizes(drawn, 4, 30))
+        given["sizes"] = draw(sizes(drawn, *(drawn.size_range or (4, 30))))
     given = {"seed": draw(st.integers(0, 2**32))} | given
     return data_set(Question.of(drawn, Options.read("generate", given)))
 
@@ -88,6 +97,8 @@ def _drawn(draw: st.DrawFn, value: Value | st.SearchStrategy[Value]) -> Value:
 
 def _studies(procedure: type[Procedure], parameters: Mapping[str, Any]) -> st.SearchStrategy[Procedure]:
     stated = {name: _narrowed(procedure, name, value) for name, value in parameters.items()}
+    if issubclass(procedure, OwnDesign):
+        return _own_studies(procedure, stated)
     if not any(isinstance(each, st.SearchStrategy) for each in stated.values()):
         _fitting(procedure, stated, 0)  # so that values that cannot go together are refused at once
 
@@ -103,6 +114,26 @@ def _studies(procedure: type[Procedure], parameters: Mapping[str, Any]) -> st.Se
         return study
 
     return strategy()
+
+
+def _own_studies(procedure: type[OwnDesign], stated: Mapping[str, Any]) -> st.SearchStrategy[Procedure]:
+    declaration = procedure.declaration
+    ranges = {
+        name: st.integers(int(low), int(high)) if declaration.is_a_count(name) else _decimals(low, high)
+        for name, (low, high) in declaration.space.items()
+        if name in declaration.parameters
+    }
+    own = {name: x if isinstance(x, st.SearchStrategy) else st.just(x) for name, x in stated.items()}
+    for name, parameter in declaration.parameters.items():
+        if parameter.required and name not in ranges and name not in own:
+            raise declaration.refusal(f"{name!r} has no default and no range. Give it one in space.")
+    return st.fixed_dictionaries(ranges | own).map(lambda values: procedure(**values))
+
+
+def _decimals(low: float, high: float) -> st.SearchStrategy[float]:
+    """With six digits of the range, since no study is planned at 1e-300."""
+    decimals = 6 - math.floor(math.log10(high - low))
+    return st.floats(low, high).map(lambda x: min(max(round(x, decimals), low), high))
 
 
 def _narrowed(procedure: type[Procedure], name: str, value: Any) -> Any:
