@@ -12,12 +12,12 @@ from typing import Any
 
 import click
 
-from powerproof import analysis, audits
+from powerproof import analysis, audits, own_designs
 from powerproof.auditing.calling import Reply
 from powerproof.auditing.user_code import UserCode, from_r
 from powerproof.base.errors import InputError
 from powerproof.documents import sheets, text
-from powerproof.families import procedure_named
+from powerproof.families.own.r_code import RCode
 from powerproof.outcome import Outcome
 from powerproof.planning.simulator import Progress
 from powerproof.presentation.words import as_r
@@ -25,6 +25,7 @@ from powerproof.results import calculate
 
 PROTOCOL = 1
 _FUNCTIONS = ("formula", "analysis")
+_SCRIPTS = {"script": "user.R", "own_script": "own.R"}
 
 
 class InSession(UserCode):
@@ -36,6 +37,23 @@ class InSession(UserCode):
         _say({**request, "timeout": self.timeout, "script": script})
         reply = from_r(json.loads(sys.stdin.readline()))
         return self.hang() if reply.get("hung") else reply
+
+
+class DesignInSession(RCode):
+    """`role` tells the design from its twin."""
+
+    def __init__(self, name: str, role: str) -> None:
+        self.name, self._role = name, role
+        self.read_definitions()
+
+    @property
+    def workers(self) -> None:
+        return None
+
+    def ask(self, request: Mapping[str, Any]) -> Reply:
+        scripts = {x: str(resources.files("powerproof.crosscheck") / name) for x, name in _SCRIPTS.items()}
+        _say({**request, **scripts, "role": self._role})
+        return dict(json.loads(sys.stdin.readline()))
 
 
 @click.command(hidden=True)
@@ -64,18 +82,22 @@ def bridge() -> None:
     )
 
 
-def _outcome(command: str, procedure: str | None, given: dict[str, Any]) -> Outcome:
+def _outcome(command: str, procedure: Any, given: dict[str, Any]) -> Outcome:
     reports = given.pop("report", [])
     for name in _FUNCTIONS:
         if isinstance(given.get(name), dict):
             given[name] = InSession(given[name]["name"])
+    if isinstance(given.get("twin"), dict):
+        given["twin"] = DesignInSession(given["twin"]["name"], "twin")
+    if isinstance(procedure, dict):
+        procedure = own_designs.of_code(DesignInSession(procedure["name"], "design"))
     if command == "analyze":
         outcome: Outcome = analysis.analyze(procedure or "", given.pop("data"), **given)
     elif command == "audit":
         formula, vary, claims = (given.pop(name, None) for name in ("formula", "vary", "claims"))
         outcome = audits.audited(procedure, formula, vary, claims, given, Progress())
     else:
-        outcome = calculate(command, procedure_named(procedure), given, Progress())
+        outcome = calculate(command, own_designs.named(procedure), given, Progress())
     for path in [reports] if isinstance(reports, str) else reports:
         outcome.save(path)
     return outcome

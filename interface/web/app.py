@@ -2,11 +2,11 @@
 
 import hmac
 import io
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import IO, Any
-from urllib.parse import urlencode
+from urllib.parse import quote, urlencode
 
 import flask
 from flask import request
@@ -16,7 +16,7 @@ from powerproof import study_file, validation_data
 from powerproof.base.errors import InputError
 from powerproof.base.version import VERSION
 from powerproof.families import PROCEDURES
-from powerproof.presentation.words import as_keys
+from powerproof.presentation.words import as_flags, as_keys
 from powerproof.studies import Procedure
 from powerproof.studies.analysable import Analysable
 from powerproof.studies.purposes import Purpose
@@ -46,11 +46,12 @@ class _Request(flask.Request):
         return io.BytesIO()  # or a large upload would go to a file outside our folder
 
 
-def create(token: str, port: int, folder: Path) -> flask.Flask:
+def create(token: str, port: int, folder: Path, own: Sequence[type[Procedure]] = ()) -> flask.Flask:
+    """`own` are the user's designs. They were named on the command line: no request can name code."""
     app = flask.Flask("powerproof.web", template_folder=None)
     app.request_class = _Request
     hosts = {f"{name}:{port}".removesuffix(":80") for name in ("127.0.0.1", "localhost")}
-    app.config.update(TOKEN=token, HOSTS=hosts, FOLDER=folder, MAX_CONTENT_LENGTH=MOST_BYTES)
+    app.config.update(TOKEN=token, HOSTS=hosts, FOLDER=folder, OWN=own, MAX_CONTENT_LENGTH=MOST_BYTES)
     app.register_blueprint(pages)
     return app
 
@@ -131,16 +132,23 @@ def analysed() -> flask.Response:
 
 @pages.post("/open")
 def opened() -> flask.Response:
-    return _stream(partial(_open_study_file, _upload(), _setting("FOLDER"), _setting("TOKEN")))
+    return _stream(
+        partial(_open_study_file, _upload(), _setting("FOLDER"), _setting("TOKEN"), _setting("OWN"))
+    )
 
 
-def _open_study_file(upload: Upload, folder: Path, token: str, watch: jobs.Watch) -> Iterable[jobs.Event]:
+def _open_study_file(
+    upload: Upload, folder: Path, token: str, own: Sequence[type[Procedure]], watch: jobs.Watch
+) -> Iterable[jobs.Event]:
     try:
         with upload.on_disk(folder) as path:
-            requests = study_file.read(path, {}, alone=True)
+            requests = study_file.read(path, {}, alone=True, own=own)
     except InputError as error:
         advice = "" if upload.name.lower().endswith(".toml") else _NO_STUDY_FILE
-        return [{"error": advice + as_keys(str(error)), "field": "file"}]
+        spell = (
+            as_flags if error.parameter == "procedure" else as_keys
+        )  # which may ask for that flag of serve
+        return [{"error": advice + spell(str(error)), "field": "file"}]
     found = []
     for each in requests:
         texts = forms.texts_of(each.command, each.procedure, each.lists)
@@ -150,11 +158,11 @@ def _open_study_file(upload: Upload, folder: Path, token: str, watch: jobs.Watch
         found.append(
             {
                 "title": each.title or each.procedure.title,
-                "remarks": [f"Find {forms.FINDS[texts['command']]}: {stated}"],
-                "address": f"/plan/{each.procedure.procedure}?{urlencode({'token': token} | texts)}",
+                "remarks": [f"Find {forms.FINDS[texts['command']]}: {stated}", *each.warnings],
+                "address": f"/plan/{quote(each.procedure.procedure)}?{urlencode({'token': token} | texts)}",
             }
         )
-    if len(found) == 1:
+    if len(found) == 1 and not requests[0].warnings:
         return [{"go": found[0]["address"]}]
     return [{"next": views.rendered("next", plans=found, problem="")}]
 
@@ -168,14 +176,19 @@ def _stream(work: Callable[[jobs.Watch], Iterable[jobs.Event]]) -> flask.Respons
 
 
 def _page(template: str, offered: type[Procedure] = Procedure, **values: Any) -> str:
-    procedures = [each for each in PROCEDURES.values() if issubclass(each, offered)]
+    procedures = [each for each in _offered().values() if issubclass(each, offered)]
     groups = {x.value: [each for each in procedures if each.purpose is x] for x in Purpose}
-    groups = {purpose: own for purpose, own in groups.items() if own}
+    # The user's own designs come first, since they started the page for them.
+    groups = {x: groups[x] for x in (Purpose.OTHER.value, *groups) if groups[x]}
     return views.rendered(template, token=_setting("TOKEN"), version=VERSION, groups=groups, **values)
 
 
 def _procedure(name: str) -> type[Procedure]:
-    return PROCEDURES.get(name) or flask.abort(404)
+    return _offered().get(name) or flask.abort(404)
+
+
+def _offered() -> dict[str, type[Procedure]]:
+    return {each.procedure: each for each in _setting("OWN")} | dict(PROCEDURES)
 
 
 def _upload() -> Upload:

@@ -6,7 +6,7 @@ from typing import Any
 
 from powerproof.base.errors import InputError, unknown
 from powerproof.documents import sheets
-from powerproof.planning.options import COMMANDS, OPTIONS, implied_command
+from powerproof.planning.options import COMMANDS, OPTIONS, implied_command, offered_options
 from powerproof.presentation.provenance import typed
 from powerproof.presentation.words import capitalised, written
 from powerproof.studies import Procedure
@@ -80,7 +80,8 @@ class Field:
 
 
 def declared(procedure: type[Procedure]) -> dict[str, Parameter]:
-    options = {name: x for name, x in OPTIONS.items() if any(name in COMMANDS[each] for each in FINDS)}
+    offered = {name: x for command in FINDS for name, x in offered_options(command, procedure).items()}
+    options = {name: offered[name] for name in OPTIONS if name in offered}
     return {name: x for name, x in (procedure.parameters() | options).items() if name not in _UNASKED}
 
 
@@ -98,7 +99,10 @@ def fields(procedure: type[Procedure], texts: Texts) -> list[Field]:
         value = texts.get(name, "")
         is_set = value not in ("", _USUAL.get(name), written(parameter.default))
         is_main = name in (*procedure.example, *_ALWAYS_SHOWN) or (is_set and name != "seed")
-        found.append(Field.of(name, parameter, value, commands=commands, is_main=is_main))
+        field = Field.of(name, parameter, value, commands=commands, is_main=is_main)
+        if procedure.own_family and name in procedure.example:  # whose name means only what its user says
+            field = replace(field, default="" if parameter.default is None else written(parameter.default))
+        found.append(field)
     return found
 
 

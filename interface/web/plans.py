@@ -8,7 +8,7 @@ from powerproof.planning import grids
 from powerproof.planning.answer import reached
 from powerproof.planning.question import Question
 from powerproof.presentation import protocol, summary, table
-from powerproof.presentation.words import Spelling, each_arm, percent
+from powerproof.presentation.words import Spelling, each_arm, percent, written
 from powerproof.results import Result, Results, calculate
 from powerproof.studies import Procedure
 from powerproof.web import forms, messages, sources, views
@@ -46,7 +46,8 @@ def events(
         if wanted:
             yield views.download(calculate(command, procedure, given, watch), wanted, folder)
             return
-        yield {"design": views.rendered("design", layout=questions[0].study.layout)}
+        if not procedure.own_family:  # of which only the number of arms is known
+            yield {"design": views.rendered("design", layout=questions[0].study.layout)}
         if all(x.method != "simulated" and x.options.check and not x.options.departs for x in questions):
             yield _answer(
                 calculate(command, procedure, given | {"check": False}, watch), spell, is_final=False
@@ -140,6 +141,9 @@ def _tiles(result: Result, is_final: bool) -> Iterator[tuple[str, str, str]]:
             )
     elif not is_final:
         yield "The check", "…", "the real test is being simulated"
+    if interval := result.total_interval or result.effect_interval:
+        needed = "total" if result.total_interval else "effect"
+        yield f"The {needed} needed", " to ".join(map(written, interval)), "95% interval of the search"
     if result.stages:
         yield (
             "Mean final size",

@@ -11,18 +11,19 @@ import tempfile
 import threading
 import warnings
 import webbrowser
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from waitress.server import create_server
 
 from powerproof.base.errors import InputError
+from powerproof.studies import Procedure
 from powerproof.web import app, jobs
 
 _LOOPBACK = "127.0.0.1"
 
 
-def serve(port: int, browser: bool) -> None:
+def serve(port: int, browser: bool, own: Sequence[type[Procedure]] = ()) -> None:
     token = secrets.token_urlsafe(24)
     with (
         _listener(port) as listener,
@@ -30,7 +31,7 @@ def serve(port: int, browser: bool) -> None:
     ):
         port = listener.getsockname()[1]
         server = create_server(
-            app.create(token, port, Path(folder)),
+            app.create(token, port, Path(folder), own),
             sockets=[listener],
             threads=3 * jobs.MOST_AT_ONCE,
             max_request_body_size=app.MOST_BYTES + 10**6,  # so that one just over the limit is told why

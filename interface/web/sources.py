@@ -5,6 +5,7 @@ import shlex
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from powerproof.presentation import provenance
 from powerproof.results import Results
 from powerproof.studies import Procedure
 
@@ -24,13 +25,15 @@ def of_a_plan(results: Results) -> dict[str, str]:
     rest = {name: x for name, x in stated.items() if name not in own or isinstance(x, list)}
     function = f"pp.{_IN_PYTHON[command]}"
     call = f"pp.grid({function}, " if len(results) > 1 else f"{function}("
-    study = f"pp.{procedure.__name__}({_call_arguments(own, '=', repr)})"
+    name = provenance.name_of(procedure)
+    made_by = f"pp.procedure({name!r})" if procedure.own_family else f"pp.{procedure.__name__}"
+    study = f"{made_by}({_call_arguments(own, '=', repr)})"
     in_python = _call_arguments(rest, "=", repr)
     in_r = _call_arguments(stated, " = ", _r_literal)
     return {
-        "Command": shlex.join(["powerproof", *(arguments or ["run", "study.toml"])]),
+        "Command": shlex.join(["powerproof", *(arguments or ["run", "study.toml", *results._run_options()])]),
         "Python": f"import powerproof as pp\n\nstudy = {study}\nprint({call}study, {in_python}))",
-        "R": f"powerproof::{_IN_R[command]}({_r_literal(procedure.procedure)}, {in_r})",
+        "R": f"powerproof::{_IN_R[command]}({_r_literal(name)}, {in_r})",
     }
 
 

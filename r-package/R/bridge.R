@@ -20,6 +20,8 @@ ask <- function(command, procedure, arguments, label = "") {
   if (length(twice) > 0) stop("`", twice[1], "` is given more than once.", call. = FALSE)
   arguments <- Filter(Negate(is.null), arguments)
   own <- Find(is.function, arguments)
+  designs <- list(design = if (inherits(procedure, "powerproof_procedure")) procedure, twin = list(analyze = arguments$twin))
+  if (!is.null(designs$design)) procedure <- list(name = attr(procedure, "name"))
   log <- tempfile()
   # processx draws random numbers, and a simulation sets the seed.
   seed <- get0(".Random.seed", globalenv())
@@ -29,7 +31,7 @@ ask <- function(command, procedure, arguments, label = "") {
     process$kill()
     unlink(log)
   })
-  paths <- names(arguments) %in% c("data", "claims", "joint_prior", "report", "formula", "analysis") & vapply(arguments, is.character, TRUE)
+  paths <- names(arguments) %in% c("data", "claims", "joint_prior", "report", "formula", "analysis", "twin") & vapply(arguments, is.character, TRUE)
   arguments[paths] <- lapply(arguments[paths], path.expand)
   sent <- lapply(arguments, function(x) if (is.function(x)) list(name = label) else as_data(x))
   send(process, list(protocol = 1, command = command, procedure = procedure, arguments = sent))
@@ -37,6 +39,11 @@ ask <- function(command, procedure, arguments, label = "") {
   repeat {
     message <- receive(process, log)
     if (is.null(message$ask)) break
+    if (!is.null(message$role)) {
+      if (!is.environment(designs[[message$role]])) designs[[message$role]] <- caller_of(designs[[message$role]], message)
+      send(process, boxed(designs[[message$role]]$answer_own(message)), digits = I(17))
+      next
+    }
     if (is.null(caller)) {
       caller <- new.env(parent = baseenv())
       sys.source(message$script, caller, keep.source = FALSE)
@@ -50,6 +57,16 @@ ask <- function(command, procedure, arguments, label = "") {
   for (text in message$warnings) warning(warningCondition(text, class = "powerproof_warning"))
   structure(message$result, text = message$text, rows = row.names(message$result), class = c("powerproof", "data.frame"))
 }
+
+# The functions of a design stay in this session, with whatever they refer to.
+caller_of <- function(definitions, message) {
+  caller <- new.env(parent = baseenv())
+  for (script in c(message$script, message$own_script)) sys.source(script, caller, keep.source = FALSE)
+  caller$design <- list2env(unclass(definitions))
+  caller
+}
+
+boxed <- function(x) if (is.list(x)) lapply(x, boxed) else I(x)
 
 # A data frame becomes its columns, and a named vector a mapping.
 as_data <- function(x) {
@@ -71,8 +88,8 @@ as_column <- function(column) {
   I(if (is.numeric(column) && !any(is.infinite(column))) as.numeric(column) else as.character(column))
 }
 
-send <- function(process, value) {
-  json <- jsonlite::toJSON(value, auto_unbox = TRUE, digits = I(15), null = "null", na = "null")
+send <- function(process, value, digits = I(15)) {
+  json <- jsonlite::toJSON(value, auto_unbox = TRUE, digits = digits, null = "null", na = "null")
   left <- charToRaw(paste0(enc2utf8(json), "\n"))
   # If the command has ended, reading its reply says why.
   try(silent = TRUE, while (length(left <- process$write_input(left)) > 0) Sys.sleep(0.001))

@@ -4,7 +4,18 @@ study_power <- function(procedure, ...) ask("power", procedure, list(...))
 
 detectable_effect <- function(procedure, ...) ask("effect", procedure, list(...))
 
-verify <- function(procedure, ...) ask("verify", procedure, list(...))
+verify <- function(procedure, ..., twin = NULL) {
+  ask("verify", procedure, list(..., twin = twin), label_of(substitute(twin)))
+}
+
+procedure <- function(generate, analyze, null, formula = NULL, space = NULL, arms = NULL, alpha = NULL, title = NULL,
+                      meanings = NULL, not_applicable = NULL, name = "own-design") {
+  defined <- list(
+    generate = generate, analyze = analyze, null = null, formula = formula, space = space, arms = arms, alpha = alpha,
+    title = title, meanings = meanings, not_applicable = not_applicable
+  )
+  structure(Filter(Negate(is.null), defined), name = name, class = "powerproof_procedure")
+}
 
 simulate_power <- function(procedure, ..., analysis = NULL) {
   ask("simulate", procedure, list(..., analysis = analysis), label_of(substitute(analysis)))
@@ -29,7 +40,7 @@ print.powerproof <- function(x, ...) {
     flat <- jsonlite::flatten(plain)
     varies <- vapply(flat, function(column) length(unique(column)) > 1, TRUE) & startsWith(names(flat), "inputs.")
     main <- c(
-      "response", "sizes", "total", "analysis.power", "analysis.type_i_error", "effect", "adjusted_alpha", "power", "assurance", "enrolled", "exact.sizes",
+      "response", "sizes", "total", "total_interval", "analysis.power", "analysis.type_i_error", "effect", "effect_interval", "adjusted_alpha", "power", "assurance", "enrolled", "exact.sizes",
       "exact.power", "exact.type_i_error", "check.power", "check.type_i_error", "largest_level.type_i_error",
       "estimate", "interval", "p_value", "reject", "verdict"
     )
