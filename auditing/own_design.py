@@ -91,8 +91,8 @@ class DesignAudit:
     ) -> None:
         self._procedure, self._fixed, self._axes, self._progress = procedure, fixed, tuple(axes), progress
         self._middle = {axis.name: axis.at(0.5) for axis in axes}
-        self._central = self._question(self._middle)
-        self._unit = fixed.get("trials") or min((self._central.budget or 0) // _POINTS_A_BUDGET, _MOST_UNIT)
+        self._central = self.question(self._middle)
+        self.unit = fixed.get("trials") or min((self._central.budget or 0) // _POINTS_A_BUDGET, _MOST_UNIT)
         self._runners: list[Runner] = []
 
     @property
@@ -104,9 +104,9 @@ class DesignAudit:
         wholly = sum(not each.has_decisions for each in failing)
         where = ", ".join(f"{name} = {value:g}" for name, value in worst.values.items()) or "these inputs"
         text = (
-            f"Trials failed at {len(failing):,} of {len(self._runners):,} points, and at {wholly:,} all did. They "
-            f"count as not rejecting. At {where}, {worst.tally.undefined:,} of {worst.tally.trials:,} failed. "
-            f"{worst.tally.failure}"
+            f"Trials failed at {len(failing):,} of {len(self._runners):,} points, and at {wholly:,} all did. "
+            f"They count as not rejecting. At {where}, {worst.tally.undefined:,} of {worst.tally.trials:,} "
+            f"failed. {worst.tally.failure}"
         )
         return [Notice(TRIALS_FAILED, text)]
 
@@ -117,7 +117,7 @@ class DesignAudit:
         axes = tuple(axis for axis in self._axes if not all(axis.name in each for each in nulls))
 
         def entered(values: Values) -> list[Runner]:
-            question = self._question(self._middle | values)
+            question = self.question(self._middle | values)
             return [
                 Runner(values, question, question.study.alpha, i) for i in range(null_count(question.study))
             ]
@@ -126,7 +126,7 @@ class DesignAudit:
             1 if self._fixed.get("trials") else min(max(_USUAL_ALPHA / study.alpha, 1), _MOST_FOR_SMALL_ALPHA)
         )
         race = Race(
-            entered, lambda x: x.tally.rate / x.claimed, round(more * self._unit), _LEVEL, self._progress
+            entered, lambda x: x.tally.rate / x.claimed, round(more * self.unit), _LEVEL, self._progress
         )
         worst = self._ranked(race, axes, "type I error")[0]
         limit = worst.claimed * (1 + LEVEL_ALLOWANCE)
@@ -138,7 +138,7 @@ class DesignAudit:
         failures: list[Point] = []
 
         def entered(values: Values) -> list[Runner]:
-            question = self._question(values)
+            question = self.question(values)
             (claimed,) = self._procedure.own_family.formula_values([(question.study.inputs, question.sizes)])
             if not isinstance(claimed, Failure) and abs(claimed - 0.5) <= 0.5 + ACCURACY:
                 return [Runner(values, question, claimed)]
@@ -147,7 +147,7 @@ class DesignAudit:
             failures.append(Point(values, question, problem=problem))
             return []
 
-        race = Race(entered, lambda x: abs(x.claimed - x.tally.rate), self._unit, _GAP, self._progress)
+        race = Race(entered, lambda x: abs(x.claimed - x.tally.rate), self.unit, _GAP, self._progress)
         ranked = self._ranked(race, self._axes, "formula")
         points = [_point(each, tolerance, is_final=False) for each in ranked]
         regions: dict[int, GapRegion | None] = {1: None, -1: None}
@@ -184,7 +184,7 @@ class DesignAudit:
         # Corners are too many among the points for their share to be that of the space.
         return GapRegion(worst, worst.gap, math.nan, ranges, cost)
 
-    def _question(self, values: Values) -> Question:
+    def question(self, values: Values) -> Question:
         given, own = {**self._fixed, **values}, self._procedure.parameters()
         study = self._procedure(**{name: x for name, x in given.items() if name in own})
         options = {name: x for name, x in given.items() if name not in own and name != "trials"}

@@ -1,4 +1,4 @@
-"""What every caller of a user's Python function needs: its arguments, its errors in words, and fixed seeds."""
+"""What every caller of a user's Python function needs: its arguments, its errors, and fixed seeds."""
 
 import contextlib
 import inspect

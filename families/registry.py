@@ -54,15 +54,15 @@ def names_a_file(name: object) -> bool:
 
 
 def procedure_named(name: object, own: Iterable[type[Procedure]] = ()) -> type[Procedure]:
-    """It never runs a file. `own` are the user's designs that have been loaded, known by their files' names."""
+    """It never runs a file. `own` are the user's loaded designs, known by their files' names."""
     text = str(name).strip()
     for each in own:
         if each.procedure == re.split(r"[/\\]", text)[-1]:
             return each
     if names_a_file(text):
         raise InputError(
-            f"The procedure {quoted(text)} is a file of code, which runs only when you name it yourself: give "
-            f"{keyword_with('procedure', text)}.",
+            f"The procedure {quoted(text)} is a file of code, which runs only when you name it yourself: "
+            f"give {keyword_with('procedure', text)}.",
             "procedure",
         )
     key = text.lower().replace("_", "-")

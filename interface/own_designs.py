@@ -97,11 +97,10 @@ def procedure(
     from powerproof.families.own.loading import code_of
     from powerproof.families.own.python_code import PythonCode
 
-    defined = {"generate": generate, "analyze": analyze, "null": null, "formula": formula, "space": space}
-    defined |= {"arms": arms, "alpha": alpha, "title": title, "meanings": meanings}
-    defined = {
-        x: value for x, value in (defined | {"not_applicable": not_applicable}).items() if value is not None
-    }
+    stated: dict[str, object] = {"generate": generate, "analyze": analyze, "null": null, "formula": formula}
+    stated |= {"space": space, "arms": arms, "alpha": alpha, "not_applicable": not_applicable}
+    stated |= {"title": title, "meanings": meanings}
+    defined = {keyword: value for keyword, value in stated.items() if value is not None}
     if file is None:
         for function in ("generate", "analyze", "formula"):
             if function in defined and not callable(defined[function]):

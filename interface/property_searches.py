@@ -1,4 +1,4 @@
-"""The searches behind `powerproof.properties`. Each draws inputs, and says what is wrong at them, if anything."""
+"""The searches behind `powerproof.properties`. Each draws inputs, and says what is wrong at them."""
 
 import copy
 from collections.abc import Callable
@@ -144,7 +144,7 @@ def _formula_rises(drawn: _Inputs) -> str:
 
 
 def _formula_at_null(drawn: _Inputs) -> str:
-    """With several nulls the error need be alpha only under the worst, and that of equivalence may be less."""
+    """With several nulls, as for equivalence, the error may rightly be less than alpha."""
     study = drawn.study
     nulls = study.own_family.nulls(study)
     for null in nulls:

@@ -118,7 +118,7 @@ def _studies(procedure: type[Procedure], parameters: Mapping[str, Any]) -> st.Se
 
 def _own_studies(procedure: type[OwnDesign], stated: Mapping[str, Any]) -> st.SearchStrategy[Procedure]:
     declaration = procedure.declaration
-    ranges = {
+    ranges: dict[str, st.SearchStrategy[Any]] = {
         name: st.integers(int(low), int(high)) if declaration.is_a_count(name) else _decimals(low, high)
         for name, (low, high) in declaration.space.items()
         if name in declaration.parameters

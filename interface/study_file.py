@@ -187,8 +187,8 @@ def _about_changed_code(procedure: type[Procedure], recorded: object) -> tuple[s
         return ()
     now = f"It is now {file.sha256[:12]}…" if file else "It is now no file"
     text = (
-        f"{procedure.procedure} has changed since this study file was written, so the figures may differ. Its "
-        f"SHA-256 was {str(recorded)[:12]}…. {now}."
+        f"{procedure.procedure} has changed since this study file was written, so the figures may differ. "
+        f"Its SHA-256 was {str(recorded)[:12]}…. {now}."
     )
     return (Notice("procedure-changed", text),)
 

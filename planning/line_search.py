@@ -60,8 +60,8 @@ class Line(NamedTuple):
 class Search:
     """For the least x above 0 at which a rising power reaches `target`.
 
-    `simulate(x, trials, number)` runs fresh trials for each number. `around(x)` gives the nearest values below
-    and above x that can be simulated. At x = 0 the power is about `floor`.
+    `simulate(x, trials, number)` runs fresh trials for each number. `around(x)` gives the nearest values
+    below and above x that can be simulated. At x = 0 the power is about `floor`.
     """
 
     def __init__(

@@ -45,7 +45,7 @@ def formula_sizes(question: Question) -> tuple[int, ...] | None:
 def size(
     question: Question, simulator: Simulator, near: tuple[int, ...] | None
 ) -> tuple[tuple[int, ...], tuple[int, int]]:
-    """The sizes, and a 95% interval for the total that is truly needed. The search is on the root of a step."""
+    """The sizes, and a 95% interval for the total needed. The search is on the root of a step."""
     study, ladder = question.study, question.ladder
     usual = study.size_range or (_FIRST_STEP, _FIRST_STEP)
     start = ladder.step_of(near) if near else ladder.cycle * math.sqrt(usual[0] * usual[1])
@@ -101,7 +101,7 @@ def effect(question: Question, simulator: Simulator) -> tuple[float, tuple[float
 
 
 def _rays(study: Procedure) -> Iterator[Ray]:
-    """Down from the upper of two limits; or else on the side of a typical effect, and if none is known, on each."""
+    """Down from the upper of two limits. Otherwise towards a typical effect or, without one, both ways."""
     boundaries, typical = study.hypothesis.boundaries, study.typical_effect
     if study.hypothesis.needs_both:
         low, high = boundaries

@@ -16,7 +16,10 @@ def warnings(answer: Answer) -> Iterator[Notice]:
     if answer.first_failure:
         counts = f"{answer.undefined or 0:,} of {answer.trials or 0:,} trials failed"
         if check:
-            counts = f"{check.undefined:,} of {check.trials:,} trials failed, and {check.undefined_under_null:,} under H0"
+            counts = (
+                f"{check.undefined:,} of {check.trials:,} trials failed, and {check.undefined_under_null:,} "
+                "under H0"
+            )
         yield Notice(TRIALS_FAILED, f"{counts}. They count as not rejecting. {answer.first_failure}")
     if answer.total_interval or answer.effect_interval:
         target = answer.options.target
@@ -25,9 +28,9 @@ def warnings(answer: Answer) -> Iterator[Notice]:
         if reached(answer) < target - STANDARD_ERRORS * se:
             yield Notice(
                 "search-missed-target",
-                f"Fresh trials at this answer give {reached(answer):.4f}, which is clearly below the target. The "
-                "search takes the power to rise smoothly, which it does not for counts in small trials. Find the "
-                "power at nearby values.",
+                f"Fresh trials at this answer give {reached(answer):.4f}, which is clearly below the target. "
+                "The search takes the power to rise smoothly, which it does not for counts in small trials. "
+                "Find the power at nearby values.",
             )
 
 

@@ -106,7 +106,10 @@ class Question:
         if self.method == "published" and self.sizes and "exact" in self.study.own_methods:
             advice += ' The ceiling may be the approximation\'s alone: try `method="exact"`.'
         if self.study.own_family:
-            advice = f"Check that `{self.study.effect_name}` lies on the side that the test can show, and that generate uses it."
+            advice = (
+                f"Check that `{self.study.effect_name}` lies on the side that the test can show, and that "
+                "generate uses it."
+            )
             if not self.sizes and self.method == "simulated":
                 advice += " Larger sizes are tried if the design's space has them."
         if self.study.priors:

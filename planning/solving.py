@@ -50,7 +50,7 @@ def require_reached(question: Question, result: FormulaResult) -> FormulaResult:
 
 
 def _sizes_on_a_budget(asked: Question, simulator: Simulator) -> Solution:
-    """An adjusted alpha is found at the unadjusted size. Another round would move it less than chance does."""
+    """Any adjusted alpha is that of the unadjusted size, since each further round would be costly."""
     formula_sizes = on_a_budget.formula_sizes(asked)
     sizes, interval = on_a_budget.size(asked, simulator, formula_sizes)
     question = adjustment.adjusted(asked, sizes, simulator)

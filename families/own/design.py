@@ -72,7 +72,7 @@ class OwnDesign(Procedure):
         in_null = tuple(
             each[name]
             for each in nulls
-            if name in each and all(np.array_equal(values.get(x), each[x]) for x in each if x != name)
+            if name in each and all(np.array_equal(values.get(x, ()), each[x]) for x in each if x != name)
         )
         text = "; or ".join(" and ".join(f"{x} = {_typed(each[x])}" for x in each) for each in nulls)
         kind = "equivalence" if is_equivalence else "unstated"

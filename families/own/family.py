@@ -125,7 +125,7 @@ class OwnFamily(Family[OwnDesign, Any]):
         return list(map(_as_power, self.code.values("formula", arguments)))
 
     def _has_claim(self, study: OwnDesign, sizes: Sequence[int]) -> bool:
-        """A formula may have no degrees of freedom in the smallest trials. Past those, a failure is reported."""
+        """A formula may have no degrees of freedom in the smallest trials. Later failures are errors."""
         (power,) = self.formula_values([(study.at_centre().inputs, tuple(sizes))])
         return min(sizes) > _SMALLEST_TRIALS or (not isinstance(power, Failure) and 0 <= power <= 1)
 

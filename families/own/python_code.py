@@ -27,7 +27,8 @@ from powerproof.families.own.code import (
     Generated,
 )
 
-# Each trial has a seed of its own. Setting PCG64's state from it takes a tenth of the time of a new generator.
+# Each trial has a seed of its own. Setting PCG64's state from it takes a tenth of the time of a new
+# generator.
 # The factor is 2**128 over the golden ratio, which spreads neighbouring seeds evenly over the cycle.
 _SPREAD, _CYCLE = 0x9E3779B97F4A7C15F39CC0605CEDC835, 2**128
 _INCREMENT = 0x5851F42D4C957F2D14057B7EF767814F  # PCG's own default
@@ -169,7 +170,7 @@ class PythonFile(PythonCode):
         return super().libraries() | versions_imported(self._text, self.file.path.parent)
 
     def _loaded(self) -> types.ModuleType:
-        """As an import would, so that its folder's other files can be imported and its main block is skipped."""
+        """As an import would, so that it can import the files beside it, and its main block is skipped."""
         module, place = types.ModuleType(f"own_design_{self.file.sha256[:12]}"), str(self.file.path)
         sys.modules[module.__name__], module.__file__ = module, place
         if str(self.file.path.parent) not in sys.path:
@@ -203,6 +204,6 @@ def _generator(first_seed: int) -> tuple[np.random.Generator, Callable[[int], No
 
 @contextlib.contextmanager
 def _apart_from_our_output() -> Iterator[None]:
-    """What the user's code prints goes to stderr, since stdout may be JSON. A NaN is counted, not warned of."""
+    """What the user's code prints goes to stderr, since stdout may be JSON."""
     with contextlib.redirect_stdout(sys.stderr), np.errstate(all="ignore"):
         yield

@@ -89,7 +89,8 @@ def audited(
     is_of_a_design = bool(procedure and procedure.own_family and claims is None)
     if is_of_a_design and formula is not None:
         raise InputError(
-            "A design of your own is audited with the function formula that it defines. Put yours there, and leave out `formula`.",
+            "A design of your own is audited with the function formula that it defines. Put yours there, "
+            "and leave out `formula`.",
             "formula",
         )
     if not is_of_a_design and (formula is None) == (claims is None):

@@ -8,7 +8,6 @@ import numpy as np
 
 from powerproof.auditing.formulas import FormulaFindings
 from powerproof.auditing.own_design import DesignAudit, LevelFindings
-from powerproof.auditing.race import Runner
 from powerproof.auditing.space import Axis
 from powerproof.audits.result import Audit, Stated
 from powerproof.base.notices import Notice
@@ -61,7 +60,7 @@ class AuditOfADesign(Audit):
     def worst_level(self) -> dict[str, Any]:
         """The inputs at which the type I error was highest, with its figure from fresh trials."""
         worst = self._level.worst
-        return dict(finite(_level_point(worst) | {"command": level_words.command(worst)}))
+        return dict(finite(level_words.record(worst) | {"command": level_words.command(worst)}))
 
     def to_dict(self) -> dict[str, Any]:
         level = self._level
@@ -99,7 +98,7 @@ class AuditOfADesign(Audit):
         return f"{self._questions[0].study.title}: audit"
 
     def _records(self) -> list[dict[str, Any]]:
-        levels = [{"quantity": "type I error", **_level_point(each)} for each in self._level.runners]
+        levels = [{"quantity": "type I error", **level_words.record(each)} for each in self._level.runners]
         return [*finite(levels), *({"quantity": "power", **each} for each in super()._records())]
 
     def _sections(self, spell: Spelling) -> list[Block]:
@@ -139,17 +138,3 @@ class AuditOfADesign(Audit):
         ranges = [f"{x.name}={written(x.low, True)}:{written(x.high, True)}" for x in self._found.axes]
         keywords = {"vary": ranges, **stated.fixed, "tolerance": stated.tolerance}
         return ["audit", provenance.name_of(self._questions[0].study), *provenance.as_arguments(keywords)]
-
-
-def _level_point(runner: Runner) -> dict[str, Any]:
-    tally, sizes = runner.tally, runner.question.sizes
-    return {
-        "inputs": level_words.inputs_of(runner),
-        "sizes": sizes,
-        "total": sum(sizes),
-        "alpha": runner.claimed,
-        "type_i_error": tally.rate,
-        "type_i_error_se": tally.se,
-        "trials": tally.trials,
-        "failed": tally.undefined,
-    }

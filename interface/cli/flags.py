@@ -57,7 +57,7 @@ class ProcedureGroup(click.Group):
         offered: type[Procedure] = Procedure,
     ) -> None:
         super().__init__(name, help=help, short_help=help, subcommand_metavar="PROCEDURE [OPTIONS]...")
-        self._command = cache(build)
+        self._command: Callable[[Any], click.Command] = cache(build)
         self._offered = offered
 
     def list_commands(self, ctx: click.Context) -> list[str]:

@@ -34,8 +34,8 @@ def map_of_formula(found: FormulaFindings, tolerance: float) -> Map:
     values = np.array([list(x.values.values()) or [sum(x.question.sizes)] for x in found.points], dtype=float)
     gaps = np.array([np.nan if x.problem else x.gap for x in found.points])
     caption = (
-        "A dot for each point tried: red where the formula is too hopeful, blue where too cautious. Grey is the "
-        "tolerance."
+        "A dot for each point tried: red where the formula is too hopeful, blue where too cautious. Grey is "
+        "the tolerance."
     )
     if found.points[0].question.budget:
         caption += _ROUGH

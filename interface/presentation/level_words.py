@@ -1,4 +1,4 @@
-"""What the audit of a user's own design found about its type I error, in sentences."""
+"""What the audit of a user's own design found about its type I error, in sentences and as records."""
 
 import shlex
 from typing import Any
@@ -21,6 +21,21 @@ def place_of(runner: Runner) -> str:
     return listed([f"{name} = {written(value)}" for name, value in inputs_of(runner).items()])
 
 
+def record(runner: Runner) -> dict[str, Any]:
+    """For the JSON."""
+    tally, sizes = runner.tally, runner.question.sizes
+    return {
+        "inputs": inputs_of(runner),
+        "sizes": sizes,
+        "total": sum(sizes),
+        "alpha": runner.claimed,
+        "type_i_error": tally.rate,
+        "type_i_error_se": tally.se,
+        "trials": tally.trials,
+        "failed": tally.undefined,
+    }
+
+
 def command(runner: Runner) -> str:
     """The command line whose power is this type I error."""
     study, options = runner.question.study, runner.question.options
@@ -32,8 +47,8 @@ def command(runner: Runner) -> str:
 def of_level(found: LevelFindings, spell: Spelling) -> list[Block]:
     worst = found.worst
     figure = (
-        f"{worst.tally.rate:.4f} (SE {worst.tally.se:.4f}) in {worst.tally.trials:,} fresh trials, where alpha is "
-        f"{worst.claimed:g}"
+        f"{worst.tally.rate:.4f} (SE {worst.tally.se:.4f}) in {worst.tally.trials:,} fresh trials, where "
+        f"alpha is {worst.claimed:g}"
     )
     if found.exceeds:
         said = f"The test does not hold its level. At {place_of(worst)} its type I error is {figure}."

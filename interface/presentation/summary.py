@@ -214,9 +214,9 @@ def _twin(answer: Answer, spell: Spelling) -> list[Block]:
     if (first := twin.first_disagreement) is None:
         return [Paragraph(f"In each of {twin.trials:,} trials, {twin.name} agrees on {compared}.")]
     said = (
-        f"Compared on {compared}, {twin.name} differs in {twin.disagreements:,} of {twin.trials:,} trials, and "
-        f"decides otherwise in {twin.other_decisions:,}. The first is trial {first.trial:,} under {first.under}, "
-        f"where {spell(twin.first_difference)}"
+        f"Compared on {compared}, {twin.name} differs in {twin.disagreements:,} of {twin.trials:,} trials, "
+        f"and decides otherwise in {twin.other_decisions:,}. The first is trial {first.trial:,} under "
+        f"{first.under}, where {spell(twin.first_difference)}"
     )
     return [Paragraph(f"{said} Its data are in {first.file}." if first.file else said, "bad")]
 

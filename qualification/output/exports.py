@@ -1,7 +1,8 @@
 """The evidence for machines: JSON and JUnit XML."""
 
 import json
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
 from xml.etree import ElementTree
 
 from powerproof import validation_data
@@ -10,7 +11,9 @@ from powerproof.documents.model import printable
 from powerproof.documents.sheets import finite
 from powerproof.qualification.evidence import PLAN, Evidence, by_deviation
 from powerproof.qualification.performance.simulation_study import Rates, ScenarioRates
+from powerproof.qualification.running import Record
 
+Groups: TypeAlias = Mapping[str, Mapping[str, Any]]  # each with its stage and its title
 FORMAT_VERSION = 1
 _OF_A_TALLY = ("trials", "rejected", "undefined", "rate", "se")
 
@@ -33,23 +36,25 @@ def results_json(evidence: Evidence) -> bytes:
         "intended_use": PLAN["intended_use"],
         "procedures": evidence.settings.procedures,
         "scope": evidence.settings.scope,
-        "case_files": [
-            {"file": each.source, **each.accounts.to_dict(), "warnings": each.warnings, "notes": each.notes}
-            for each in evidence.case_files
-        ],
+        "case_files": [each.to_dict() for each in evidence.case_files],
         "requirements": evidence.requirements,
         "deviations": [
             {"id": identifier, **validation_data.deviations()[identifier], "checks": len(records)}
             for identifier, records in by_deviation(evidence.records).items()
         ],
-        "checks": [
-            {"number": each.number, "stage": PLAN["groups"][each.group]["stage"], "group": each.group}
-            | {"procedure": each.procedure, "name": each.name, **vars(each.finding)}
-            for each in evidence.records
-        ],
+        "checks": [check_of(each, PLAN["groups"]) for each in evidence.records],
         "simulation_study": [_scenario(x) for outcomes in evidence.study.outcomes.values() for x in outcomes],
     }
-    # An entry a line keeps so large a file readable, and searchable with line tools.
+    return json_by_lines(content)
+
+
+def check_of(record: Record, groups: Groups) -> dict[str, Any]:
+    place = {"number": record.number, "stage": groups[record.group]["stage"], "group": record.group}
+    return place | {"procedure": record.procedure, "name": record.name, **vars(record.finding)}
+
+
+def json_by_lines(content: dict[str, Any]) -> bytes:
+    """An entry a line keeps so large a file readable, and searchable with line tools."""
     parts = []
     for key, value in finite(content).items():
         if isinstance(value, list):
@@ -79,11 +84,17 @@ def _scenario(outcome: ScenarioRates) -> dict[str, Any]:
 
 
 def junit_xml(evidence: Evidence) -> bytes:
+    return junit_xml_of(evidence.records, PLAN["groups"], evidence.requirements)
+
+
+def junit_xml_of(
+    records: Sequence[Record], groups: Groups, requirements: Sequence[Mapping[str, Any]] = ()
+) -> bytes:
     """A check that compared and disagreed is a failure; one that raised is an error."""
     root = ElementTree.Element("testsuites", name="powerproof qualification")
-    for group, about in PLAN["groups"].items():
+    for group, about in groups.items():
         suite = ElementTree.SubElement(root, "testsuite", name=f"{about['stage']}: {about['title']}")
-        for each in (record for record in evidence.records if record.group == group):
+        for each in (record for record in records if record.group == group):
             name, kind = printable(f"{each.number}: {each.name}"), f"{group}.{each.procedure}".rstrip(".")
             case, finding = ElementTree.SubElement(suite, "testcase", name=name, classname=kind), each.finding
             if finding.status != "pass":
@@ -93,7 +104,7 @@ def junit_xml(evidence: Evidence) -> bytes:
                 ElementTree.SubElement(case, "error" if finding.crashed else tag).text = printable(said)
     # A requirement without any check fails although no check does.
     suite = ElementTree.SubElement(root, "testsuite", name="Requirements")
-    for requirement in evidence.requirements:
+    for requirement in requirements:
         name = f"{requirement['id']}: {requirement['text']}"
         case = ElementTree.SubElement(suite, "testcase", name=name, classname="requirements")
         if requirement["result"] != "pass":

@@ -13,6 +13,10 @@ _ON_PAPER, _MOST_FOLDED = 6, 700  # checks of a group
 _LONGEST_CELL = 420
 
 
+def counts(by_status: Mapping[str, int]) -> Grid:
+    return Grid(("Checks expected", *COUNTS), [[f"{count:,}" for count in by_status.values()]])
+
+
 def stage(name: str, every: Sequence[Record]) -> Iterator[Block]:
     for group, about in PLAN["groups"].items():
         records = [each for each in every if each.group == group]

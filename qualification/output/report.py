@@ -19,16 +19,31 @@ from powerproof.qualification.evidence import PLAN, Evidence, by_deviation
 from powerproof.qualification.output import exports, listings, study_section
 from powerproof.qualification.running import Record
 
-_TONES: dict[str, Tone] = {"pass": "good", "incomplete": "warning", "fail": "bad"}
+TONES: dict[str, Tone] = {"pass": "good", "incomplete": "warning", "fail": "bad"}
 _MOST_PROBLEMS = 50
+NO_CLAIM = Paragraph(
+    "This report supplies evidence and claims no compliance: whether it suffices is for the "
+    "organisation's own procedures to decide. results.json holds every check with its expected and "
+    "observed value, tolerance, reason and source; powerproof qualify --check verifies the files.",
+    "small",
+)
 
 
 def contents(evidence: Evidence) -> dict[str, bytes]:
-    """The files of the folder, by name. The PDF needs its extra."""
+    """The files of the folder, by name."""
     made = {"junit.xml": exports.junit_xml(evidence), "results.json": exports.results_json(evidence)}
-    report = document(evidence)
+    return made | rendered(document(evidence))
+
+
+def rendered(report: Document) -> dict[str, bytes]:
+    """The PDF needs its extra."""
     suffixes = [".pdf", ".html"] if importlib.util.find_spec("reportlab") else [".html"]
-    return made | {f"report{suffix}": files.rendered(report, suffix) for suffix in suffixes}
+    return {f"report{suffix}": files.rendered(report, suffix) for suffix in suffixes}
+
+
+def signatures() -> list[Block]:
+    roles = [(role, "", "", "") for role in ("Run by", "Reviewed by", "Approved by")]
+    return [Heading("Signatures"), Grid(("Role", "Name", "Signature", "Date"), roles, 34)]
 
 
 def document(evidence: Evidence) -> Document:
@@ -76,12 +91,7 @@ def document(evidence: Evidence) -> Document:
                 for x in controls
             ],
         ),
-        Heading("Signatures"),
-        Grid(
-            ("Role", "Name", "Signature", "Date"),
-            [(x, "", "", "") for x in ("Run by", "Reviewed by", "Approved by")],
-            34,
-        ),
+        *signatures(),
     ]
     subtitle = f"powerproof {evidence.installation['powerproof']} · {evidence.started}"
     return Document("Qualification evidence", subtitle, blocks)
@@ -107,16 +117,11 @@ def _summary(evidence: Evidence) -> list[Block]:
         "Intended use": PLAN["intended_use"],
     }
     return [
-        Paragraph(verdict, _TONES[evidence.verdict]),
+        Paragraph(verdict, TONES[evidence.verdict]),
         Paragraph(settings.scope, "warning" if settings.is_partial else "plain"),
-        Grid(("Checks expected", *listings.COUNTS), [[f"{count:,}" for count in counts.values()]]),
+        listings.counts(counts),
         Facts([*facts.items(), *(pair for each in evidence.case_files for pair in each.facts())]),
-        Paragraph(
-            "This report supplies evidence and claims no compliance: whether it suffices is for the "
-            "organisation's own procedures to decide. results.json holds every check with its expected and "
-            "observed value, tolerance, reason and source; powerproof qualify --check verifies the files.",
-            "small",
-        ),
+        NO_CLAIM,
     ]
 
 

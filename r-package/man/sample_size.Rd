@@ -14,16 +14,19 @@ sample_size(procedure, ...)
 study_power(procedure, ...)
 detectable_effect(procedure, ...)
 simulate_power(procedure, ..., analysis = NULL)
-verify(procedure, ...)
+verify(procedure, ..., twin = NULL)
 }
 \arguments{
-  \item{procedure}{A name such as \code{"bioequivalence"} or \code{"total-variance"}.}
+  \item{procedure}{A name such as \code{"bioequivalence"} or \code{"total-variance"}. For a design of your own, the
+    name of its file or the value of \code{\link{procedure}}.}
   \item{...}{Parameters and options, named as in Python: the flags of \command{powerproof size PROCEDURE --help},
     with underscores. \code{n} counts each group or sequence, and \code{total} all subjects. A vector gives a row for
     each value, but for \code{limits}, \code{sizes}, \code{allocation} and \code{prior}, where it is one value.
     \code{report} names files to write, such as \code{"plan.docx"}.}
   \item{analysis}{Your own test, to run on the same trials: a function that takes one trial's data frame and
     returns \code{TRUE} if it rejects.}
+  \item{twin}{For a design of your own: a second \code{analyze}, as a function or as the name of a Python or R file.
+    It gets the same trials, and must agree on each.}
 }
 \value{
   A data frame with a row for each answer, and the keys of the command's JSON as its columns. Groups such as
