@@ -18,6 +18,9 @@ THIRD_PARTY = Tolerance(
     1e-7, "The agreement required; R's pt and PowerTOST's integrals are good to about 1e-8."
 )
 ASSURANCE = Tolerance(1e-5, "The accuracy promised for assurance; R integrates to 1e-7.")
+EXPECTED_POWER = Tolerance(
+    2e-4, "PowerTOST documents no accuracy here; R's integrators default to about 1e-4."
+)
 IDENTICAL = Tolerance(0, "Whole numbers must be identical.")
 SAME_TEST = Tolerance(1e-8, "Relative. The same statistics by other algebra differ only by rounding.")
 FITTED = Tolerance(1e-5, "Relative. Each side stops its search for the REML optimum at about 1e-6.")

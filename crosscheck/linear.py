@@ -4,7 +4,14 @@ import math
 from collections.abc import Iterator
 
 from powerproof.crosscheck import student
-from powerproof.crosscheck.call import CLOSED_FORM, IDENTICAL, INTEGRATED, THIRD_PARTY, Call, Tolerance
+from powerproof.crosscheck.call import (
+    CLOSED_FORM,
+    EXPECTED_POWER,
+    IDENTICAL,
+    INTEGRATED,
+    THIRD_PARTY,
+    Call,
+)
 from powerproof.crosscheck.request import Request
 from powerproof.studies.designs import NAMED
 from powerproof.studies.priors import pilot
@@ -15,7 +22,6 @@ _POWERTOST_NAMES = "parallel paired 2x2 2x2x3 2x3x3 2x2x4 2x4x4 2x4x2 2x2x2r 3x3
 _POWERTOST_DESIGNS = {NAMED[name] for name in _POWERTOST_NAMES.split()}
 _MOST_EXACT_DF = 10_000
 _BALAAM, _UNBALANCED, _MANY_DF = "D6", "D7", "D8"
-_EXPECTED = Tolerance(2e-4, "PowerTOST documents no accuracy here; R's integrators default to about 1e-4.")
 _BRIDGE = "given the standard error and df from stats::lm"
 
 
@@ -62,7 +68,7 @@ def assurance(request: Request[LinearComparison]) -> Iterator[Call]:
     effect_alone = study.priors.names == (study.effect_name,)
     fits = len(dfs) == 1 and effect_alone == (math.inf in dfs) and min(dfs) > 4
     if fits and is_known(study) and not deviation(study, request.sizes):
-        yield request.call("powertost_assurance", _EXPECTED, f"PowerTOST::exppower.{_test_name(study)}")
+        yield request.call("powertost_assurance", EXPECTED_POWER, f"PowerTOST::exppower.{_test_name(study)}")
 
 
 def test_origin(study: LinearComparison) -> str:

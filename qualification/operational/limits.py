@@ -8,7 +8,8 @@ from typing import Any
 import powerproof
 from powerproof import validation_data
 from powerproof.crosscheck import call
-from powerproof.qualification.checks import Check, Finding, same, says
+from powerproof.planning import agreement
+from powerproof.qualification.checks import Check, Finding, same, says, together, within
 from powerproof.qualification.operational import product
 from powerproof.qualification.operational.bench import Bench
 
@@ -17,8 +18,9 @@ _MANUAL = "the manual's limits"
 
 def checks(bench: Bench) -> Iterator[Check]:
     planned = validation_data.toml("plan/requirements.toml")["tolerances"]
-    in_use = {name: getattr(call, name).size for name in planned}
+    in_use = {name: each.size for name, each in vars(call).items() if isinstance(each, call.Tolerance)}
     yield Check("completeness", "", "the tolerances against R", partial(same, planned, in_use, "the plan"))
+    yield Check("completeness", "", "the tolerance where R simulates", _tolerance_of_simulations)
     analyze, study = partial(powerproof.analyze, "welch"), powerproof.MeanDifference(difference=1, sd=1)
     points = ",".join(["1:1"] * 100_001)
     beyond: dict[str, Callable[[], Any]] = {
@@ -62,3 +64,16 @@ def _file_of_size(size: int) -> Path:
 def _file_holding(text: str) -> Path:
     Path("given").write_text(text, encoding="utf-8")
     return Path("given")
+
+
+def _tolerance_of_simulations() -> Finding:
+    """At 4 standard errors of 10,000 trials. A rate near 0 counts as one with ten events."""
+    simulated = call.Call("", {}, trials=10_000)
+    return together(
+        {
+            f"at {rate}": within(
+                due, agreement.tolerance(simulated, rate, 4), 1e-6, "Rounding.", "4√(p(1 − p)/n)"
+            )
+            for rate, due in ((0.5, 0.02), (0.0, 0.001265))
+        }
+    )

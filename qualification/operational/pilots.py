@@ -146,4 +146,13 @@ def _covariance() -> Finding:
         (plan,) = tomllib.loads(Path("plan.toml").read_text(encoding="utf-8"))["analysis"]
     between = [row[f"var_total_{x}"] - plan[f"var-within-{x}"] for x in _GROUPS]
     implied = plan["rho"] * math.sqrt(math.prod(between))
-    return within(1, implied / row["covariance"], 1e-4, "Six digits of each are written.", "the model")
+    # Each product's between-subject share is the root of the periods' correlation, as the manual says.
+    totals = [row[f"var_total_{x}"] for x in _GROUPS]
+    share = math.sqrt(abs(row["covariance"]) / math.sqrt(math.prod(totals)))
+    reason = "Six digits of each are written."
+    return together(
+        {
+            "covariance": within(1, implied / row["covariance"], 1e-4, reason, "the model"),
+            "share between subjects": within(share, between[0] / totals[0], 1e-4, reason, "the manual"),
+        }
+    )

@@ -30,6 +30,7 @@ def checks(bench: Bench) -> Iterator[Check]:
         "curves where subjects are lost": _with_losses,
         "the type I error against the true CV": _level,
         "no exact level where the assumptions are broken": _no_level,
+        "a wide range of sizes, and an assurance that has an integral": _wide,
         "many scenarios": _many,
         "sensitivity": _sensitivity,
         "priors": _priors,
@@ -134,6 +135,21 @@ def _power(seed: int) -> Finding:
             "labels": says(
                 f"{axes.get_ylabel()} {legend}", ["Power", "exact calculation", "95%"], "the inputs"
             ),
+        }
+    )
+
+
+def _wide(seed: int) -> Finding:
+    """The curve covers all rows. Over priors it is the published formula's, since integrals would be slow."""
+    study = powerproof.WithinCV(prior="difference=uniform(-0.15,-0.05)", cv_control=0.3, alternative="less")
+    figure = powerproof.grid(powerproof.power, study, total=[40, 400], check=False, seed=seed).plot("power")
+    totals, _ = _points(figure.axes[0].lines[0])
+    simulated = powerproof.power(study, total=40, method="simulated", trials=100, check=False, seed=seed)
+    legend = " ".join(text.get_text() for text in simulated.plot("power").legends[0].get_texts())
+    return together(
+        {
+            "its ends": same([40, 400], totals[[0, -1]].tolist(), "the inputs"),
+            "its method": says(legend, ["published formula"], "the manual"),
         }
     )
 

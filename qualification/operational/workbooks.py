@@ -43,6 +43,8 @@ def marked(text: str, marks: dict[str, Any]) -> bytes:
         sheet[cell].comment = Comment(comment, "")
     for cell, (hours, minutes) in marks.get("times", {}).items():
         sheet[cell] = datetime.timedelta(hours=hours, minutes=minutes)
+    for cell, days in marks.get("clocks", {}).items():  # a duration that is formatted as a time of day
+        sheet[cell], sheet[cell].number_format = days, "h:mm"
     for title, note in marks.get("other_sheets", {}).items():
         book.create_sheet(title).append([note])
     book.save(content)
