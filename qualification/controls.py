@@ -65,6 +65,7 @@ _SHARED: dict[str, Detectors] = {
     "the page's code": page_code.checks,
     "verdicts": partial(cases.checks, "verdicts"),
     "audits": partial(cases.checks, "audits"),
+    "own designs": partial(cases.checks, "own-designs"),
 }
 
 

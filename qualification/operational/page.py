@@ -24,6 +24,7 @@ from powerproof.qualification.operational.bench import Bench
 from powerproof.qualification.operational.requests import MANUAL
 
 _COMMAND_LINE = "the command line, which other checks hold to R"
+_OWN_DESIGN = "sample-design.py"
 _HOME = "http://127.0.0.1:1"
 
 
@@ -273,7 +274,14 @@ def _refused() -> Finding:
 
 
 def _served() -> Finding:
-    arguments = ["serve", "--port", "0", "--no-browser"]
+    with product.folder(
+        {name: validation_data.content(f"files/{_OWN_DESIGN}") for name in (_OWN_DESIGN, "other.py")}
+    ):
+        return _served_from_here()
+
+
+def _served_from_here() -> Finding:
+    arguments = ["serve", "--port", "0", "--no-browser", "--procedure", _OWN_DESIGN]
     product.USED.update(features.of_arguments(arguments))
     command = [sys.executable, "-m", "powerproof", *arguments]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
@@ -287,6 +295,7 @@ def _served() -> Finding:
 
         try:
             found = [status(x) for x in (f"/?{address.query}", f"/static/page.js?{address.query}", "/")]
+            forms = [status(f"/plan/{name}?{address.query}") for name in (_OWN_DESIGN, "other.py")]
             taken = product.command("serve --no-browser --port", address.port)
         finally:
             server.terminate()
@@ -294,6 +303,7 @@ def _served() -> Finding:
         {
             "its address": same("127.0.0.1", address.hostname, "the manual"),
             "with the token, and without": same([200, 200, 403], found, "the manual"),
+            "a design that was named, and one that was not": same([200, 404], forms, "the manual"),
             "a port in use": says(taken.err, [f"Port {address.port} is in use"], "the manual"),
         }
     )

@@ -16,6 +16,7 @@ from powerproof.qualification.operational import (
     enumerated,
     helpers,
     limits,
+    own_designs,
     page,
     page_code,
     pilots,
@@ -49,6 +50,7 @@ def parts(procedures: Collection[str]) -> Iterator[Part]:
     yield Part("whom R asks", "verdicts", counterparts.checks)
     yield Part("a required R", "verdicts", cases.requirement_of_r)
     yield Part("users' code", "audits", users_code.checks)
+    yield Part("own designs", "own-designs", own_designs.checks)
     yield Part("limits", "refusals", limits.checks)
     yield Part("data files", "data", data_files.checks)
     yield Part("accounts", "accounts", partial(data_files.checks, group="accounts"))

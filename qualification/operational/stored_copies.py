@@ -87,7 +87,9 @@ def _examined(case: cases.Case, copies: Mapping[str, str]) -> Finding:
 
 def _normalised(text: str) -> str:
     """Without the rules of tables, whose length follows that of the figures."""
-    return printed.on_one_line(re.sub(r"(?<!\S)-{2,}(?!\S)", "", _CHANGING.sub("*", text)))
+    return printed.on_one_line(
+        re.sub(r"(?<!\S)-{2,}(?!\S)", "", _CHANGING.sub("*", printed.on_one_line(text)))
+    )
 
 
 def _same_words(expected: str, observed: str) -> Finding:
