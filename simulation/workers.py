@@ -1,6 +1,10 @@
 """Spreads work over cores with joblib, or over whatever back end the caller has configured."""
 
+import signal
+import threading
+import warnings
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from typing import Any, TypeVar
 
@@ -31,7 +35,28 @@ def spread(
     parallel = joblib.Parallel(
         n_jobs=jobs or configured_jobs or -1, prefer=prefer, return_as="generator", batch_size=1
     )
-    yield from parallel(joblib.delayed(_same_version)(VERSION, function, *arguments) for arguments in calls)
+    with _deaf_to_ctrl_c() if prefer == "processes" else nullcontext():
+        found = parallel(joblib.delayed(_same_version)(VERSION, function, *arguments) for arguments in calls)
+    try:
+        for outcome in found:  # noqa: UP028  `yield from` would close it before the warning is silenced
+            yield outcome
+    finally:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="joblib")  # it remarks on all work that is cancelled
+            found.close()
+
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """Processes that start meanwhile ignore Ctrl-C for good, so none prints a traceback. We stop them."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 def _same_version(version: str, function: Callable[..., Outcome], *arguments: Any) -> Outcome:

@@ -1,8 +1,10 @@
 import contextlib
+import importlib.util
 import io
 import json
 import os
 import shlex
+import shutil
 from pathlib import Path
 from typing import NamedTuple
 
@@ -86,6 +88,11 @@ def recorded(seed=1):
 def lacking(what):
     """Skip for want of R, a browser or the public data; but CI, which has them all, fails."""
     (pytest.fail if os.environ.get("POWERPROOF_TEST_EVERYTHING") else pytest.skip)(what)
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("r") and not (shutil.which("R") and importlib.util.find_spec("rpy2")):
+        lacking("R and rpy2")
 
 
 def close_to(rate, expected, trials, allowance=0.0):

@@ -44,6 +44,7 @@ def test_live_comparisons(oracle, part):
         "helpers",
         "verdicts",
         "audits",
+        "own-designs",
     )
 
 

@@ -1,13 +1,15 @@
 """Dask: a real scheduler and two worker processes, all started here on loopback."""
 
+import shutil
 import socket
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import joblib
 import pytest
-from conftest import TOTAL, cli, flags_of
+from conftest import ROOT, TOTAL, cli, flags_of
 from distributed import Client, LocalCluster
 
 import powerproof as pp
@@ -68,6 +70,18 @@ def test_counts_are_those_of_a_local_run_even_if_a_worker_is_killed(cluster):
         assert run.poll() is None
         workers[0].kill()
         assert f'"power": {local!r}' in run.communicate(timeout=120)[0]
+
+
+def test_an_own_design_runs_on_workers_that_lack_its_file(cluster, tmp_path):
+    client, _ = cluster
+    path = Path(shutil.copy(ROOT / "examples/ancova.py", tmp_path / "gone.py"))
+    study = pp.procedure(path)()
+    path.unlink()
+    local = pp.power(study, n=20, trials=30_000, check=False, seed=1, jobs=1)
+    with joblib.parallel_config(backend="dask"):
+        remote = pp.power(study, n=20, trials=30_000, check=False, seed=1)
+    assert (remote.power, remote.figures) == (local.power, local.figures)
+    assert min(tasks_done(client).values()) > 0
 
 
 def test_a_worker_with_another_version_is_refused(cluster):

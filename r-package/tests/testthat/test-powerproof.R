@@ -91,3 +91,30 @@ test_that("t.test agrees with the simulator in every trial, and the session's se
   expect_equal(c(found$analysis$disagreements, found$analysis$failed), c(0, 0))
   expect_identical(.Random.seed, before)
 })
+
+test_that("a design of the session's functions is planned, and held to a twin", {
+  spread <- 1 # a variable of the session
+  own <- procedure(
+    generate = function(sizes, difference = 0.5) {
+      data.frame(arm = factor(rep(c("T", "C"), sizes), c("T", "C")), y = rnorm(sum(sizes), rep(c(difference, 0), sizes), spread))
+    },
+    analyze = function(data, alpha) {
+      test <- t.test(data$y[data$arm == "T"], data$y[data$arm == "C"], var.equal = TRUE)
+      list(reject = test$p.value < alpha, t = unname(test$statistic))
+    },
+    null = list(difference = 0),
+    formula = function(n, difference, alpha) power.t.test(n, difference, sig.level = alpha, strict = TRUE)$power
+  )
+  found <- sample_size(own, difference = 1, power = 0.8, method = "published", trials = 1000, seed = 1)
+  expect_equal(found$total, 2 * ceiling(power.t.test(delta = 1, power = 0.8)$n))
+  expect_lt(abs(found$check$power - found$power), 4 * sqrt(0.8 * 0.2 / 1000))
+
+  by_formula <- function(data, alpha) { # the sign of t follows the order of the factor's levels
+    test <- t.test(y ~ arm, data, var.equal = TRUE)
+    list(reject = test$p.value < alpha, t = unname(test$statistic))
+  }
+  twin_of <- function(twin) suppressWarnings(verify(own, n = 6, trials = 1000, seed = 1, twin = twin))$twin
+  expect_equal(twin_of(by_formula)$disagreements, 0)
+  expect_gt(twin_of(function(data) t.test(y ~ arm, data)$p.value < 0.05)$disagreements, 0)
+  expect_error(study_power(procedure(own$generate, function(data) 0.3, own$null), n = 5), "returned 0.3", class = "powerproof_error")
+})
