@@ -128,16 +128,15 @@ class Search:
                 nearest = [each for each in near if abs(scale.place(each)) <= 2 * closeness * width]
                 height = self._fitted(sorted({*nearest, *points}), scale)
                 line = height._replace(slope=line.slope, slope_se=line.slope_se)
-            # A slope that the trials cannot show is taken to be as steep as they allow it to be unseen.
+            # A slope that is lost in the noise is taken to be one standard error.
             slope = max(line.slope, min(line.slope_se, self._usual_slope))
             x = self._stride(x, scale.x_at(line.centre + (self._wanted - line.score) / slope))
             slope *= (x / scale.origin) ** scale.exponent  # on a scale that starts at the new x
             if x == self._highest and self._falls_short(self._seen.get(x)):
                 break
             is_within_chance = abs(self._wanted - line.score) < _Z_95 * line.score_se
-            if (
-                is_within_chance or abs(scale.place(x)) <= width or min(points) <= x <= max(points)
-            ):  # otherwise the round is run again
+            has_settled = is_within_chance or abs(scale.place(x)) <= width or min(points) <= x <= max(points)
+            if has_settled:  # otherwise the round is run again, from the new x
                 rounds.pop(0)
             if not rounds:
                 return self._conclusion(line, x)

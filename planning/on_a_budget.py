@@ -18,7 +18,9 @@ from powerproof.studies import Procedure
 
 _FIRST_STEP, _LAST_STEP = 20, 20_000  # of a search, unless the study suggests others
 _RANGE = 10**6  # an effect is sought this many times nearer and farther than the one to start from
-_TRIALS_TO_START = 10
+# The end of the effects that the code allows is sought with a few trials at each of some effects.
+_FEW_TRIALS, _DOUBLINGS, _HALVINGS = 5, 4, 16
+_NEAREST_TO_THE_END = 9  # on the logarithmic scale: within 0.0001 of its distance
 
 
 class Ray(NamedTuple):
@@ -28,8 +30,12 @@ class Ray(NamedTuple):
     direction: int
     start: float  # a distance from the boundary
     farthest: float
+    end: float = math.inf  # the distance past which the code fails, as for a rate above 1
 
     def at(self, distance: float) -> float:
+        """Towards an `end` the steps shrink, as those of a logarithm do, so that power stays nearly linear."""
+        if self.end < math.inf:
+            distance = -self.end * math.expm1(-distance / self.end)
         return self.boundary + self.direction * distance
 
 
@@ -66,12 +72,11 @@ def size(
     try:
         found = search.run(math.sqrt(start), question.trials)
     except OutOfReach as best:
-        require_a_decision(best.tally)
         where = (
             f"(SE {best.tally.se:.4f}) with {sum(sizes_at(best.x)):,} subjects, among sizes up to "
             f"{sum(ladder.sizes(last)):,}"
         )
-        raise question.out_of_reach(best.tally.rate, where) from None
+        raise _out_of_reach(question, best.tally, where) from None
     except KeyboardInterrupt as interruption:
         if search.estimate:
             interruption.add_note(
@@ -88,25 +93,39 @@ def effect(question: Question, simulator: Simulator) -> tuple[float, tuple[float
         try:
             if question.method != "simulated":
                 return ray.at(_by_formula(question, ray)), None
-            found = _by_simulation(question, ray, simulator)
+            allowed = _within_the_code(question, ray, simulator)
+            found = _by_simulation(question, allowed, simulator)
         except OutOfReach as best:
             failures.append(best.tally)
             continue
-        decimals = 3 - math.floor(math.log10(found.x))  # no more than the trials could tell
-        x, low, high = (round(ray.at(each), decimals) for each in found)
+        step = abs(allowed.at(found.x) - allowed.at(0.9 * found.x))
+        decimals = 2 - math.floor(math.log10(step))  # no more than the trials could tell
+        x, low, high = (round(allowed.at(each), decimals) for each in found)
         return x, (min(low, high), max(low, high))
     best_tally = max(failures, key=lambda tally: (tally.rate, -tally.undefined))
-    require_a_decision(best_tally)
-    raise question.out_of_reach(best_tally.rate, "at this size, over all the effects tried")
+    raise _out_of_reach(question, best_tally, "at this size, over all the effects tried")
+
+
+def _out_of_reach(question: Question, best: Tally, where: str) -> InputError:
+    require_a_decision(best)
+    if best.rate < question.options.target:
+        return question.out_of_reach(best.rate, where)
+    return InputError(
+        f"The search did not settle, though it saw a power of {best.rate:.4f} {where}. It takes the power to "
+        "rise smoothly. Raise `trials`, or find the power at several values.",
+        question.options.target_name,
+    )
 
 
 def _rays(study: Procedure) -> Iterator[Ray]:
-    """Down from the upper of two limits. Otherwise towards a typical effect or, without one, both ways."""
+    """Inward from one of two limits. Otherwise towards a typical effect or, without one, both ways."""
     boundaries, typical = study.hypothesis.boundaries, study.typical_effect
     if study.hypothesis.needs_both:
         low, high = boundaries
         centre = math.sqrt(low * high) if low > 0 else (low + high) / 2
-        yield Ray(high, -1, (high - centre) / 2, high - centre)
+        is_lower = study.given.get(study.effect_name, high) < centre
+        limit, direction = (low, 1) if is_lower else (high, -1)
+        yield Ray(limit, direction, abs(limit - centre) / 2, abs(limit - centre))
         return
     boundary = min(boundaries, key=lambda each: abs(each - (each if typical is None else typical)))
     gap = 0.0 if typical is None else typical - boundary
@@ -115,16 +134,39 @@ def _rays(study: Procedure) -> Iterator[Ray]:
             yield Ray(boundary, direction, abs(gap) or 1.0, _RANGE * (abs(gap) or 1.0))
 
 
+def _within_the_code(question: Question, ray: Ray, simulator: Simulator) -> Ray:
+    """The ray with its `end`, if the code fails within a few times the distance to start from."""
+    tallies = []
+
+    def is_allowed(distance: float) -> bool:
+        study = question.study.at_effect(ray.at(distance))
+        for trials in (_FEW_TRIALS, 10 * _FEW_TRIALS):  # code that often fails gets a second chance
+            tallies.append(simulator.tally(study, question.sizes, trials, Stream.EFFECT_SEARCH, 0))
+            if tallies[-1].undefined < trials:
+                return True
+        return False
+
+    allowed, failing = 0.0, ray.start
+    while is_allowed(failing):
+        if failing >= min(ray.farthest / 2, 2**_DOUBLINGS * ray.start):
+            return ray
+        allowed, failing = failing, 2 * failing
+    for _ in range(_HALVINGS):
+        middle = (allowed + failing) / 2
+        allowed, failing = (middle, failing) if is_allowed(middle) else (allowed, middle)
+    if not allowed:
+        raise OutOfReach(ray.start, tallies[0])
+    return ray._replace(
+        start=min(ray.start, allowed / 2), farthest=_NEAREST_TO_THE_END * allowed, end=allowed
+    )
+
+
 def _by_simulation(question: Question, ray: Ray, simulator: Simulator) -> Crossing:
     def simulate(distance: float, trials: int, number: int) -> Tally:
         study = question.study.at_effect(ray.at(distance))
         return simulator.tally(study, question.sizes, trials, Stream.EFFECT_SEARCH, number)
 
     start, nearest = ray.start, ray.start / _RANGE
-    while (tally := simulate(start, _TRIALS_TO_START, 0)).undefined == tally.trials:  # as for a rate above 1
-        start /= 2
-        if start < nearest:
-            raise OutOfReach(start, tally)
     search = Search(simulate, question.options.target, question.study.alpha / 2, (nearest, ray.farthest))
     try:
         found = search.run(start, question.trials)

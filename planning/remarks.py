@@ -86,8 +86,9 @@ def _notes_on_inputs(asked: Question) -> Iterator[Notice]:
     study = asked.study
     for name in study.given:
         if getattr(study, name) is None:
+            use = "says only on which side to search" if study.own_family else "is not used"
             yield Notice(
-                "effect-not-used", f"The `{name}` given is not used, since the effect is what is solved for."
+                "effect-not-used", f"The `{name}` given {use}, since the effect is what is solved for."
             )
     if study.effect is None or study.priors or asked.options.command == "size":
         return
