@@ -26,8 +26,12 @@ from powerproof.planning.simulator import Progress
 from powerproof.simulation.tally import Tally
 from powerproof.studies.stated_sizes import SIZES
 
-_POINTS_A_BUDGET, _MOST_UNIT = 5, 5000  # each point first gets a fifth of the usual trials, or at most these
+_BUDGET_DIVISOR, _MOST_PER_POINT = (
+    5,
+    5000,
+)  # each point first gets a fifth of the usual trials, or at most these
 _USUAL_ALPHA, _MOST_FOR_SMALL_ALPHA = 0.05, 10  # a smaller alpha gets more trials, up to that many times
+_MOST_UNASKED = 10**7  # trials in a final
 _CLOSE_CALL = 3  # a final that is too close to call gets this many times its trials again
 _LEVEL, _GAP = 0, 1  # random streams
 
@@ -46,18 +50,21 @@ class LevelFindings:
         )
 
     @property
-    def has_trials_enough(self) -> bool:
-        return self.worst.tally.trials >= sensitivity.for_level(self.worst.claimed)
+    def gap_in_the_proof(self) -> str:
+        """Why a level that was not exceeded may show nothing; empty if it shows enough."""
+        if any(each.often_fails for each in self.runners):
+            return "At some points over a tenth of the trials failed, so the level there is not known."
+        if not any(each.tally.rejected for each in self.runners):
+            return "No trial rejected at any point. A test that cannot reject holds any level."
+        if self.worst.tally.trials < sensitivity.for_level(self.worst.claimed):
+            return "So few trials could well miss an error that is a fifth above alpha: raise `trials`."
+        return ""
 
     @property
     def verdict(self) -> str:
         if self.exceeds:
             return "fail"
-        return (
-            "pass"
-            if self.has_trials_enough and all(x.has_decisions for x in self.runners)
-            else "inconclusive"
-        )
+        return "inconclusive" if self.gap_in_the_proof else "pass"
 
 
 def axes_of(procedure: type[OwnDesign], vary: object, fixed: Mapping[str, Any]) -> tuple[Axis, ...]:
@@ -92,7 +99,9 @@ class DesignAudit:
         self._procedure, self._fixed, self._axes, self._progress = procedure, fixed, tuple(axes), progress
         self._middle = {axis.name: axis.at(0.5) for axis in axes}
         self._central = self.question(self._middle)
-        self.unit = fixed.get("trials") or min((self._central.budget or 0) // _POINTS_A_BUDGET, _MOST_UNIT)
+        self.trials_per_point = fixed.get("trials") or min(
+            (self._central.budget or 0) // _BUDGET_DIVISOR, _MOST_PER_POINT
+        )
         self._runners: list[Runner] = []
 
     @property
@@ -122,17 +131,21 @@ class DesignAudit:
                 Runner(values, question, question.study.alpha, i) for i in range(null_count(question.study))
             ]
 
-        more = (
-            1 if self._fixed.get("trials") else min(max(_USUAL_ALPHA / study.alpha, 1), _MOST_FOR_SMALL_ALPHA)
-        )
+        more = min(max(_USUAL_ALPHA / study.alpha, 1), _MOST_FOR_SMALL_ALPHA)
         race = Race(
-            entered, lambda x: x.tally.rate / x.claimed, round(more * self.unit), _LEVEL, self._progress
+            entered,
+            lambda x: x.tally.rate / x.claimed,
+            round(more * self.trials_per_point),
+            _LEVEL,
+            self._progress,
         )
         worst = self._ranked(race, axes, "type I error")[0]
         limit = worst.claimed * (1 + LEVEL_ALLOWANCE)
-        return LevelFindings(
-            axes, race.runners, _final(race, worst, lambda x: abs(x.rate - limit) < 2 * x.se)
-        )
+        final = FINAL * race.trials_per_point
+        if not self._fixed.get("trials"):
+            final = max(final, min(sensitivity.for_level(worst.claimed), _MOST_UNASKED))
+        worst = _final(race, worst, final, lambda tally: abs(tally.rate - limit) < 2 * tally.se)
+        return LevelFindings(axes, race.runners, worst)
 
     def gaps(self, tolerance: float) -> FormulaFindings:
         failures: list[Point] = []
@@ -140,14 +153,16 @@ class DesignAudit:
         def entered(values: Values) -> list[Runner]:
             question = self.question(values)
             (claimed,) = self._procedure.own_family.formula_values([(question.study.inputs, question.sizes)])
-            if not isinstance(claimed, Failure) and abs(claimed - 0.5) <= 0.5 + ACCURACY:
+            if not isinstance(claimed, Failure) and -ACCURACY <= claimed <= 1 + ACCURACY:
                 return [Runner(values, question, claimed)]
             is_failure = isinstance(claimed, Failure)
             problem = claimed.problem if is_failure else f"returned a power outside 0 to 1: {claimed:.6g}"
             failures.append(Point(values, question, problem=problem))
             return []
 
-        race = Race(entered, lambda x: abs(x.claimed - x.tally.rate), self.unit, _GAP, self._progress)
+        race = Race(
+            entered, lambda x: abs(x.claimed - x.tally.rate), self.trials_per_point, _GAP, self._progress
+        )
         ranked = self._ranked(race, self._axes, "formula")
         points = [_point(each, tolerance, is_final=False) for each in ranked]
         regions: dict[int, GapRegion | None] = {1: None, -1: None}
@@ -165,7 +180,7 @@ class DesignAudit:
         self._progress.begin(what, "trials", None)
         ranked = race.run(axes, self._fixed["seed"])
         self._runners += race.runners
-        if race.runners and not ranked:
+        if ranked and not any(each.has_decisions for each in ranked):
             raise InputError(
                 f"All trials failed at every point. {race.runners[0].tally.failure}", "procedure"
             )
@@ -191,8 +206,8 @@ class DesignAudit:
         return truth.question_of(study, "power", options)
 
 
-def _final(race: Race, runner: Runner, is_close: Callable[[Tally], bool]) -> Runner:
-    tally = race.fresh(runner, FINAL * race.unit)
+def _final(race: Race, runner: Runner, trials: int, is_close: Callable[[Tally], bool]) -> Runner:
+    tally = race.fresh(runner, trials)
     if is_close(tally):
         tally = tally.plus(race.fresh(runner, _CLOSE_CALL * tally.trials))
     return replace(runner, tally=tally)
@@ -202,7 +217,7 @@ def _judged(race: Race, runner: Runner, tolerance: float) -> Point:
     def is_close(tally: Tally) -> bool:
         return _point(replace(runner, tally=tally), tolerance, is_final=True).real.doubtful
 
-    return _point(_final(race, runner, is_close), tolerance, is_final=True)
+    return _point(_final(race, runner, FINAL * race.trials_per_point, is_close), tolerance, is_final=True)
 
 
 def _point(runner: Runner, tolerance: float, is_final: bool) -> Point:

@@ -12,11 +12,12 @@ from dataclasses import dataclass
 from powerproof.auditing import space
 from powerproof.auditing.space import Axis, Values
 from powerproof.planning.question import Question
+from powerproof.planning.sensitivity import MOST_FAILED
 from powerproof.planning.simulator import Progress, Simulator, Stream
 from powerproof.simulation.tally import Tally
 
 _MOST_CORNERS, _SPREAD = 16, 16  # as many points are spread evenly, and as many again on logarithmic axes
-# In units of the trials that every point gets.
+# As multiples of the trials that every point gets.
 _SECOND_ROUND, _THIRD_ROUND, FINAL = 4, 12, 20
 _IN_SECOND_ROUND, _IN_THIRD_ROUND = 12, 3  # points
 
@@ -32,6 +33,10 @@ class Runner:
     tally: Tally = Tally()  # noqa: RUF009
 
     @property
+    def often_fails(self) -> bool:
+        return self.tally.undefined > MOST_FAILED * self.tally.trials
+
+    @property
     def has_decisions(self) -> bool:
         return self.tally.undefined < self.tally.trials
 
@@ -43,11 +48,11 @@ class Race:
         self,
         entered: Callable[[Values], list[Runner]],
         badness: Callable[[Runner], float],
-        unit: int,
+        trials_per_point: int,
         stream: int,
         progress: Progress,
     ) -> None:
-        self._entered, self._badness, self.unit = entered, badness, unit
+        self._entered, self._badness, self.trials_per_point = entered, badness, trials_per_point
         self._stream, self._progress, self._runs = stream, progress, 0
         self._seen: set[tuple[float, ...]] = set()
         self.runners: list[Runner] = []
@@ -84,12 +89,14 @@ class Race:
         self.runners += new
         return new
 
-    def _top_up(self, runners: Sequence[Runner], units: int) -> None:
+    def _top_up(self, runners: Sequence[Runner], times: int) -> None:
         for runner in runners:
-            runner.tally = runner.tally.plus(self.fresh(runner, units * self.unit - runner.tally.trials))
+            runner.tally = runner.tally.plus(
+                self.fresh(runner, times * self.trials_per_point - runner.tally.trials)
+            )
 
     def _leaders(self, runners: Sequence[Runner]) -> list[Runner]:
-        return sorted((each for each in runners if each.has_decisions), key=self._badness, reverse=True)
+        return sorted(runners, key=self._badness, reverse=True)
 
 
 def _cover(axes: Sequence[Axis], seed: int) -> Iterator[Values]:

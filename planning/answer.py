@@ -83,10 +83,11 @@ class Twin:
     """How a second program's analysis fared on the trials of a user's design."""
 
     name: str
-    trials: int = 0
+    trials: int = 0  # that at least one of the two decided
     disagreements: int = 0  # trials with another decision, or with another value of one of the `figures`
     other_decisions: int = 0
     figures: tuple[str, ...] = ()  # that both report
+    unmatched: tuple[str, ...] = ()  # figures that only one reports
     first_disagreement: Disagreement | None = None  # its `analysis_rejects` is the twin's decision
     first_difference: str = ""  # in words
     file: ReadFile | None = field(repr=False)
@@ -134,7 +135,7 @@ class Answer:
     # Of a user's own design:
     total_interval: tuple[int, int] | None = None
     effect_interval: tuple[float, float] | None = None
-    figures: dict[str, dict[str, float]] | None = None  # the `mean` and the `se` of each that it reports
+    figures: dict[str, dict[str, float]] | None = None  # the `mean`, `se` and `trials` of each
     first_failure: str | None = None
     twin: Twin | None = None
     comparisons: tuple[Comparison, ...] = ()

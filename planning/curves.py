@@ -22,7 +22,7 @@ from powerproof.studies.sizes import MOST_PER_ARM, share_out
 
 CURVE_TRIALS = 20_000
 _MOST_GENERATED = 2 * 10**7  # measurements for one point, where subjects must be generated
-_POINTS_A_BUDGET = 5  # where trials are costly
+_BUDGET_DIVISOR = 5  # where trials are costly
 MAP_TRIALS = 100_000
 _MAP_TOTALS, _MAP_CVS = (12, 18, 24, 36, 48, 60), (0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.8)
 SENSITIVITY = 0.3  # each assumption is moved by this share of its value
@@ -81,7 +81,7 @@ class Surroundings:
     def simulated(self, study: Procedure, sizes: tuple[int, ...]) -> Tally:
         trials = CURVE_TRIALS
         if budget := family_of(study).budget(study):
-            trials = min(trials, budget // _POINTS_A_BUDGET)
+            trials = min(trials, budget // _BUDGET_DIVISOR)
         if self._simulator.options.level == "subjects":
             trials = max(
                 200, min(trials, _MOST_GENERATED // (sum(sizes) * len(study.layout.arms[0].periods)))
@@ -158,7 +158,7 @@ class Surroundings:
         return sum(ladder.sizes(step)) if reached else None
 
     def _total_on_a_budget(self, question: Question) -> int | None:
-        trials = (question.budget or 0) // _POINTS_A_BUDGET
+        trials = (question.budget or 0) // _BUDGET_DIVISOR
         options = replace(question.options, power=self.target, assurance=None, trials=trials)
         question = replace(question, options=options)
         try:

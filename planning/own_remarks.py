@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterator
 
+from powerproof.base.errors import quoted
 from powerproof.base.notices import Notice
 from powerproof.planning.answer import Answer, reached
-from powerproof.planning.sensitivity import STANDARD_ERRORS
+from powerproof.planning.sensitivity import MOST_FAILED, STANDARD_ERRORS
 
 _Z_95 = 1.96
 TRIALS_FAILED = "trials-failed"
@@ -21,6 +22,15 @@ def warnings(answer: Answer) -> Iterator[Notice]:
                 "under H0"
             )
         yield Notice(TRIALS_FAILED, f"{counts}. They count as not rejecting. {answer.first_failure}")
+    decided = check.trials - check.undefined if check else (answer.trials or 0) - (answer.undefined or 0)
+    for name, figure in (answer.figures or {}).items():
+        if figure["trials"] < decided:
+            yield Notice(
+                "figure-missing",
+                f"In {decided - figure['trials']:,} of {decided:,} trials the figure {quoted(name)} was "
+                "missing or not finite, yet there was a decision. In Python, NaN < alpha is False, which "
+                "counts as not rejecting. To count such a trial as failed, raise an error.",
+            )
     if answer.total_interval or answer.effect_interval:
         target = answer.options.target
         # Both the search and the fresh trials have this error.
@@ -32,6 +42,24 @@ def warnings(answer: Answer) -> Iterator[Notice]:
                 "The search takes the power to rise smoothly, which it does not for counts in small trials. "
                 "Find the power at nearby values.",
             )
+
+
+def gaps_in_the_proof(answer: Answer) -> Iterator[Notice]:
+    """Why a type I error that is no more than alpha may show nothing."""
+    check, study = answer.check, answer.study
+    assert check
+    if check.undefined_under_null > MOST_FAILED * check.trials:
+        yield Notice(
+            "too-many-failures",
+            "Over a tenth of the trials under H0 failed, so the type I error of the others could be far "
+            "higher. To settle it, mend the code, or return False where the real trial would not reject.",
+        )
+    if not check.power and not check.type_i_error:
+        yield Notice(
+            "never-rejects",
+            f"No trial rejected. To settle it, verify at a `{study.effect_name}` and a size where the test "
+            "has power.",
+        )
 
 
 def notes(answer: Answer) -> Iterator[Notice]:

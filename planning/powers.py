@@ -42,7 +42,10 @@ def from_simulation(asked: Question, solved: Question, tally: Tally, simulator: 
 
 def means_of(tally: Tally) -> dict[str, dict[str, float]] | None:
     """Of the figures that a user's analysis reports, over the trials that did not fail."""
-    return {name: {"mean": sums.mean, "se": sums.se} for name, sums in tally.figures.items()} or None
+    return {
+        name: {"mean": sums.mean, "se": sums.se, "trials": sums.trials}
+        for name, sums in tally.figures.items()
+    } or None
 
 
 def of_each(study: Study, tally: Tally) -> dict[str, float] | None:

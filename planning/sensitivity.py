@@ -6,6 +6,7 @@ import math
 LEVEL_ALLOWANCE, LEVEL_FAULT = 0.1, 0.2
 POWER_ALLOWANCE, POWER_FAULT = 0.01, 0.02
 STANDARD_ERRORS = 3
+MOST_FAILED = 0.1  # of the trials under H0. With more, the type I error of the others could be far too high
 _NINE_IN_TEN = 1.2816  # a normal quantile
 
 

@@ -14,7 +14,7 @@ from powerproof.crosscheck.request import Request
 from powerproof.crosscheck.session import RError
 from powerproof.families import calculated, family_of, null_count, r_calls
 from powerproof.families.normal import NormalFamily
-from powerproof.planning import agreement, by_formula, planner, sensitivity, trial_by_trial
+from powerproof.planning import agreement, by_formula, own_remarks, planner, sensitivity, trial_by_trial
 from powerproof.planning.answer import Answer, Comparison, Status
 from powerproof.planning.options import CHECK_TRIALS
 from powerproof.planning.planner import Form
@@ -117,6 +117,8 @@ class _Verification:
                 f"{self.check.trials:,} trials could well miss {', or '.join(unseen)}. "
                 f"To settle it, use `trials={max(needs.values())}`.",
             )
+        if self.question.study.own_family:
+            yield from own_remarks.gaps_in_the_proof(self.answer)
         missing = dict.fromkeys(self.not_run)
         if missing and self.question.options.require_r:
             yield Notice(

@@ -12,6 +12,8 @@ from scipy import special
 from powerproof.base.arrays import Floats, Mask
 from powerproof.simulation.looks import Ending
 
+_ROUNDING = 1e-13  # of a sum of squares
+
 
 class Course(NamedTuple):
     """How trials with several stages went at their interim looks."""
@@ -71,7 +73,8 @@ class Sums(NamedTuple):
     def se(self) -> float:
         if self.trials < 2:
             return math.nan
-        return math.sqrt(max(self.squares / self.trials - self.mean**2, 0) / (self.trials - 1))
+        variance = self.squares / self.trials - self.mean**2
+        return math.sqrt(variance / (self.trials - 1)) if variance > _ROUNDING * self.mean**2 else 0.0
 
 
 class Tally(NamedTuple):

@@ -113,6 +113,7 @@ class AuditOfADesign(Audit):
     def _facts(self) -> Facts:
         stated, study = self._stated, self._questions[0].study
         varied = {axis.name: audit_words.range_of(axis) for axis in self._found.axes}
+        shown = [varied[axis.name] for axis in (self._found if self._found.points else self._level).axes]
         fixed = {
             x: value for x, value in (study.inputs | dict(stated.fixed)).items() if x not in (*varied, "seed")
         }
@@ -122,7 +123,7 @@ class AuditOfADesign(Audit):
         facts = [
             ("Test", study.test_name),
             ("Fixed", ", ".join(f"{name} = {written(value)}" for name, value in fixed.items())),
-            ("Varied", listed(list(varied.values())) or "nothing"),
+            ("Varied", listed(shown) or "nothing"),
             ("Points", f"{counts}; seed {stated.fixed['seed']}; NumPy {np.__version__}"),
         ]
         tolerance = "a tenth of alpha" + (

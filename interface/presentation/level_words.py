@@ -54,8 +54,4 @@ def of_level(found: LevelFindings, spell: Spelling) -> list[Block]:
         said = f"The test does not hold its level. At {place_of(worst)} its type I error is {figure}."
         return [Paragraph(said, "bad"), Listing(f"  {command(worst)}")]
     said = f"The type I error seemed highest at {place_of(worst)}. There it is {figure}."
-    if not found.has_trials_enough:
-        said += spell(" So few trials could well miss an error that is a fifth above alpha: raise `trials`.")
-    elif found.verdict != "pass":
-        said += " Where all trials failed, it is not known."
-    return [Paragraph(said)]
+    return [Paragraph(f"{said} {spell(found.gap_in_the_proof)}".strip())]

@@ -63,7 +63,7 @@ class OwnEvidence:
 
     def _not_proved(self) -> Iterator[str]:
         examination, declaration = self.examination, self.examination.design.declaration
-        yield "That generate describes the real trial. Every figure here takes it to."
+        yield "That generate describes the real trial. Every figure here assumes that it does."
         yield (
             "Anything outside the space. Within it, a sample of points was tried, so a fault in a narrow "
             "region may have been missed."
@@ -88,9 +88,9 @@ class OwnEvidence:
 
     @property
     def summary(self) -> str:
-        counts = ", ".join(f"{self.counts[name]:,} {name}" for name in ("passed", "failed", "skipped"))
+        counts = "{passed:,} passed, {failed:,} failed, {skipped:,} inconclusive".format(**self.counts)
         problems = [
-            f"  {x.finding.status}: {x.name}. {_observed(x)}{x.finding.remark}".rstrip()
+            f"  {x.finding.status.replace('skipped', 'inconclusive')}: {x.name}. {_observed(x)}{x.finding.remark}".rstrip()
             for x in self.records
             if x.finding.status != "pass"
         ]

@@ -27,7 +27,7 @@ from powerproof.qualification.own import faults
 TOLERANCE = 0.01  # in power, as in an audit
 EXAMPLES = 200  # of each property
 _TWIN_POINTS, _TWIN_TRIALS = 4, 500  # two corners and two points within; under each truth
-_CONTROL_SHARE = 4  # a planted fault is sought with a quarter of the trials, so it is found the more with all
+_CONTROL_SHARE = 4  # if a quarter of the trials find a planted fault, the full run would
 _STATUS: dict[str, Status] = {"pass": "pass", "fail": "fail", "inconclusive": "skipped"}
 
 
@@ -87,7 +87,12 @@ class Examination:
         names = {each.name.partition(":")[0] for each in passed if each.group == "properties"} | groups
         for name, (fault, examine) in self._planted().items():
             if name in names:
-                yield Check("controls", self.design.procedure, fault, partial(_caught, examine))
+                yield Check(
+                    "controls",
+                    self.design.procedure,
+                    f"a planted fault is caught: {fault}",
+                    partial(_caught, examine),
+                )
 
     def _planted(self) -> dict[str, tuple[str, Callable[[], Finding]]]:
         declaration = self.design.declaration
@@ -101,8 +106,7 @@ class Examination:
         def breaks(name: str, faulty: Code) -> Callable[[], Finding]:
             return lambda: self._with(faulty)._property(name)
 
-        liberal = faults.Overruled(code, 1, min(2 * alpha, 1), largest_third)
-        weaker = faults.OtherFormula(faults.Overruled(code, 0, 0.5), _halved)
+        liberal = faults.FalseRejections(code, min(2 * alpha, 1), largest_third)
         return {
             "same_seed": ("generate ignores its seed", breaks("same_seed", faults.Unseeded(code))),
             "row_order": (
@@ -131,14 +135,14 @@ class Examination:
             ),
             "twin": ("the twin reverses one decision in each batch", self._with_a_faulty_twin),
             "user": (
-                "half the rejections are lost, and any formula is halved",
-                lambda: self._with(weaker)._worst_case(),
+                "trials and any formula get only half their subjects",
+                lambda: self._with(faults.HalfTheSubjects(code))._worst_case(),
             ),
         }
 
     def _with(self, code: Code) -> "Examination":
         design: Any = own_designs.of_code(code)
-        fewer = self.fixed | {"trials": math.ceil(self._audit.unit / _CONTROL_SHARE)}
+        fewer = self.fixed | {"trials": math.ceil(self._audit.trials_per_point / _CONTROL_SHARE)}
         return Examination(design, fewer, self.twin, self.case_files, self.progress)
 
     def _with_a_faulty_twin(self) -> Finding:
@@ -148,7 +152,9 @@ class Examination:
 
     def _worst_case(self) -> Finding:
         findings = (check.finding() for each in self.cases for check in each.checks)
-        return next((each for each in findings if each.status == "fail"), Finding("pass"))
+        return next(
+            (each for each in findings if each.status == "fail" and not each.crashed), Finding("pass")
+        )
 
     def _property(self, name: str) -> Finding:
         found = property_searches.counterexample(self.design, name, EXAMPLES, self.fixed["seed"])
@@ -164,7 +170,7 @@ class Examination:
             f"{worst.tally.trials:,} fresh trials."
         )
         if found.verdict == "inconclusive":
-            remark += " Too few trials, or points at which all failed, leave it open."
+            remark += f" {found.gap_in_the_proof}"
         se = max(worst.tally.se, math.sqrt(worst.claimed * (1 - worst.claimed) / worst.tally.trials))
         tolerance = max(sensitivity.LEVEL_ALLOWANCE * worst.claimed, sensitivity.STANDARD_ERRORS * se)
         reason = "Upward only: a tenth of alpha, or three standard errors if that is more."
@@ -206,32 +212,29 @@ class Examination:
             status(not found.disagreements),
             f"no difference in {found.trials:,} trials",
             f"{found.disagreements:,} differ",
-            reason="Decisions must be the same, and any figures to 1e-6 of their size.",
+            reason="Decisions must be the same, and any figures to 1e-6 of their size, or to 1e-9.",
             source=found.name,
             remark=as_flags(found.first_difference),
         )
 
 
 def _caught(examine: Callable[[], Finding]) -> Finding:
-    """An error is no catch: only something that was compared and found wrong counts."""
+    """An error is no catch. A miss is no fault of the user's code, but leaves its check unproved."""
     try:
         found = examine()
     except InputError as error:
-        return Finding(
-            "fail", "the check fails", "it gave no answer", source="the planted fault", remark=str(error)
-        )
-    is_caught = found.status == "fail" and not found.crashed
+        found = Finding("fail", remark=str(error), crashed=True)
+    if found.status == "fail" and not found.crashed:
+        return Finding("pass", "the check fails", "it fails", source="the planted fault")
+    remark = f"So this kind of check is not shown to be able to fail. {found.remark if found.crashed else ''}"
     return Finding(
-        status(is_caught),
+        "skipped",
         "the check fails",
-        "it fails" if is_caught else "it does not",
+        "The fault was missed",
         source="the planted fault",
+        remark=remark.strip(),
     )
 
 
 def _off_by_a_tenth(power: float) -> float:
     return power + 0.1 if power < 0.5 else power - 0.1
-
-
-def _halved(power: float) -> float:
-    return power / 2

@@ -42,19 +42,39 @@ class Faulty(Code):
         return self.code.libraries()
 
 
-class Overruled(Faulty):
-    """A `share` of the trials with at least `least_total` subjects get this `decision`."""
+class FalseRejections(Faulty):
+    """A further `share` of the trials with at least `least_total` subjects reject."""
 
-    def __init__(self, code: Code, decision: float, share: float, least_total: float = 0) -> None:
+    def __init__(self, code: Code, share: float, least_total: float) -> None:
         super().__init__(code)
-        self._decision, self._share, self._least_total = decision, share, least_total
+        self._share, self._least_total = share, least_total
 
     def run(self, batch: Batch) -> Answers:
         answers = super().run(batch)
         if sum(batch.for_generate["sizes"]) < self._least_total:
             return answers
         chosen = np.random.default_rng(batch.seeds[0]).random(batch.trials) < self._share
-        return answers._replace(reject=np.where(chosen, self._decision, answers.reject))
+        return answers._replace(reject=np.where(chosen, 1.0, answers.reject))
+
+
+class HalfTheSubjects(Faulty):
+    """Any target stays within reach, so that a reference case of a size gives an answer to compare."""
+
+    def run(self, batch: Batch) -> Answers:
+        halved = batch._replace(
+            for_generate=_halved(batch.for_generate), for_analyze=_halved(batch.for_analyze)
+        )
+        return super().run(halved)
+
+    def values(self, function: str, rows: Sequence[Arguments]) -> list[Any]:
+        return super().values(function, list(map(_halved, rows)))
+
+
+def _halved(arguments: Arguments) -> Arguments:
+    halved = {name: max(arguments[name] // 2, 2) for name in ("n", "total") if name in arguments}
+    if "sizes" in arguments:
+        halved["sizes"] = tuple(max(n // 2, 2) for n in arguments["sizes"])
+    return arguments | halved
 
 
 class OtherFormula(Faulty):

@@ -238,12 +238,12 @@ def test_a_level_that_is_lost_in_a_corner_fails_and_what_was_not_proved_is_said(
         assert next(csv.reader(file)) == ["treated", "control"]
 
 
-def test_a_check_that_cannot_fail_fails_its_control(folder):
+def test_a_check_that_cannot_fail_is_not_proved(folder):
     design = pp.procedure(written(folder, "d.py", Z_TEST))
     cases = folder / written(folder, "c.csv", "n,quantity,expected,tolerance,trials\n30,power,0.6,1,200\n")
     examined = examination.Examination(design, {"seed": 1}, case_files=[cases])
     (control,) = examined.controls(examined.cases[0].checks)
-    assert control.finding().status == "fail"
+    assert control.finding().status == "skipped"
 
 
 def test_a_design_without_a_space_is_refused_before_a_folder_is_made(folder):
