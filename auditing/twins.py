@@ -3,10 +3,12 @@
 import copy
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from powerproof.base.arrays import Floats
 from powerproof.base.errors import InputError, suggestion
 from powerproof.families import family_of, null_count
 from powerproof.families.own import data as forms
@@ -33,9 +35,17 @@ class _Pair:
     ours: Answers
     theirs: Answers
 
+    @cached_property
+    def columns(self) -> list[dict[str, Floats]]:
+        """Of each program. R's p.value is Python's p_value."""
+        return [
+            {"reject": each.reject} | {keyword_of(name): x for name, x in each.figures.items()}
+            for each in (self.ours, self.theirs)
+        ]
+
     def differences(self) -> dict[str, Any]:
         """For the decision and each figure that both report: the trials in which they differ."""
-        ours, theirs = ({"reject": x.reject, **x.figures} for x in (self.ours, self.theirs))
+        ours, theirs = self.columns
         return {
             name: ~np.isclose(ours[name], theirs[name], _RELATIVE, _ABSOLUTE, equal_nan=True)
             for name in ours
@@ -57,7 +67,7 @@ def checked(twin: Code, study: type[OwnDesign]) -> Declaration:
             raise declaration.refusal(
                 f"analyze takes {name!r}, which {own.code.name} does not have. {suggestion(name, offered)}"
             )
-    if twin.file and own.code.file and twin.file.sha256 == own.code.file.sha256:
+    if twin.identity == own.code.identity:
         raise InputError(
             f"The `twin`, {twin.name}, is the same code as the design, so it can show nothing.", "twin"
         )
@@ -70,26 +80,29 @@ def compared(
     """On `trials` trials under the assumptions, and as many under each null."""
     simulator.progress.begin("twin", "trials", trials * (1 + null_count(study)))
     found = Twin(name=twin.code.name, file=twin.code.file)
-    undecided, failure = 0, None
+    tried, twin_decided, failure = 0, 0, None
+    names: list[dict[str, None]] = [{}, {}]  # of what each reports
     for null in (None, *range(null_count(study))):
         for first, pair in _pairs(study, sizes, twin, trials, null, simulator):
             differences = pair.differences()
             differ = np.any(list(differences.values()), axis=0)
-            undecided += int(np.isnan(pair.theirs.reject).sum())
+            ours_decided, theirs_decided = (~np.isnan(each.reject) for each in (pair.ours, pair.theirs))
+            tried, twin_decided = tried + len(differ), twin_decided + int(theirs_decided.sum())
+            names = [seen | dict.fromkeys(own) for seen, own in zip(names, pair.columns, strict=True)]
             failure = failure or pair.theirs.failure
             if differ.any() and not found.first_disagreement:
                 found = replace(found, **_first(study, twin, pair, int(np.argmax(differ)), first, null))
             found = replace(
                 found,
-                trials=found.trials + len(differ),
+                trials=found.trials + int(np.sum(ours_decided | theirs_decided)),
                 disagreements=found.disagreements + int(differ.sum()),
                 other_decisions=found.other_decisions + int(differences["reject"].sum()),
-                figures=tuple(dict.fromkeys([*found.figures, *(x for x in differences if x != "reject")])),
             )
-    if undecided == found.trials:
+    if not twin_decided:
         why = f" In the first, {twin.code.described(failure)}" if failure else ""
-        raise InputError(f"The `twin` decided none of {found.trials:,} trials.{why}", "twin")
-    return found
+        raise InputError(f"The `twin` decided none of {tried:,} trials.{why}", "twin")
+    shared = tuple(name for name in names[0] if name in names[1] and name != "reject")
+    return replace(found, figures=shared, unmatched=tuple(sorted(names[0].keys() ^ names[1].keys())))
 
 
 def _pairs(
@@ -108,9 +121,8 @@ def _pairs(
         values = experiment.truth(rng, count).inputs
         seeds = rng.integers(MOST_SEED, size=count).tolist()
         generated = own.code.generate(batch_for(own, values, sizes, seeds, 1))
-        kept = [
-            call for call, each in enumerate(generated) if not each.failure
-        ]  # the check has counted those
+        # A trial that could not be generated has nothing to compare, and the check has counted such trials.
+        kept = [call for call, each in enumerate(generated) if not each.failure]
         simulator.progress.advance(count)
         if not kept:
             continue
@@ -143,9 +155,10 @@ def _first(
 ) -> dict[str, Any]:
     name = next(name for name, differ in pair.differences().items() if differ[call])
     said = []
-    for code, answers in ((study.declaration.code, pair.ours), (twin.code, pair.theirs)):
+    codes = (study.declaration.code, twin.code)
+    for code, answers, columns in zip(codes, (pair.ours, pair.theirs), pair.columns, strict=True):
         if name != "reject":
-            said.append(f"{code.name} gives {name} as {answers.figures[name][call]:.10g}")
+            said.append(f"{code.name} gives {name} as {columns[name][call]:.10g}")
         elif np.isnan(answers.reject[call]):
             is_known = answers.failure and answers.failed_call == call
             said.append(

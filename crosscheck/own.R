@@ -5,7 +5,7 @@ design <- globalenv() # where the user's definitions are
 
 answer_own <- function(request) {
   switch(request$ask,
-    load = attempt(load_function(request$text, request$file, "no function")),
+    load = attempt(load_design(request$text, request$file, request$folder)),
     define = definitions(request$functions, request$values),
     run = each_trial(request, function(call, for_generate, for_analyze) {
       data <- do.call(design$generate, for_generate)
@@ -18,6 +18,19 @@ answer_own <- function(request) {
     values = values(request$name, request$rows),
     versions = versions()
   )
+}
+
+# While the file loads, `source` also looks beside it, and notes what it has read.
+load_design <- function(text, file, folder) {
+  helpers <- character()
+  source_beside <- function(file, ...) {
+    if (is.character(file) && !file.exists(file) && file.exists(file.path(folder, file))) file <- file.path(folder, file)
+    if (is.character(file) && file.exists(file)) helpers <<- union(helpers, normalizePath(file))
+    eval(as.call(c(list(base::source, file), list(...))), parent.frame())
+  }
+  attach(list(source = source_beside), name = "powerproof", warn.conflicts = FALSE)
+  load_function(text, file, "no function")
+  list(helpers = helpers)
 }
 
 definitions <- function(functions, values) {
@@ -38,7 +51,7 @@ signature_of <- function(f) {
     if (any(all.vars(expression) %in% named)) return(list()) # it follows from other arguments
     value <- tryCatch(eval(expression, environment(f)), error = function(error) NULL)
     if (!is.atomic(value) || length(value) == 0 || anyNA(value)) return(list())
-    if (is.character(value)) value[1] else as.vector(value) # the first of the choices, as for match.arg
+    if (is.character(value) && length(value) > 1) list(choices = unname(value)) else as.vector(value) # as for match.arg
   }
   list(
     names = as.character(named),
@@ -147,7 +160,7 @@ versions <- function() {
 
 encoded <- function(data) {
   parts <- if (is.list(data)) data else list(data)
-  is_plain <- function(x) is.factor(x) || is.logical(x) || is.numeric(x) || is.character(x)
+  is_plain <- function(x) is.factor(x) || is.logical(x) || is.numeric(x) || is.character(x) || inherits(x, c("Date", "POSIXt", "difftime"))
   if (length(parts) == 0 || !all(vapply(parts, is_plain, TRUE))) {
     bytes <- as.numeric(serialize(data, NULL))
     return(list(form = "other", kind = paste("an R", class(data)[1], "that is not of vectors"), digest = sum(bytes * sqrt(seq_along(bytes)))))
@@ -158,7 +171,7 @@ encoded <- function(data) {
 }
 
 encoded_part <- function(x) {
-  cells <- if (is.factor(x)) as.character(x) else as.vector(unclass(x))
+  cells <- if (inherits(x, c("factor", "Date", "POSIXt"))) as.character(x) else as.vector(unclass(x))
   if (is.character(cells)) cells[is.na(cells)] <- "NA" else if (anyNA(cells)) cells <- as.numeric(cells)
   list(values = cells, shape = as.numeric(dim(x)), levels = as.character(levels(x)))
 }

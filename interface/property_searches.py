@@ -22,7 +22,7 @@ STATEMENTS = {
     "formula_rises": "the formula's power rises with the size",
     "formula_at_null": "the formula gives alpha under the null",
 }
-_ROUNDING = 1e-6  # of a formula: SciPy's and R's noncentral distributions are good to far less
+_ROUNDING = 1e-6  # of a formula: the errors of SciPy's and R's noncentral distributions are far smaller
 _DECISIONS = {0.0: "does not reject", 1.0: "rejects"}
 
 
@@ -118,7 +118,8 @@ def _row_order(drawn: _Inputs) -> str:
 
 
 def _shuffled(study: OwnDesign, data: Any, seed: int) -> Any:
-    return forms.shuffled(data, np.random.default_rng(seed), study.declaration.makes_many_at_once)
+    declaration = study.declaration
+    return forms.shuffled(data, np.random.default_rng(seed), declaration.makes_many_at_once, declaration.arms)
 
 
 def _formula_in_range(drawn: _Inputs) -> str:
@@ -138,6 +139,13 @@ def _formula_rises(drawn: _Inputs) -> str:
         or not study.hypothesis.is_true(study.effect)
     ):
         return ""
+    if before < study.alpha:  # the effect lies on the side that a one-sided test does not look for
+        return ""
+    if (
+        2 * study.alpha < before < 1 - 2 * study.alpha
+        and _claimed(study, tuple(4 * n for n in more)) == before
+    ):
+        return f", it gives {before:.6f}, and the same with over four times the subjects"
     if after >= before - _ROUNDING:
         return ""
     return f", it gives {before:.6f}, but {after:.6f} with {drawn.number} more in each arm"

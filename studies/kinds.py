@@ -117,15 +117,17 @@ class Choice(Kind):
 
 @dataclass(frozen=True)
 class Text(Kind):
-    """Any words, as they stand."""
+    """Words as they stand: any, or one of `options`."""
+
+    options: tuple[str, ...] = ()
 
     @property
     def allowed(self) -> str:
-        return "text"
+        return f"one of {', '.join(self.options)}" if self.options else "text"
 
     def read(self, name: str, value: Any) -> str:
-        if not isinstance(value, str):
-            raise refusal(name, value, self.allowed)
+        if not isinstance(value, str) or (self.options and value not in self.options):
+            raise refusal(name, value, self.allowed, suggestion(value, self.options))
         return value
 
 

@@ -27,7 +27,7 @@ def batch_for(
     for_analyze = declaration.arguments("analyze", offered)
     for_generate = declaration.arguments("generate", offered) if declaration.names_in("generate") else {}
     drawn = {
-        x: value.tolist()
+        x: [declaration.passed(x, each) for each in value.tolist()]
         for x, value in (for_generate | for_analyze).items()
         if isinstance(value, np.ndarray)
     }

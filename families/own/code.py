@@ -1,5 +1,6 @@
 """A user's functions, in whichever language: what they can be asked, and what they answer."""
 
+import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -24,6 +25,12 @@ class Definitions(NamedTuple):
     names: Sequence[str]  # all, for a hint at a misspelt one
 
 
+class Choices(NamedTuple):
+    """In R, a default such as c("anova", "kruskal"). The first is the default itself."""
+
+    options: tuple[str, ...]
+
+
 class Batch(NamedTuple):
     """Trials to run. It is plain data, so that it can travel to another process."""
 
@@ -36,6 +43,10 @@ class Batch(NamedTuple):
     @property
     def trials(self) -> int:
         return len(self.seeds) * (self.at_once or 1)
+
+    def apart(self) -> "Batch":
+        """With other seeds, so that an analysis on its own does not draw the very numbers of its data."""
+        return self._replace(seeds=[seed + 1 for seed in self.seeds])
 
     def of_call(self, arguments: Arguments, call: int) -> Arguments:
         return arguments | {name: values[call] for name, values in self.drawn.items() if name in arguments}
@@ -64,6 +75,18 @@ class Code(ABC):
     path: str = ""  # as it was typed
     language: Literal["Python", "R"]
     definitions: Definitions
+    helpers: tuple[ReadFile, ...] = ()  # the files beside it that it loaded
+
+    @property
+    def identity(self) -> object:
+        """Equal only for the same code."""
+        return (self.file.sha256, self.helpers_sha256) if self.file else self
+
+    @property
+    def helpers_sha256(self) -> str | None:
+        """One hash of all the helpers' hashes."""
+        hashes = "".join(sorted(each.sha256 for each in self.helpers))
+        return hashlib.sha256(hashes.encode()).hexdigest() if hashes else None
 
     @property
     @abstractmethod

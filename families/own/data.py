@@ -92,11 +92,16 @@ def without_trial_axis(data: Any) -> Any:
     return _with_each_array(data, lambda each: each[0] if len(each) == 1 else each)
 
 
+def one_of_many(data: Any, trial: int, trials: int) -> Any:
+    """One trial of a batch, as a batch of one."""
+    return _with_each_array(data, lambda each: each[trial : trial + 1] if len(each) == trials else each)
+
+
 def with_trial_axis(data: Any) -> Any:
     return _with_each_array(data, lambda each: each[None])
 
 
-def shuffled(data: Any, rng: np.random.Generator, has_trial_axis: bool) -> Any:
+def shuffled(data: Any, rng: np.random.Generator, has_trial_axis: bool, arms: int) -> Any:
     """With the rows in another order, the same in all arrays of one length. None if the data have no rows.
 
     A lone array has none, since only a subject's place in it can say which arm the subject is in.
@@ -111,7 +116,7 @@ def shuffled(data: Any, rng: np.random.Generator, has_trial_axis: bool) -> Any:
     def reordered(array: Array) -> Array:
         axis = 1 if has_trial_axis and len(array) == 1 and array.ndim > 1 else 0
         rows = array.shape[axis]
-        if rows <= 2:  # a figure for each arm, rather than for each subject
+        if rows <= max(2, arms):  # a figure for each arm, rather than for each subject
             return array
         return array.take(orders.setdefault(rows, rng.permutation(rows)), axis)
 

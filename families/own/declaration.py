@@ -11,7 +11,7 @@ import numpy as np
 
 from powerproof.base.calls import Failure, shown
 from powerproof.base.errors import InputError, quoted_list, suggestion
-from powerproof.families.own.code import Arguments, Code
+from powerproof.families.own.code import Arguments, Choices, Code
 from powerproof.studies.designs import MOST_SEQUENCES
 from powerproof.studies.kinds import ANY, Kind, Several, Switch, Text
 from powerproof.studies.parameters import Parameter
@@ -67,9 +67,26 @@ class Declaration:
             raise self.refusal("analyze must take a trial's data, as in analyze(data, alpha).")
         if "trials" in self.names_in("analyze") and "trials" not in self.names_in("generate"):
             raise self.refusal("analyze takes 'trials', so generate must take it too.")
+        self._require_equal_defaults()
         if not 0 < len(self.parameters) <= _MOST_PARAMETERS:
             raise self.refusal(f"generate must take 1 to {_MOST_PARAMETERS} parameters, such as the effect.")
         _ = self.space, self.effect_name, self.arms, self.alpha, self.not_applicable  # each checks its own
+
+    def _require_equal_defaults(self) -> None:
+        """A parameter has one value, which all the functions get."""
+        for function, signature in self.code.definitions.functions.items():
+            for name, default in signature.defaults.items():
+                keyword = keyword_of(name)
+                first = self._defaults[keyword]
+                is_shared = keyword in self.parameters or (
+                    keyword == "alpha" and "alpha" not in self.code.definitions.values
+                )
+                if is_shared and default is not first and not np.array_equal(default, first):
+                    raise self.refusal(
+                        f"{name!r} has the default {shown(first)}, but in {function} it has "
+                        f"{shown(default)}. All functions get the same value, so keep one default, or rename "
+                        "one."
+                    )
 
     def refusal(self, problem: str) -> InputError:
         return InputError(f"In {self.code.name}, {problem}".strip(), "procedure")
@@ -94,12 +111,13 @@ class Declaration:
 
     def arguments(self, function: str, offered: Mapping[str, Any]) -> Arguments:
         """Those of the values that the function takes, by the names that it gives them."""
-        own = {name: offered.get(keyword_of(name)) for name in self.names_in(function)}
+        known = self._infinite_defaults | dict(offered)
+        own = {name: known.get(keyword_of(name)) for name in self.names_in(function)}
         if function != "generate" and self.code.definitions.functions[function].takes_all:
             own = dict(offered) | own
-        return {name: self._passed(name, value) for name, value in own.items() if value is not None}
+        return {name: self.passed(name, value) for name, value in own.items() if value is not None}
 
-    def _passed(self, name: str, value: Any) -> Any:
+    def passed(self, name: str, value: Any) -> Any:
         """A whole number stays one, since it may count something."""
         is_whole = isinstance(value, float) and value.is_integer()
         return (
@@ -108,12 +126,16 @@ class Declaration:
 
     @cached_property
     def _defaults(self) -> dict[str, Any]:
-        """By keyword. Where functions differ, the first one's counts."""
+        """By keyword. Any function may give a parameter its default."""
         found: dict[str, Any] = {}
         for function in _SUPPLIED:
             if signature := self.code.definitions.functions.get(function):
                 found = {keyword_of(name): x for name, x in signature.defaults.items()} | found
         return found
+
+    @cached_property
+    def _infinite_defaults(self) -> dict[str, Any]:
+        return {name: default for name, default in self._defaults.items() if _is_infinite(default)}
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
@@ -145,6 +167,10 @@ class Declaration:
             raise self.refusal(
                 f"{function} takes {name!r}, which is a name that powerproof uses itself. {advice}"
             )
+        if isinstance(default, Choices):
+            default = default.options[0]
+        elif _is_infinite(default):  # which no flag can give, so it stays the function's own
+            default = None
         try:
             default = None if default is None else kind.read(keyword, default)
         except InputError as error:
@@ -277,10 +303,16 @@ def _is_number(value: object) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
 
 
+def _is_infinite(value: object) -> bool:
+    return isinstance(value, float) and not math.isfinite(value)
+
+
 def _kind_of(default: Any) -> Kind | None:
     if isinstance(default, bool | np.bool_):
         return Switch()
-    if default is None or _is_number(default):
+    if isinstance(default, Choices):
+        return Text(default.options)
+    if default is None or _is_number(default) or _is_infinite(default):
         return ANY
     if isinstance(default, str):
         return Text()

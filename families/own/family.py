@@ -24,6 +24,7 @@ from powerproof.simulation.trials import Columns, Decisions
 # At half a millisecond a trial, a size with its check then takes under ten seconds on one core.
 _TRIALS, _TRIALS_IF_MANY_AT_ONCE = 5000, 50_000
 _SMALLEST_TRIALS = 30  # subjects an arm
+_BATCHES_COMPARED = 1000
 # These decide which random numbers a trial gets, so they must never depend on the machine.
 _CALLS_PER_BATCH = 100
 _SUBJECTS_AT_ONCE, _MOST_AT_ONCE = 2**17, 5000  # a megabyte an array
@@ -35,7 +36,7 @@ class OwnFamily(Family[OwnDesign, Any]):
     def __init__(self, study: type[OwnDesign]) -> None:
         self.study, self.declaration, self.code = study, study.declaration, study.declaration.code
         if self.declaration.has_formula:
-            self.formulas = Formulas(published=self.claimed_power, exists=self._has_claim)
+            self.formulas = Formulas(published=self.claimed_power, exists=self._formula_should_work)
         self._pace = Pace()
         self._probed: set[bool] = set()  # with equal arms, and with unequal ones
 
@@ -62,10 +63,13 @@ class OwnFamily(Family[OwnDesign, Any]):
     ) -> Tally:
         self._probe(experiment)
         total = Tally()
+        first_batches: list[Tally] = []
         try:
             for tally in tallies(self.code, self._tasks(experiment, trials), trials, jobs, self._pace):
                 total = total.plus(tally)
                 done(tally.trials)
+                if len(first_batches) < _BATCHES_COMPARED:
+                    first_batches.append(tally)
         except KeyboardInterrupt as interruption:
             if total.trials:
                 under = "" if experiment.null is None else " under H0"
@@ -74,6 +78,9 @@ class OwnFamily(Family[OwnDesign, Any]):
                     f"share of {total.rate:.4f} (SE {total.se:.4f}) had succeeded."
                 )
             raise
+        study: Any = experiment.study
+        if self._makes_many(study):
+            probes.require_independent_trials(study, first_batches)
         return total
 
     def data_set(self, experiment: Experiment, number: int) -> Columns:
@@ -124,7 +131,7 @@ class OwnFamily(Family[OwnDesign, Any]):
             arguments.append(self.declaration.arguments("formula", offered))
         return list(map(_as_power, self.code.values("formula", arguments)))
 
-    def _has_claim(self, study: OwnDesign, sizes: Sequence[int]) -> bool:
+    def _formula_should_work(self, study: OwnDesign, sizes: Sequence[int]) -> bool:
         """A formula may have no degrees of freedom in the smallest trials. Later failures are errors."""
         (power,) = self.formula_values([(study.at_centre().inputs, tuple(sizes))])
         return min(sizes) > _SMALLEST_TRIALS or (not isinstance(power, Failure) and 0 <= power <= 1)
@@ -149,6 +156,8 @@ class OwnFamily(Family[OwnDesign, Any]):
         if is_equal not in self._probed:
             study: Any = experiment.study.at_centre()
             probes.require_rng_and_sizes(study, experiment.sizes)
+            if self.declaration.makes_many_at_once:
+                probes.require_trials_analysed_apart(study, experiment.sizes)
             self._probed.add(is_equal)
 
 

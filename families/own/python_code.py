@@ -26,6 +26,7 @@ from powerproof.families.own.code import (
     Definitions,
     Generated,
 )
+from powerproof.families.own.imports import imports_beside, versions_imported
 
 # Each trial has a seed of its own. Setting PCG64's state from it takes a tenth of the time of a new
 # generator.
@@ -46,6 +47,10 @@ class PythonCode(Code):
             {x: defined[x] for x in VALUES if defined.get(x) is not None and not callable(defined[x])},
             [each for each in defined if not each.startswith("_")],
         )
+
+    @property
+    def identity(self) -> object:
+        return super().identity if self.file else self._functions["analyze"]
 
     @cached_property
     def workers(self) -> Literal["processes"] | None:
@@ -83,7 +88,7 @@ class PythonCode(Code):
 
     def analyze(self, batch: Batch, data_sets: Sequence[Any]) -> Answers:
         analyze = self._functions["analyze"]
-        return self._answers(batch, lambda call, _, arguments: analyze(data_sets[call], **arguments))
+        return self._answers(batch.apart(), lambda call, _, arguments: analyze(data_sets[call], **arguments))
 
     def values(self, function: str, rows: Sequence[Arguments]) -> list[Any]:
         found = []
@@ -146,7 +151,8 @@ class PythonCode(Code):
             if numbers.dtype.kind in "biuf" and numbers.size == (at_once or 1):
                 return numbers.ravel() if numbers.size > 1 else numbers.item()
         under = "" if name == "reject" else f" under the name {name!r}"
-        raise self.wrong_answer(shown(value) + under, at_once)
+        is_array = isinstance(value, np.ndarray) and value.dtype.kind in "biuf"
+        raise self.wrong_answer((f"{value.size:,} answers" if is_array else shown(value)) + under, at_once)
 
 
 class PythonFile(PythonCode):
@@ -162,30 +168,28 @@ class PythonFile(PythonCode):
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _in_a_worker, (self.file, self._text)
+        return _in_a_worker, (self.file, self._text, self.helpers)
 
     def libraries(self) -> dict[str, str]:
-        from powerproof.families.own.imports import versions_imported
-
         return super().libraries() | versions_imported(self._text, self.file.path.parent)
 
     def _loaded(self) -> types.ModuleType:
         """As an import would, so that it can import the files beside it, and its main block is skipped."""
         module, place = types.ModuleType(f"own_design_{self.file.sha256[:12]}"), str(self.file.path)
         sys.modules[module.__name__], module.__file__ = module, place
-        if str(self.file.path.parent) not in sys.path:
-            sys.path.append(str(self.file.path.parent))
         linecache.cache[place] = (len(self._text), None, self._text.splitlines(keepends=True), place)
         try:
-            with _apart_from_our_output():
+            with _apart_from_our_output(), imports_beside(self.file.path) as helpers:
                 exec(compile(self._text, place, "exec", dont_inherit=True), vars(module))
         except (Exception, SystemExit) as error:
             raise InputError(f"Loading {self.described(failure_of(error, __file__))}", "procedure") from None
+        self.helpers = tuple(helpers)
         return module
 
 
 @lru_cache(maxsize=8)
-def _in_a_worker(file: ReadFile, text: str) -> PythonFile:
+def _in_a_worker(file: ReadFile, text: str, helpers: tuple[ReadFile, ...]) -> PythonFile:
+    """A worker outlives a run, so it loads the file again once a helper has changed."""
     return PythonFile(file, text)
 
 

@@ -8,6 +8,7 @@ import weakref
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -24,6 +25,7 @@ from powerproof.families.own.code import (
     Answers,
     Arguments,
     Batch,
+    Choices,
     Code,
     Definitions,
     Generated,
@@ -44,7 +46,7 @@ class RCode(Code):
     def read_definitions(self) -> None:
         reply = self.ask({"ask": "define", "functions": FUNCTIONS, "values": VALUES})
         functions = {
-            name: Signature(tuple(each["names"]), _unboxed(each["defaults"] or {}), each["takes_all"][0])
+            name: Signature(tuple(each["names"]), _defaults(each["defaults"] or {}), each["takes_all"][0])
             for name, each in dict(reply["functions"] or {}).items()
         }
         self.definitions = Definitions(functions, _unboxed(reply["values"] or {}), reply["names"])
@@ -62,7 +64,7 @@ class RCode(Code):
 
     def analyze(self, batch: Batch, data_sets: Sequence[Any]) -> Answers:
         sent = {str(number): _encoded(each) for number, each in enumerate(data_sets)}
-        return self._answers(self.ask(_request("analyze", batch) | {"data": sent}), batch)
+        return self._answers(self.ask(_request("analyze", batch.apart()) | {"data": sent}), batch)
 
     def values(self, function: str, rows: Sequence[Arguments]) -> list[Any]:
         reply = self.ask({"ask": "values", "name": function, "rows": dict(enumerate(rows))})
@@ -112,13 +114,20 @@ class RFile(RCode):
         self._idle.append(process)
         return reply
 
+    def libraries(self) -> dict[str, str]:
+        return super().libraries() | {each.path.name: f"SHA-256 {each.sha256}" for each in self.helpers}
+
     def _start(self) -> WorkerProcess:
         process = session.for_users_code("own")
         self._started.append(process)
-        reply = self._exchange(process, {"ask": "load", "text": self._text, "file": self.name})
+        reply = self._exchange(
+            process,
+            {"ask": "load", "text": self._text, "file": self.name, "folder": str(self.file.path.parent)},
+        )
         if "problem" in reply:
             process.stop()
             raise InputError(f"Loading {self.described(_failure(reply))}", "procedure")
+        self.helpers = tuple(ReadFile.of(each, each.read_bytes()) for each in map(Path, reply["helpers"]))
         return process
 
     def _exchange(self, process: WorkerProcess, request: Mapping[str, Any]) -> Reply:
@@ -145,6 +154,12 @@ def _request(ask: str, batch: Batch) -> dict[str, Any]:
 
 def _failure(reply: Reply) -> Failure:
     return Failure(reply["problem"][0], "".join(reply.get("line") or ()))
+
+
+def _defaults(sent: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        name: Choices(tuple(x["choices"])) if isinstance(x, dict) else _unboxed(x) for name, x in sent.items()
+    }
 
 
 def _unboxed(value: Any) -> Any:

@@ -211,14 +211,24 @@ def _twin(answer: Answer, spell: Spelling) -> list[Block]:
     if twin is None:
         return []
     compared = listed(["the decision", *twin.figures])
+    unmatched = []
+    if twin.unmatched:
+        unmatched = [
+            Paragraph(
+                f"Not compared, since only one of the two reports it: {listed(twin.unmatched)}.", "warning"
+            )
+        ]
     if (first := twin.first_disagreement) is None:
-        return [Paragraph(f"In each of {twin.trials:,} trials, {twin.name} agrees on {compared}.")]
+        return [
+            Paragraph(f"In each of {twin.trials:,} trials, {twin.name} agrees on {compared}."),
+            *unmatched,
+        ]
     said = (
         f"Compared on {compared}, {twin.name} differs in {twin.disagreements:,} of {twin.trials:,} trials, "
         f"and decides otherwise in {twin.other_decisions:,}. The first is trial {first.trial:,} under "
         f"{first.under}, where {spell(twin.first_difference)}"
     )
-    return [Paragraph(f"{said} Its data are in {first.file}." if first.file else said, "bad")]
+    return [Paragraph(f"{said} Its data are in {first.file}." if first.file else said, "bad"), *unmatched]
 
 
 def _figure(value: float | None) -> str:
