@@ -26,6 +26,7 @@ FLAGS = frozenset(
             "title",
             "format_version",
             "procedure_sha256",
+            "helpers_sha256",
             "download",
             "token",
         ),
@@ -129,7 +130,12 @@ def named(stated: object) -> type[Procedure]:
         return stated
     if isinstance(stated, str | os.PathLike) and names_a_file(stated):
         return procedure(stated)
-    return procedure_named(stated)
+    try:
+        return procedure_named(stated)
+    except InputError as error:
+        if files := [name for suffix in (".py", ".R") if os.path.isfile(name := f"{stated}{suffix}")]:
+            error.args = (f"{error} For the design in the file {files[0]}, give its whole name.",)
+        raise
 
 
 def all_named(stated: object) -> list[type[Procedure]]:

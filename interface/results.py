@@ -75,7 +75,7 @@ class _Planned(Outcome):
     @property
     def _code(self) -> set[ReadFile | None]:
         compared = (each for answer in self._answers for each in (answer.analysis, answer.twin) if each)
-        return {self._answers[0].study.code_file, *(each.file for each in compared)}
+        return {*self._answers[0].study.code_files, *(each.file for each in compared)}
 
     def _records(self) -> list[dict[str, Any]]:
         return [answer.to_dict() for answer in self._answers]
@@ -119,8 +119,7 @@ class _Planned(Outcome):
 
 
 def _procedure_keys(study: Procedure) -> dict[str, str]:
-    file = study.code_file
-    return {"procedure": study.procedure} | ({"procedure_sha256": file.sha256} if file else {})
+    return {"procedure": study.procedure, **study.code_hashes}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -25,6 +25,7 @@ from powerproof.studies.priors.statements import keyword
 
 FORMAT_VERSION = 1
 MOST_BYTES, MOST_ANALYSES = 20 * 10**6, 1000
+_HASHED = {"procedure_sha256": "{}", "helpers_sha256": "A file that {} loads"}
 _COMMAND = Choice(("size", "power", "effect", "simulate", "verify"))
 
 
@@ -45,7 +46,7 @@ class Calculation:
     def files(self) -> set[ReadFile | None]:
         return {
             self.file,
-            self.procedure.code_file,
+            *self.procedure.code_files,
             *(joint.file for joint in self.lists.get("joint_prior", ())),
         }
 
@@ -158,7 +159,7 @@ def _request(
                 raise unknown("key", name.replace("_", "-"), [each.replace("_", "-") for each in own])
         raise InputError('It needs a procedure, as in procedure = "bioequivalence".', "procedure")
     procedure = procedure_named(given.pop("procedure"), designs)
-    warnings = _about_changed_code(procedure, given.pop("procedure_sha256", None))
+    warnings = tuple(_about_changed_code(procedure, {name: given.pop(name, None) for name in _HASHED}))
     title, command = str(given.pop("title", "")), given.pop("command", None)
     known = [*procedure.parameters(), *OPTIONS]
     for name in given:
@@ -181,16 +182,12 @@ def _request(
     )
 
 
-def _about_changed_code(procedure: type[Procedure], recorded: object) -> tuple[str, ...]:
-    file = procedure.code_file
-    if recorded is None or (file and file.sha256 == recorded):
-        return ()
-    now = f"It is now {file.sha256[:12]}…" if file else "It is now no file"
-    text = (
-        f"{procedure.procedure} has changed since this study file was written, so the figures may differ. "
-        f"Its SHA-256 was {str(recorded)[:12]}…. {now}."
-    )
-    return (Notice("procedure-changed", text),)
+def _about_changed_code(procedure: type[Procedure], recorded: Mapping[str, object]) -> Iterator[Notice]:
+    for name, earlier in recorded.items():
+        if earlier is not None and earlier != procedure.code_hashes.get(name):
+            what = _HASHED[name].format(procedure.procedure)
+            text = f"{what} has changed since this study file was written, so the figures may differ."
+            yield Notice("procedure-changed", text)
 
 
 @contextmanager

@@ -75,6 +75,11 @@ class Design:
         return "|".join(arm.treatments for arm in self.arms)
 
     @property
+    def label(self) -> str:
+        """How a message names it."""
+        return self.sequences
+
+    @property
     def description(self) -> str:
         """The design in words, with its sequences."""
         first = self.arms[0]

@@ -22,7 +22,8 @@ class Procedure(Checked):
     alternatives: ClassVar[dict[str, tuple[str, ...]]] = {}  # the assumptions that another stands in for
     # Of a user's own design, which is in no registry:
     own_family: ClassVar[Any] = None
-    code_file: ClassVar[ReadFile | None] = None
+    code_files: ClassVar[tuple[ReadFile, ...]] = ()  # its own, and then those of its helpers
+    code_hashes: ClassVar[dict[str, str]] = {}  # by their keys in the JSON and in a study file
     typed_as: ClassVar[str] = ""  # on the command line, in place of `procedure`
 
     @property
@@ -150,6 +151,11 @@ class Procedure(Checked):
     def analysis_notes(self) -> tuple[str, ...]:
         """What a reader should know about the test itself."""
         return ()
+
+    @property
+    def stated_settings(self) -> dict[str, Any]:
+        """Settings to list with the assumptions, since the words for the design and the test do not give them."""
+        return {}
 
     @property
     def takes_alpha(self) -> bool:

@@ -29,7 +29,7 @@ def arm_sizes(
     layout = study.layout
     for name, given in (("sizes", sizes), ("allocation", allocation)):
         if given and len(given) != len(layout.arms):
-            allowed = f"one number for each {layout.arm_word} of {layout.sequences}"
+            allowed = f"one number for each {layout.arm_word} of {layout.label}"
             advice = _advice_for_one_number(name, given[0], study) if len(given) == 1 else ""
             raise refusal(name, given, allowed, advice)
     stated: int | tuple[int, ...] | None

@@ -9,6 +9,7 @@ import numpy as np
 
 from powerproof.base.arrays import Real, Truth
 from powerproof.base.digits import as_typed
+from powerproof.base.errors import InputError
 from powerproof.base.notices import Notice
 from powerproof.families.own.declaration import Declaration, Null, keyword_of
 from powerproof.studies import Procedure
@@ -24,6 +25,10 @@ class _Arms(Design):
     @property
     def description(self) -> str:
         return "design with one arm" if len(self.arms) == 1 else f"design with {len(self.arms)} arms"
+
+    @property
+    def label(self) -> str:
+        return f"this {self.description}"
 
     @property
     def arm_word(self) -> str:
@@ -91,6 +96,19 @@ class OwnDesign(Procedure):
         return {}  # the parameters' units are not known
 
     @property
+    def stated_settings(self) -> dict[str, Any]:
+        own = self.declaration.parameters
+        return {name: x for name, x in self.inputs.items() if name in own and not own[name].uncertain}
+
+    def missing(self, name: str) -> InputError:
+        error = super().missing(name)
+        if name not in map(keyword_of, self.declaration.names_in("generate")):
+            error.args = (
+                f"{error} If it is part of the data: analyze gets all of those as its first argument.",
+            )
+        return error
+
+    @property
     def takes_alpha(self) -> bool:
         return self.declaration.uses_alpha
 
@@ -132,13 +150,18 @@ def class_of(declaration: Declaration) -> type[OwnDesign]:
     alpha = replace(OwnDesign.__dataclass_fields__["alpha"].metadata["parameter"], hint="")
     parameters = declaration.parameters | {"alpha": replace(alpha, default=declaration.alpha)}
     title = " ".join(str(code.definitions.values.get("title") or code.name).split()).removesuffix(".")
+    hashes = {
+        "procedure_sha256": code.file.sha256 if code.file else None,
+        "helpers_sha256": code.helpers_sha256,
+    }
     members = {
         "__doc__": f"{title}.",
         "__module__": __name__,
         "__annotations__": dict.fromkeys(parameters, "object"),
         "declaration": declaration,
         "procedure": code.name,
-        "code_file": code.file,
+        "code_files": (code.file, *code.helpers) if code.file else (),
+        "code_hashes": {name: each for name, each in hashes.items() if each},
         "typed_as": code.path or "FUNCTION.py",
         "title": title,
         "effect_name": declaration.effect_name,

@@ -42,7 +42,9 @@ def audited(
             Notice("no-formula", f"{procedure.procedure} has no formula, so only its level was audited.")
         )
     name = f"the formula of {procedure.procedure}"
-    stated = Stated(procedure, fixed, tolerance, name, procedure.code_file, notes, warnings=audit.warnings)
+    stated = Stated(
+        procedure, fixed, tolerance, name, procedure.declaration.code.file, notes, warnings=audit.warnings
+    )
     return AuditOfADesign(stated, gaps, level)
 
 
@@ -72,8 +74,7 @@ class AuditOfADesign(Audit):
         }
         if not self._found.points:
             record["formula"] = None
-        file = self._stated.file
-        return record | ({"procedure_sha256": file.sha256} if file else {})
+        return record | self._questions[0].study.code_hashes
 
     def plot(self, kind: str = "power") -> "Figure":
         """The maps of the type I error and of any formula's gap, as a Matplotlib figure."""

@@ -218,7 +218,7 @@ class Audit(Outcome):
 
     def _files(self) -> set[ReadFile | None]:
         procedure = self._stated.procedure
-        return {self._stated.file, procedure.code_file if procedure else None}
+        return {self._stated.file, *(procedure.code_files if procedure else ())}
 
     def _command(self) -> list[str]:
         stated, found = self._stated, self._found

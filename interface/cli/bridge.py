@@ -17,6 +17,8 @@ from powerproof.auditing.calling import Reply
 from powerproof.auditing.user_code import UserCode, from_r
 from powerproof.base.errors import InputError
 from powerproof.documents import sheets, text
+from powerproof.families import names_a_file
+from powerproof.families.own.declaration import keyword_of
 from powerproof.families.own.r_code import RCode
 from powerproof.outcome import Outcome
 from powerproof.planning.simulator import Progress
@@ -91,6 +93,11 @@ def _outcome(command: str, procedure: Any, given: dict[str, Any]) -> Outcome:
         given["twin"] = DesignInSession(given["twin"]["name"], "twin")
     if isinstance(procedure, dict):
         procedure = own_designs.of_code(DesignInSession(procedure["name"], "design"))
+    elif names_a_file(procedure):
+        procedure = own_designs.named(procedure)
+    if not isinstance(procedure, str | None):  # R's own spelling of the design's parameters will do
+        own = procedure.parameters()
+        given = {keyword_of(name) if keyword_of(name) in own else name: x for name, x in given.items()}
     if command == "analyze":
         outcome: Outcome = analysis.analyze(procedure or "", given.pop("data"), **given)
     elif command == "audit":

@@ -131,6 +131,7 @@ def _size(answer: Answer) -> str:
         for name in study.inputs
         if study.parameters()[name].uncertain and name not in study.unused
     ]
+    assumed += [f"the {study.meaning(name)} set to {written(x)}" for name, x in study.stated_settings.items()]
     for law in dict.fromkeys(priors.values()):
         assumed.append(f"{law} for the {listed([study.meaning(x) for x in priors if priors[x] == law])}")
     if answer.method == "simulated":

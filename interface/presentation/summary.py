@@ -96,6 +96,8 @@ def assumptions(
                 value = protocol.spoken(study, name, getattr(study, name))
             else:
                 value = protocol.assumed_value(study, name)
+        elif name in study.stated_settings:
+            value = "as in the table" if name in varying else written(study.stated_settings[name])
         else:
             continue
         described = all(each.study.meaning(name) == study.meaning(name) for each in answers)

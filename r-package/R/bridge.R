@@ -13,6 +13,13 @@ command_path <- function() {
 }
 
 ask <- function(command, procedure, arguments, label = "") {
+  # R takes a parameter such as p for the start of `procedure`, and leaves the procedure itself among the dots.
+  shortened <- intersect(names(sys.call(-1)), substring("procedure", 1, 1:8))
+  if (length(shortened) == 1 && length(arguments) > 0 && !isTRUE(nzchar(names(arguments)[1]))) {
+    value <- procedure
+    procedure <- arguments[[1]]
+    arguments <- c(structure(list(value), names = shortened), arguments[-1])
+  }
   if (length(arguments) > 0 && (is.null(names(arguments)) || !all(nzchar(names(arguments))))) {
     stop("Every argument after the procedure needs its name, as in cv = 0.3.", call. = FALSE)
   }

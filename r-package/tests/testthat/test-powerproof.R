@@ -116,5 +116,8 @@ test_that("a design of the session's functions is planned, and held to a twin", 
   twin_of <- function(twin) suppressWarnings(verify(own, n = 6, trials = 1000, seed = 1, twin = twin))$twin
   expect_equal(twin_of(by_formula)$disagreements, 0)
   expect_gt(twin_of(function(data) t.test(y ~ arm, data)$p.value < 0.05)$disagreements, 0)
+  counts <- procedure(function(sizes, p = 0.5, least.count = 9) rbinom(1, sizes, p) >= least.count, identity, list(p = 0.1), arms = 1)
+  found <- study_power(counts, n = 10, p = 0.4, least.count = 5, trials = 1000, seed = 1)
+  expect_lt(abs(found$power - pbinom(4, 10, 0.4, lower.tail = FALSE)), 4 * sqrt(0.25 / 1000))
   expect_error(study_power(procedure(own$generate, function(data) 0.3, own$null), n = 5), "returned 0.3", class = "powerproof_error")
 })
