@@ -46,7 +46,9 @@ generate <- function(sizes, difference = 0.3) list(rnorm(sizes[1], difference), 
 analyze <- function(data, alpha) t.test(data[[1]], data[[2]], var.equal = TRUE)$p.value < alpha
 """
 BARE_R = """
-loop <- function(trials, n) system.time(for (i in seq_len(trials)) analyze(generate(c(n, n)), 0.05))[["elapsed"]]
+loop <- function(trials, n) {
+  system.time(for (i in seq_len(trials)) analyze(generate(c(n, n)), 0.05))[["elapsed"]]
+}
 """
 SIMSOLVE = """
 suppressMessages(library(SimDesign))
@@ -55,7 +57,9 @@ Generate <- function(condition, fixed_objects) { trials <<- trials + 1; generate
 Analyse <- function(condition, dat, fixed_objects) c(reject = as.numeric(analyze(dat, 0.05)))
 Summarise <- function(condition, results, fixed_objects) c(power = mean(as.matrix(results)[, 1]))
 set.seed(1)
-seconds <- system.time(SimSolve(createDesign(N = NA), c(10, 500), 0.8, Generate, Analyse, Summarise, verbose = FALSE, save = FALSE))[["elapsed"]]
+seconds <- system.time(SimSolve(
+  createDesign(N = NA), c(10, 500), 0.8, Generate, Analyse, Summarise, verbose = FALSE, save = FALSE
+))[["elapsed"]]
 cat(seconds, min(replicate(3, loop(trials, 175))))
 """
 

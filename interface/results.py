@@ -166,7 +166,7 @@ class Result(Answer, _Planned):
     total_interval, effect_interval
         For a design of your own: a 95% interval for the total, or the effect, that a search has found.
     figures, first_failure
-        For such a design: the `mean` and `se` of each figure that it reports, and its first failure in words.
+        For such a design: the `mean`, `se` and `trials` of each figure that it reports; its first failure.
     twin
         From `verify` with a `twin`: the `trials` compared, the `disagreements` and the `first_disagreement`.
     comparisons, verdict

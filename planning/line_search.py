@@ -44,7 +44,7 @@ class OutOfReach(Exception):
 
 
 class Scale(NamedTuple):
-    """Box and Cox's transformation of x, which is 0 at `origin`. With the exponent 1 it is a relative change."""
+    """Box and Cox's transformation of x, which is 0 at `origin`. The exponent 1 gives a relative change."""
 
     origin: float
     exponent: float

@@ -33,7 +33,7 @@ class Ray(NamedTuple):
     end: float = math.inf  # the distance past which the code fails, as for a rate above 1
 
     def at(self, distance: float) -> float:
-        """Towards an `end` the steps shrink, as those of a logarithm do, so that power stays nearly linear."""
+        """Towards an `end` the steps shrink, as on a log scale, so that power stays nearly linear."""
         if self.end < math.inf:
             distance = -self.end * math.expm1(-distance / self.end)
         return self.boundary + self.direction * distance

@@ -154,7 +154,7 @@ class Procedure(Checked):
 
     @property
     def stated_settings(self) -> dict[str, Any]:
-        """Settings to list with the assumptions, since the words for the design and the test do not give them."""
+        """Settings to list with the assumptions, where no other words give them."""
         return {}
 
     @property

@@ -18,7 +18,7 @@ _folders: set[str] = set()  # that were added to the path for them
 def imports_beside(file: Path) -> Iterator[list[ReadFile]]:
     """Lets the block import the files beside `file`, and then lists them.
 
-    Another design's helpers are forgotten first. Or else a twin could run its design's helper of the same name.
+    Another design's helpers are forgotten first, lest a twin run its design's helper of the same name.
     """
     folder = str(file.parent)
     for name in _helpers:

@@ -83,7 +83,7 @@ def require_trials_analysed_apart(study: OwnDesign, sizes: tuple[int, ...]) -> N
 
 
 def require_independent_trials(study: OwnDesign, calls: Sequence[Tally]) -> None:
-    """A draw that a call's trials share makes the calls differ by more than chance, and every SE too small."""
+    """A draw that a call's trials share makes the calls differ, and every SE too small."""
     trials, rejected = np.array(
         [(each.trials, each.rejected) for each in calls if not each.undefined] or [(1, 0)]
     ).T

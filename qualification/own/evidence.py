@@ -89,11 +89,7 @@ class OwnEvidence:
     @property
     def summary(self) -> str:
         counts = "{passed:,} passed, {failed:,} failed, {skipped:,} inconclusive".format(**self.counts)
-        problems = [
-            f"  {x.finding.status.replace('skipped', 'inconclusive')}: {x.name}. {_observed(x)}{x.finding.remark}".rstrip()
-            for x in self.records
-            if x.finding.status != "pass"
-        ]
+        problems = [_problem(each) for each in self.records if each.finding.status != "pass"]
         return "\n".join(
             [
                 f"Verdict: {self.verdict}. Checks: {counts}.",
@@ -128,8 +124,12 @@ def gather(examination: Examination, tell: Callable[[str], None]) -> OwnEvidence
     return OwnEvidence(examination, records, described, when, time.monotonic() - clock)
 
 
-def _observed(record: Record) -> str:
-    expected, observed = record.finding.expected, record.finding.observed
-    if isinstance(observed, int | float):
-        return f"It is {observed:.4g}, where {expected:.4g} is due. "
-    return f"{str(observed).rstrip('.')}. " if observed else ""
+def _problem(record: Record) -> str:
+    finding = record.finding
+    outcome = "inconclusive" if finding.status == "skipped" else finding.status
+    said = [f"  {outcome}: {record.name}."]
+    if isinstance(finding.observed, int | float):
+        said.append(f"It is {finding.observed:.4g}, where {finding.expected:.4g} is due.")
+    elif finding.observed:
+        said.append(f"{str(finding.observed).rstrip('.')}.")
+    return " ".join([*said, finding.remark]).rstrip()

@@ -71,7 +71,7 @@ class HalfTheSubjects(Faulty):
 
 
 def _halved(arguments: Arguments) -> Arguments:
-    halved = {name: max(arguments[name] // 2, 2) for name in ("n", "total") if name in arguments}
+    halved: Arguments = {name: max(arguments[name] // 2, 2) for name in ("n", "total") if name in arguments}
     if "sizes" in arguments:
         halved["sizes"] = tuple(max(n // 2, 2) for n in arguments["sizes"])
     return arguments | halved

@@ -45,6 +45,7 @@ def refusal(folder, name, text, flags="--n 9"):
         ("shift=0.5", "shift=0.5, layout=1", "takes 'layout'"),
         ("shift=0.5", "shift=0.5, effect=1", "'effect' only if null names it first"),
         ("data, alpha", "data, trials", "generate must take it too"),
+        ("data, alpha", "data, shift=2", "the default 0.5, but in analyze it has 2"),
         ("data, alpha", "data, margin", "needs --margin"),
         ('{"shift": 0}', '{"shfit": 0}', "null names 'shfit'. Did you mean 'shift'"),
         ('{"shift": 0}', "0", "null is 0, but must be like"),
@@ -57,7 +58,7 @@ def refusal(folder, name, text, flags="--n 9"):
         (" > 0.5", "", r"analyze returned 0\.\d+\. It must return True or False"),
         ("return data[0]", "data[0]", "analyze returned None"),
         ("data[0].mean() - data[1].mean() > 0.5", "{'p': 0.1}", "a mapping with only"),
-        ("data[0].mean() - data[1].mean()", "data[0]", "analyze returned array"),
+        ("data[0].mean() - data[1].mean()", "data[0]", "analyze returned 9 answers"),
         (
             "data[1].mean()",
             "data[2].mean()",
@@ -166,3 +167,37 @@ def test_no_flag_of_ours_can_be_a_parameter():
     for name in ("size", "power", "effect", "simulate", "verify", "generate", "audit"):
         command = command_line.powerproof.commands[name].get_command(context, file)
         assert {each.name for each in command.params} - own <= own_designs.FLAGS
+
+
+MANY = """null = {"shift": 0}
+def generate(rng, sizes, trials, shift=0.5):
+    return rng.normal(shift, 1, (trials, sizes[0])), rng.normal(0, 1, (trials, sizes[1]))
+def analyze(data):
+    return (data[0].mean(axis=1) - data[1].mean(axis=1)) / data[1].std(axis=1) > 0.5
+"""
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "words"),
+    [
+        ("std(axis=1)", "std()", "another answer together than it gives each alone"),
+        ("normal(shift,", "normal(shift + rng.normal(0, 0.2),", "are not independent"),
+        ("axis=1", "axis=0", "returned 9 answers"),
+    ],
+)
+def test_a_slip_in_making_many_trials_at_once(right, wrong, words, folder):
+    assert words in refusal(folder, "d.py", MANY.replace(right, wrong), "--n 9 --trials 50000")
+
+
+def test_a_nan_that_a_comparison_hides_is_counted():
+    def analyze(data):
+        p = float("nan") if data < 0 else 0.01
+        return {"reject": p < 0.05, "p": p}
+
+    design = pp.procedure(
+        generate=lambda rng, sizes, x=1: rng.normal() / sizes[0], analyze=analyze, null={"x": 0}
+    )
+    result = pp.power(design(), n=5, trials=400, seed=1)
+    assert (
+        f"In {round(400 * (1 - result.power))} of 400 trials the figure 'p' was missing" in result.warnings[0]
+    )

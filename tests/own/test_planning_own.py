@@ -11,7 +11,7 @@ import threading
 import numpy as np
 import pytest
 from conftest import ROOT, cli, close_to
-from scipy import special, stats
+from scipy import optimize, special, stats
 
 import powerproof as pp
 from powerproof.families.own import runs
@@ -277,3 +277,60 @@ def test_ctrl_c_says_what_had_been_reached():
         said = run.communicate(timeout=60)[1].decode()
     assert (run.returncode, "Traceback" in said) == (130, False), said
     assert "trials so far with 18 subjects, a share of" in said
+
+
+def test_intervals_cover_where_the_assurance_levels_off():
+    """Φ((0.35·√n − 1.6449) / √(1 + 0.08·n)) reaches 0.8 slowly, and never 0.9."""
+
+    def generate(rng, sizes, trials, shift=0.35):
+        return rng.normal(shift, 0.08**0.5, trials) + rng.standard_normal(trials) / sizes[0] ** 0.5
+
+    needed = optimize.brentq(lambda n: (0.35 * n**0.5 - 1.644854) / np.sqrt(1 + 0.08 * n) - 0.841621, 9, 9999)
+    study, quick = z_test(generate=generate)(), {"power": 0.8, "trials": 5000, "check": False}
+    intervals = [pp.sample_size(study, seed=seed, **quick).total_interval for seed in range(200)]
+    assert close_to(np.mean([low <= np.ceil(needed) <= high for low, high in intervals]), 0.95, 200)
+
+
+def test_an_effect_close_to_the_end_of_its_range():
+    generate, analyze = (lambda rng, sizes, rate=0.6: rng.binomial(sizes[0], rate)), (lambda data: data == 3)
+    design = pp.procedure(generate=generate, analyze=analyze, null={"rate": 0.3}, arms=1)
+    assert close_to(pp.effect(design(), n=3, power=0.95, seed=1).effect ** 3, 0.95, 5000 / 1.44)
+
+
+def test_a_stated_effect_chooses_the_limit_of_equivalence():
+    design = z_test(analyze=lambda data: abs(data) < 0.3, null=[{"shift": -0.5}, {"shift": 0.5}])
+    result = pp.effect(design(shift=-0.1), n=100, power=0.8, seed=1)
+    assert close_to(stats.norm.cdf(3 + 10 * result.effect), 0.8, 5000 / 1.44)
+
+
+def test_a_count_may_have_a_prior():
+    study = pp.procedure(EXAMPLES / "clusters.py")(prior="members=points(10:1,20:1)")
+    assert pp.power(study, n=5, trials=200, seed=1).undefined == 0
+
+
+def test_settings_are_stated_and_an_infinite_default_has_its_flag():
+    def generate(rng, sizes, shift=0.3, law="normal", censored=True, cap=np.inf):
+        return min(shift + rng.standard_normal() / sizes[0] ** 0.5, cap)
+
+    design = z_test(generate=generate)
+    result = pp.power(design(censored=False), n=25, seed=1)
+    assert "the parameter law set to normal and the parameter censored set to no" in result.sentence
+    assert close_to(result.power, z_power(0.3, 25), 5000)
+    assert pp.power(design(cap=0.1), n=25, trials=100, seed=1).power == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "loads", "helper"),
+    [
+        ("ancova.py", "import helper", "helper.py"),
+        pytest.param("wilcoxon.R", "source('helper.R')", "helper.R", marks=pytest.mark.r),
+    ],
+)
+def test_a_helper_is_found_beside_the_design_and_a_change_to_it_is_pointed_out(name, loads, helper, folder):
+    (folder / "code").mkdir()
+    (folder / "code" / name).write_text(f"{(EXAMPLES / name).read_text()}\n{loads}\n")
+    (folder / "code" / helper).write_text("limit = 1\n")
+    assert cli(f"power code/{name} --n 9 --trials 100 --write-study s.toml").status == 0
+    assert "has changed" not in cli(f"run s.toml --procedure code/{name}").out
+    (folder / "code" / helper).write_text("limit = 22\n")
+    assert f"A file that {name} loads has changed" in cli(f"run s.toml --procedure code/{name}").out

@@ -249,3 +249,63 @@ def test_a_check_that_cannot_fail_is_not_proved(folder):
 def test_a_design_without_a_space_is_refused_before_a_folder_is_made(folder):
     run = cli("qualify --out e --procedure", written(folder, "d.py", Z_TEST.replace("space =", "_ =")))
     assert ("space needs a range for 'n'" in run.err, (folder / "e").exists()) == (True, False)
+
+
+def test_a_level_that_rests_on_failures_or_on_a_test_that_never_rejects_is_inconclusive(folder):
+    without_formula = Z_TEST.partition("def formula")[0]
+    for text in (
+        without_formula.replace("failing=0.0", "failing=0.9"),
+        without_formula.replace("-ndtri(alpha)", "np.nan"),
+    ):
+        design = pp.procedure(written(folder, "d.py", text))
+        assert pp.verify(design(), n=9, seed=1).verdict == "inconclusive"
+        assert pp.audit(design, n=9, sd=1, seed=1).verdict == "inconclusive"
+
+
+def test_a_formula_fails_where_every_trial_does(folder):
+    text = Z_TEST.replace("rng.random() < failing", "shift > 0.6")
+    found = pp.audit(written(folder, "d.py", text), n=20, sd=1, trials=100, seed=1).to_dict()
+    assert (found["formula_verdict"], found["worst"]["real_power"]) == ("fail", 0)
+
+
+def test_a_twin_has_its_own_helper_and_only_decided_trials_count(folder):
+    for place, critical in (("a", 1.645), ("b", 0)):
+        (folder / place).mkdir()
+        written(folder, f"{place}/limits.py", f"critical = {critical}")
+        written(
+            folder,
+            f"{place}/d.py",
+            Z_TEST.replace("-ndtri(alpha)", "critical") + "from limits import critical",
+        )
+    result = pp.verify(pp.procedure("a/d.py")(failing=0.5), n=9, twin="b/d.py", trials=1000, seed=1)
+    assert result.twin.disagreements > 0
+    assert close_to(result.twin.trials / 2000, 0.5, 2000)
+
+
+def test_figures_are_matched_as_parameters_are_and_the_rest_are_named(folder):
+    design = pp.procedure(written(folder, "d.py", Z_TEST.replace('"estimate":', '"z": 1.0, "Mean.Gap":')))
+    twin = written(folder, "t.py", Z_TEST.replace('"estimate": estimate', '"mean_gap": 2 * estimate'))
+    found = pp.verify(design(), n=9, twin=twin, trials=1000, seed=1).twin
+    assert (found.figures, found.unmatched, found.disagreements) == (("mean_gap",), ("z",), 2000)
+
+
+def test_counts_of_three_arms_are_no_rows_and_a_formula_must_use_the_size():
+    design = pp.procedure(
+        generate=lambda rng, sizes, rate=0.6: {"responders": rng.binomial(sizes, [rate, 0.3, 0.3])},
+        analyze=lambda data: data["responders"][0] > data["responders"][1:].max() + 5,
+        formula=lambda rate: 0.05 + rate - 0.3,
+        null={"rate": 0.3},
+        arms=3,
+    )
+    found = {each.name: each for each in pp.properties(design, seed=1)}
+    assert "row_order" not in found
+    with pytest.raises(AssertionError, match="the same with over four times the subjects"):
+        found["formula_rises"]()
+
+
+def test_a_reference_case_of_a_size_is_shown_to_be_able_to_fail(folder):
+    design = pp.procedure(written(folder, "d.py", Z_TEST))
+    cases = folder / written(folder, "c.csv", "power,quantity,expected,tolerance\n0.8,n,50,5\n")
+    examined = examination.Examination(design, {"seed": 1}, case_files=[cases])
+    (case,), (control,) = examined.cases[0].checks, examined.controls(examined.cases[0].checks)
+    assert (case.finding().status, control.finding().status) == ("pass", "pass")
