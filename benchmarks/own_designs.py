@@ -87,7 +87,7 @@ def in_python(name: str, path: Path, trials: int) -> None:
         return sum(bool(analyze(generate(rng, (175, 175)), 0.05)) for _ in range(trials))
 
     row(f"ours / a bare loop: {name}", *best(run(study, trials), bare))
-    row(f"one core / two cores: {name}", *best(run(study, 3 * trials), run(study, 3 * trials, 2), repeats=3))
+    row(f"one core / two cores: {name}", *best(run(study, 3 * trials), run(study, 3 * trials, 2)))
 
 
 def many_at_once() -> None:
@@ -154,9 +154,10 @@ def main(simdesign: str | None = None) -> None:
             in_python(name, path, trials)
         Path(folder, "t.R").write_text(IN_R)
         study = pp.procedure(Path(folder, "t.R"))()
-    (bare,) = in_r("Rscript", "cat(min(replicate(5, loop(20000, 175))))")
-    row("ours / a bare loop: R, t.test", *best(run(study, 20_000)), bare)
-    row("one core / two cores: R, t.test", *best(run(study, 60_000), run(study, 60_000, 2), repeats=3))
+    loop = "invisible(loop(100, 175)); cat(loop(10000, 175))"  # R times it, without its start
+    turns = [(*best(run(study, 10_000), repeats=1), *in_r("Rscript", loop)) for _ in range(9)]
+    row("ours / a bare loop: R, t.test", *np.min(turns, axis=0))
+    row("one core / two cores: R, t.test", *best(run(study, 60_000), run(study, 60_000, 2)))
     if simdesign:
         row("SimSolve / a bare loop: R, t.test", *in_r(simdesign, SIMSOLVE))
     many_at_once()

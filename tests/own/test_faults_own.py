@@ -199,5 +199,6 @@ def test_a_nan_that_a_comparison_hides_is_counted():
     )
     result = pp.power(design(), n=5, trials=400, seed=1)
     assert (
-        f"In {round(400 * (1 - result.power))} of 400 trials the figure 'p' was missing" in result.warnings[0]
+        f"In {round(400 * (1 - result.power))} of 400 trials the figure 'p' was missing"
+        in result.warnings[-1]
     )
