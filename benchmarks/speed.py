@@ -134,7 +134,10 @@ def searches() -> Iterator[Row]:
 
 
 def start_up() -> Iterator[Row]:
-    compileall.compile_dir(pp.__path__[0], quiet=1)  # as pip does on installing, and did for SciPy
+    # As pip does on installing, and did for SciPy. A checkout's folders are links, which it would not follow.
+    package = Path(pp.__path__[0])
+    for folder in (package, *filter(Path.is_dir, package.iterdir())):
+        compileall.compile_dir(folder, quiet=1)
     flags = [f"--{name.replace('_', '-')}={value}" for name, value in TOTAL.given.items()]
     size = [sys.executable, "-m", "powerproof", "size", "total-variance", *flags, "--power=0.9"]
     commands = (size, [*size, "--method=exact"], [sys.executable, "-c", "import scipy.special"])

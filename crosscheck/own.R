@@ -7,12 +7,14 @@ answer_own <- function(request) {
   switch(request$ask,
     load = attempt(load_design(request$text, request$file, request$folder)),
     define = definitions(request$functions, request$values),
+    # The data are passed by name, since a test that deparses its argument would otherwise write them all out.
     run = each_trial(request, function(call, for_generate, for_analyze) {
       data <- do.call(design$generate, for_generate)
-      do.call(design$analyze, c(list(data), for_analyze))
+      do.call(design$analyze, c(quote(data), for_analyze))
     }),
     analyze = each_trial(request, function(call, for_generate, for_analyze) {
-      do.call(design$analyze, c(list(decoded(request$data[[call]])), for_analyze))
+      data <- decoded(request$data[[call]])
+      do.call(design$analyze, c(quote(data), for_analyze))
     }),
     generate = list(trials = lapply(seq_along(request$seeds), generated, request = request)),
     values = values(request$name, request$rows),
@@ -107,7 +109,7 @@ each_trial <- function(request, trial) {
 
 # `reject` and any other figures, with a value for each trial. `count` is the trials of one call.
 as_columns <- function(answers, failed, count) {
-  if (count == 1 && all(lengths(answers) == 1) && all(vapply(answers, is.logical, TRUE))) {
+  if (count == 1 && all(lengths(answers) == 1) && is.logical(unlist(answers, recursive = FALSE))) {
     return(list(columns = list(reject = as.numeric(unlist(answers, use.names = FALSE)))))
   }
   empty <- rep(NaN, length(answers) * count)

@@ -19,11 +19,14 @@ def main() -> None:
     requests = os.fdopen(os.dup(0))
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     import rpy2.rinterface as r
-    from rpy2.rinterface_lib import callbacks, embedded
+    from rpy2.rinterface_lib import callbacks, embedded, openrlib
 
     callbacks.consolewrite_warnerror = sys.stderr.write
     embedded.set_initoptions(("rpy2", "--quiet", "--no-save", "--no-restore", "--no-init-file"))
     r.initr()
+    if sys.argv[1:] and os.name == "posix":
+        # R would otherwise keep calling into Python for events, of which this process has none.
+        openrlib.rlib.ptr_R_ProcessEvents = openrlib.ffi.NULL
 
     def to_r(value: Any) -> Any:
         if isinstance(value, dict):

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 from powerproof.base.errors import InputError, refusal
 from powerproof.families import names_a_file, procedure_named
-from powerproof.planning.case_table import OWN_COLUMNS
 from powerproof.planning.options import OPTIONS
 from powerproof.studies import Procedure
 
@@ -18,7 +17,6 @@ Function = Callable[..., Any]
 FLAGS = frozenset(
     {
         *OPTIONS,
-        *OWN_COLUMNS,
         *(
             "prior",
             "joint_prior",
@@ -118,8 +116,9 @@ def procedure(
 
 def of_code(code: "Code") -> type[Procedure]:
     from powerproof.families.own.loading import procedure_of
+    from powerproof.planning.case_table import OWN_COLUMNS
 
-    return procedure_of(code, FLAGS)
+    return procedure_of(code, {*FLAGS, *OWN_COLUMNS})
 
 
 def named(stated: object) -> type[Procedure]:

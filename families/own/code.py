@@ -97,6 +97,9 @@ class Code(ABC):
     def run(self, batch: Batch) -> Answers:
         """Generate and analyse each trial, and keep no data."""
 
+    def run_all(self, batches: Sequence[Batch]) -> list[Answers]:
+        return list(map(self.run, batches))
+
     @abstractmethod
     def generate(self, batch: Batch) -> list[Generated]: ...
 

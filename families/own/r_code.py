@@ -54,6 +54,22 @@ class RCode(Code):
     def run(self, batch: Batch) -> Answers:
         return self._answers(self.ask(_request("run", batch)), batch)
 
+    def run_all(self, batches: Sequence[Batch]) -> list[Answers]:
+        """In one request where they differ only in their seeds, since each request takes milliseconds."""
+        first = batches[0]
+        if first.at_once or any(each._replace(seeds=first.seeds) != first or each.drawn for each in batches):
+            return super().run_all(batches)
+        whole = self.run(first._replace(seeds=[seed for each in batches for seed in each.seeds]))
+        found, start = [], 0
+        for batch in batches:
+            own = slice(start, start + batch.trials)
+            answers = Answers(whole.reject[own], {name: x[own] for name, x in whole.figures.items()})
+            if own.start <= whole.failed_call < own.stop:
+                answers = answers._replace(failure=whole.failure, failed_call=whole.failed_call - start)
+            found.append(answers)
+            start = own.stop
+        return found
+
     def generate(self, batch: Batch) -> list[Generated]:
         return [
             Generated(None, failure=_failure(each))

@@ -38,6 +38,12 @@ class Pace:
     def record(self, trials: int, seconds: float) -> None:
         self.seconds_a_trial, self.seconds = seconds / trials, self.seconds + seconds
 
+    def batches_a_share(self, task: Task, most_trials: float) -> int:
+        """How many such tasks to hand over at once."""
+        if not self.seconds_a_trial:
+            return 1
+        return max(1, int(min(most_trials, _LONGEST_SHARE / self.seconds_a_trial) / task.batch.trials))
+
     def is_worth_spreading(self, trials: int) -> bool:
         expected = trials * self.seconds_a_trial
         return expected > _LEAST_TO_SPREAD and self.seconds + expected > _STARTING_WORKERS
@@ -49,17 +55,17 @@ def tallies(code: Code, tasks: Iterator[Task], trials: int, jobs: int | None, pa
         if jobs != 1 and pace.is_worth_spreading(trials) and trials > task.batch.trials and code.workers:
             yield from _spread(code, task, tasks, trials, jobs, pace)
             return
-        found, seconds = _counted(code, [task])
-        pace.record(task.batch.trials, seconds)
-        trials -= task.batch.trials
+        found, seconds = _counted(code, [task, *islice(tasks, pace.batches_a_share(task, trials) - 1)])
+        done = sum(each.trials for each in found)
+        pace.record(done, seconds)
+        trials -= done
         yield from found
 
 
 def _spread(
     code: Code, first: Task, others: Iterator[Task], trials: int, jobs: int | None, pace: Pace
 ) -> Iterator[Tally]:
-    trials_a_share = min(trials / _SHARES, _LONGEST_SHARE / pace.seconds_a_trial)
-    length = max(1, int(trials_a_share / first.batch.trials))
+    length = pace.batches_a_share(first, trials / _SHARES)
 
     def shares() -> Iterator[tuple[Code, list[Task]]]:
         share = [first, *islice(others, length - 1)]
@@ -80,7 +86,8 @@ def _spread(
 
 def _counted(code: Code, tasks: Sequence[Task]) -> tuple[list[Tally], float]:
     started = time.perf_counter()
-    return [tally_of(code, task, code.run(task.batch)) for task in tasks], time.perf_counter() - started
+    answered = zip(tasks, code.run_all([task.batch for task in tasks]), strict=True)
+    return [tally_of(code, task, answers) for task, answers in answered], time.perf_counter() - started
 
 
 def tally_of(code: Code, task: Task, answers: Answers) -> Tally:

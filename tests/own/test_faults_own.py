@@ -166,7 +166,7 @@ def test_no_flag_of_ours_can_be_a_parameter():
     own = {"difference", "sd", "r_squared", "covariates", "alpha"}
     for name in ("size", "power", "effect", "simulate", "verify", "generate", "audit"):
         command = command_line.powerproof.commands[name].get_command(context, file)
-        assert {each.name for each in command.params} - own <= own_designs.FLAGS
+        assert {each.name for each in command.params} - own <= {*own_designs.FLAGS, "tolerance"}
 
 
 MANY = """null = {"shift": 0}
