@@ -69,9 +69,9 @@ def proofs_lacking(procedure: str) -> list[str]:
 
 
 def _repeatable(example: _Example) -> Finding:
-    words = {"n": _LARGE, "level": "subjects", "trials": _TRIALS_FOR_TWO_CORES, "check": False}
+    words = {"n": _LARGE, "level": "subjects", "trials": _TRIALS_FOR_TWO_CORES}
     one, two = (example.row("power", jobs=jobs, **words) for jobs in (1, 2))
-    return same(one["power"], two["power"], "the same command on one core")
+    return same(one["check"], two["check"], "the same command on one core")
 
 
 def _level(example: _Example) -> Finding:

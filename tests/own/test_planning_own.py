@@ -68,6 +68,7 @@ def test_wilcoxon_in_r_has_the_power_of_scipys_test():
     assert close_to(result.power, theirs, 3000, 4 * 0.5 / 100_000**0.5)
 
 
+@pytest.mark.slow
 def test_a_search_is_near_the_limit_of_its_trials_and_its_intervals_cover():
     """The limit is the SE of a power, over the slope of power. Over 200 seeds an RMS has a CV of 5%."""
     study, z = z_test()(shift=0.15), stats.norm.isf(0.05) + stats.norm.ppf(0.8)
@@ -257,6 +258,7 @@ def test_the_page_has_a_form_only_for_a_design_that_it_was_given(folder):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="It signals a process group, as a terminal does.")
+@pytest.mark.slow
 def test_ctrl_c_says_what_had_been_reached():
     command = [
         sys.executable,
@@ -279,6 +281,7 @@ def test_ctrl_c_says_what_had_been_reached():
     assert "trials so far with 18 subjects, a share of" in said
 
 
+@pytest.mark.slow
 def test_intervals_cover_where_the_assurance_levels_off():
     """Φ((0.35·√n − 1.6449) / √(1 + 0.08·n)) reaches 0.8 slowly, and never 0.9."""
 

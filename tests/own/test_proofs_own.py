@@ -45,6 +45,7 @@ def test_a_twin_that_forgets_the_covariates_df_is_caught_and_its_trial_saved(fol
 
 
 @pytest.mark.r
+@pytest.mark.slow
 def test_a_python_twin_of_a_design_in_r_and_an_r_twin_of_many_at_once(folder):
     def mann_whitney(data, alpha):
         return stats.mannwhitneyu(data["treated"], data["control"], method="asymptotic").pvalue < alpha
@@ -97,6 +98,7 @@ def test_without_a_formula_the_level_alone_can_pass(folder):
     )
 
 
+@pytest.mark.slow
 def test_the_audit_catches_the_usual_ancova_formula_in_small_trials(folder):
     found = pp.audit(EXAMPLES / "ancova.py", trials=250, seed=1)
     record, worst = found.to_dict(), found.worst
@@ -251,6 +253,7 @@ def test_a_design_without_a_space_is_refused_before_a_folder_is_made(folder):
     assert ("space needs a range for 'n'" in run.err, (folder / "e").exists()) == (True, False)
 
 
+@pytest.mark.slow
 def test_a_level_that_rests_on_failures_or_on_a_test_that_never_rejects_is_inconclusive(folder):
     without_formula = Z_TEST.partition("def formula")[0]
     for text in (
