@@ -1,5 +1,6 @@
 """Runs checks, and keeps of each what the evidence needs."""
 
+import os
 import warnings
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -56,7 +57,7 @@ def in_parallel(parts: Iterable[Part], seed: int, live: bool, jobs: int | None) 
     """On this machine, even beside a cluster: it is this installation that is examined."""
     import joblib
 
-    tasks = (joblib.delayed(_all_of)(part, seed, live) for part in parts)
+    tasks = (joblib.delayed(_all_of)(part, seed, live, os.getcwd()) for part in parts)
     workers = min(jobs or joblib.cpu_count(), _MOST_WORKERS)
     with warnings.catch_warnings():
         # joblib replaces a worker that has grown by the libraries it loaded, which loses nothing.
@@ -65,5 +66,6 @@ def in_parallel(parts: Iterable[Part], seed: int, live: bool, jobs: int | None) 
     return [record for records in found for record in records]
 
 
-def _all_of(part: Part, seed: int, live: bool) -> list[Record]:
+def _all_of(part: Part, seed: int, live: bool, folder: str) -> list[Record]:
+    os.chdir(folder)  # a worker may have been left in the temporary folder of an earlier check
     return list(part_records(part, seed, live))

@@ -1,5 +1,6 @@
 """Spreads work over cores with joblib, or over whatever back end the caller has configured."""
 
+import os
 import signal
 import threading
 import warnings
@@ -35,6 +36,8 @@ def spread(
     parallel = joblib.Parallel(
         n_jobs=jobs or configured_jobs or -1, prefer=prefer, return_as="generator", batch_size=1
     )
+    if prefer == "processes":
+        function = partial(_in_folder, os.getcwd(), function)
     with _deaf_to_ctrl_c() if prefer == "processes" else nullcontext():
         found = parallel(joblib.delayed(_same_version)(VERSION, function, *arguments) for arguments in calls)
     try:
@@ -57,6 +60,13 @@ def _deaf_to_ctrl_c() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGINT, handler)
+
+
+def _in_folder(folder: str, function: Callable[..., Outcome], *arguments: Any) -> Outcome:
+    """A worker outlives a run, and a user's code may read files from the folder of this one."""
+    if os.path.isdir(folder):
+        os.chdir(folder)
+    return function(*arguments)
 
 
 def _same_version(version: str, function: Callable[..., Outcome], *arguments: Any) -> Outcome:

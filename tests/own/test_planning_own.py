@@ -187,6 +187,17 @@ def test_any_number_of_cores_gives_the_same_counts(file, monkeypatch):
     assert one.to_dict() == two.to_dict()
 
 
+def test_workers_follow_the_present_folder(folder, monkeypatch):
+    monkeypatch.setattr(runs, "_STARTING_WORKERS", 0)
+    monkeypatch.setattr(runs, "_LEAST_TO_SPREAD", 0)
+    design = z_test(analyze=lambda data: os.path.exists("here"))
+    assert pp.power(design(), n=9, trials=1000, check=False, jobs=2).power == 0
+    (folder / "other").mkdir()
+    (folder / "other/here").touch()
+    monkeypatch.chdir(folder / "other")
+    assert pp.power(design(), n=9, trials=1000, check=False, jobs=2).power == 1
+
+
 def test_a_function_that_cannot_travel_runs_here(monkeypatch):
     monkeypatch.setattr(runs, "_STARTING_WORKERS", 0)
     monkeypatch.setattr(runs, "_LEAST_TO_SPREAD", 0)
