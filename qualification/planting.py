@@ -1,5 +1,6 @@
 """Plants a defect in the running code for a while. Nothing else may run in the process meanwhile."""
 
+import inspect
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -28,6 +29,8 @@ def rewritten(place: str, right: str, wrong: str) -> Plant:
         for part in name.split("."):
             function = getattr(function, part)
         function = getattr(function, "fget", function)  # of a property
+        if right not in inspect.getsource(function):
+            raise LookupError(f"{right!r} is not within {place}")
         codes = _codes(compile(source.replace(right, wrong), module_name, "exec"))
         return _swapped(function, next(code for code in codes if code.co_qualname == name))
 
