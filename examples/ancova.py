@@ -5,6 +5,12 @@ from scipy import special, stats
 
 null = {"difference": 0}
 space = {"difference": (0.2, 1.5), "r_squared": (0.0, 0.7), "covariates": (1, 4), "n": (6, 60)}
+meanings = {
+    "difference": "difference of the means",
+    "sd": "SD before adjustment",
+    "r_squared": "share of explained variance",
+    "covariates": "number of covariates",
+}
 
 
 def generate(rng, sizes, difference=0.5, sd=1.0, r_squared=0.36, covariates=1):

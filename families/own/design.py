@@ -155,7 +155,7 @@ def class_of(declaration: Declaration) -> type[OwnDesign]:
         "helpers_sha256": code.helpers_sha256,
     }
     members = {
-        "__doc__": f"{title}.",
+        "__doc__": f"Your own design, {code.name}.",
         "__module__": __name__,
         "__annotations__": dict.fromkeys(parameters, "object"),
         "declaration": declaration,
