@@ -26,10 +26,8 @@ from powerproof.planning.simulator import Progress
 from powerproof.simulation.tally import Tally
 from powerproof.studies.stated_sizes import SIZES
 
-_BUDGET_DIVISOR, _MOST_PER_POINT = (
-    5,
-    5000,
-)  # each point first gets a fifth of the usual trials, or at most these
+# Each point first gets a fifth of the usual trials, or at most 5,000.
+_BUDGET_DIVISOR, _MOST_PER_POINT = 5, 5000
 _USUAL_ALPHA, _MOST_FOR_SMALL_ALPHA = 0.05, 10  # a smaller alpha gets more trials, up to that many times
 _MOST_UNASKED = 10**7  # trials in a final
 _CLOSE_CALL = 3  # a final that is too close to call gets this many times its trials again
@@ -222,7 +220,7 @@ def _judged(race: Race, runner: Runner, tolerance: float) -> Point:
 
 def _point(runner: Runner, tolerance: float, is_final: bool) -> Point:
     tally = runner.tally
-    gap, se = abs(runner.claimed - tally.rate), Tally(tally.trials + 4, tally.rejected + 2).se
+    gap, se = abs(runner.claimed - tally.rate), tally.adjusted_se
     beyond = gap > tolerance + STANDARD_ERRORS * se
     # Either the gap may be over the tolerance, or the trials could have missed one of twice that.
     doubtful = not beyond and (gap > tolerance or gap + 2 * se > 2 * tolerance)

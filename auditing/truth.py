@@ -61,7 +61,7 @@ class Judge:
             tally = tally.plus(
                 simulator.tally(question.study, question.sizes, more, Stream.AUDIT, self._simulations)
             )
-            gap, se = abs(claimed - tally.rate), Tally(tally.trials + 4, tally.rejected + 2).se
+            gap, se = abs(claimed - tally.rate), tally.adjusted_se
             beyond = binomial_p_value(tally, claimed, self.tolerance) < self._alarm
             cleared = gap + 2 * se < 2 * self.tolerance
             if beyond or cleared or tally.trials == most:

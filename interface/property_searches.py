@@ -33,7 +33,7 @@ class _Inputs(NamedTuple):
 
 
 class _Broken(Exception):
-    """Its text says where and how."""
+    """Tells Hypothesis that an example breaks the property."""
 
 
 def why_not_applicable(design: type[OwnDesign], name: str) -> str:

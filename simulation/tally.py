@@ -108,6 +108,11 @@ class Tally(NamedTuple):
         return float(special.ndtri((self.rejected + 0.5) / (self.trials + 1)))
 
     @property
+    def adjusted_se(self) -> float:
+        """With Agresti and Coull's four added trials, so that a rate of 0 or 1 has an error too."""
+        return Tally(self.trials + 4, self.rejected + 2).se
+
+    @property
     def rate(self) -> float:
         return self.rejected / self.trials
 

@@ -133,8 +133,10 @@ class OwnFamily(Family[OwnDesign, Any]):
 
     def _formula_should_work(self, study: OwnDesign, sizes: Sequence[int]) -> bool:
         """A formula may have no degrees of freedom in the smallest trials. Later failures are errors."""
+        if min(sizes) > _SMALLEST_TRIALS:
+            return True
         (power,) = self.formula_values([(study.at_centre().inputs, tuple(sizes))])
-        return min(sizes) > _SMALLEST_TRIALS or (not isinstance(power, Failure) and 0 <= power <= 1)
+        return not isinstance(power, Failure) and 0 <= power <= 1
 
     def _makes_many(self, study: OwnDesign) -> bool:
         has_drawn = study.priors or any(isinstance(x, np.ndarray) for x in study.inputs.values())

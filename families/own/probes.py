@@ -13,12 +13,12 @@ from powerproof.families.own.design import OwnDesign
 from powerproof.simulation.tally import Tally
 
 _SEEDS = [1, 2, 3, 4, 5, 6]
+_DISTINCT = 4  # data sets among those. With fewer, as for rare events, two sizes may give the same by chance
 _AT_ONCE = (89, 97, 101)  # primes, of which one is taken that cannot be mistaken for a number of subjects
 _MOST_SUBJECTS = 10**4  # in a trial that is probed in a batch
 # Calls are taken to share a draw if their rates vary this much more than chance allows, and this surely.
 _TIMES_THE_VARIANCE, _BY_CHANCE = 2, 1e-9
 _FEWEST_EXPECTED = 10  # rejections in a call, and as many others, for the χ² test to hold
-_DISTINCT = 4  # data sets among those. With fewer, as for rare events, two sizes may give the same by chance
 
 
 def require_rng_and_sizes(study: OwnDesign, sizes: tuple[int, ...]) -> None:

@@ -3,7 +3,6 @@
 `crosscheck/own.R` answers the requests. A reply has a vector wherever Python would have one value.
 """
 
-import threading
 import weakref
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
@@ -149,7 +148,7 @@ class RFile(RCode):
     def _exchange(self, process: WorkerProcess, request: Mapping[str, Any]) -> Reply:
         process.send(request)
         try:
-            return process.reply(min(_PATIENCE, threading.TIMEOUT_MAX))
+            return process.reply(_PATIENCE)
         except Stopped as end:
             raise InputError(f"{self.name} {end.in_words}.", "procedure") from None
 

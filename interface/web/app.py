@@ -145,9 +145,8 @@ def _open_study_file(
             requests = study_file.read(path, {}, alone=True, own=own)
     except InputError as error:
         advice = "" if upload.name.lower().endswith(".toml") else _NO_STUDY_FILE
-        spell = (
-            as_flags if error.parameter == "procedure" else as_keys
-        )  # which may ask for that flag of serve
+        # An error about the procedure may ask for a flag of serve.
+        spell = as_flags if error.parameter == "procedure" else as_keys
         return [{"error": advice + spell(str(error)), "field": "file"}]
     found = []
     for each in requests:

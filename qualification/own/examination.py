@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -56,7 +56,7 @@ class Examination:
         self._audit = DesignAudit(self.design, self.fixed, self.axes, self.progress)
         self.cases = [own_cases.from_file(path, self.fixed["seed"], self.design) for path in self.case_files]
 
-    @property
+    @cached_property
     def waived(self) -> dict[str, str]:
         """The properties that are not examined, each with the reason."""
         reasons = {
