@@ -8,7 +8,7 @@ from powerproof.base.errors import InputError, quoted, refusal
 from powerproof.base.names import refuse_unknown
 from powerproof.observed.columns import metric_named
 from powerproof.observed.options import READING, Reading
-from powerproof.planning.options import OPTIONS
+from powerproof.planning.options import OPTIONS, fresh_seed
 from powerproof.studies.analysable import Analysable
 from powerproof.studies.kinds import Switch, Written
 from powerproof.studies.parameters import Parameter
@@ -78,7 +78,10 @@ def read_options(
         if "metric" in kept:
             reading = {"metric": (kept.pop("metric"),)} | reading
         settings = {name: x for name, x in kept.items() if name != "design" or x == "paired"} | settings
-    return AnalysisRequest(_readings(reading), settings, values, settings | reading)
+    plan = values | {
+        "seed": fresh_seed()
+    }  # chosen once, so that every study file from this analysis is the same
+    return AnalysisRequest(_readings(reading), settings, plan, settings | reading)
 
 
 def _readings(stated: Mapping[str, Any]) -> list[Reading]:
