@@ -4,8 +4,10 @@ import os
 import warnings
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
+from unittest.mock import patch
 
 from powerproof import validation_data
+from powerproof.base import shell
 from powerproof.crosscheck.oracle import Oracle
 from powerproof.qualification.checks import Check, Finding, same
 from powerproof.qualification.operational import product
@@ -42,7 +44,8 @@ def listed(group: str, checks: Iterable[Check]) -> list[Check]:
 
 
 def part_records(part: Part, seed: int, live: bool) -> Iterator[Record]:
-    with Oracle(live) as oracle, product.folder():
+    # The checks read back the commands that the product writes, and do so as a POSIX shell would.
+    with Oracle(live) as oracle, product.folder(), patch.dict(os.environ, {shell.VARIABLE: "posix"}):
         bench, last = Bench(seed, oracle), None
         for check in listed(part.group, part.checks(bench)):
             last = record_of(check)

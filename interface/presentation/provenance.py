@@ -1,11 +1,11 @@
 """Where a report comes from: its date, its author, the files that were read, and the command."""
 
 import datetime
-import shlex
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from powerproof.base import shell
 from powerproof.base.read_file import ReadFile
 from powerproof.base.version import VERSION
 from powerproof.documents.model import Block, Facts, Heading, Listing, Paragraph
@@ -86,9 +86,9 @@ def typed(value: object) -> str:
 
 
 def _folded(arguments: list[str]) -> str:
-    """Quote and wrap a command for a POSIX shell. A flag stays on one line with its value."""
+    """Quote and wrap a command for the user's shell. A flag stays on one line with its value."""
     pieces: list[str] = []
-    for word in map(shlex.quote, arguments):
+    for word in map(shell.quoted, arguments):
         if word.startswith("--") or not pieces:
             pieces.append(word)
         else:
@@ -99,4 +99,4 @@ def _folded(arguments: list[str]) -> str:
             lines[-1] += f" {piece}"
         else:
             lines.append(piece)
-    return " \\\n  ".join(lines)
+    return shell.continued(lines)

@@ -2,14 +2,15 @@
 
 import json
 import re
-import shlex
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
+from powerproof.base import shell
 from powerproof.base.digits import as_typed
 from powerproof.studies.kinds import Choice
 
 PLOTS = Choice(("power", "effect", "priors", "sensitivity", "level", "stages"))
+ANALYSIS_PLOTS = Choice(("interval", "subjects"))
 
 # Messages name Python keywords in backticks; a spelling turns them into what this reader would type.
 Spelling: TypeAlias = Callable[[str], str]
@@ -63,7 +64,7 @@ def _flag(name: str, value: str | None) -> str:
         return f"--{flag} {value}"
     # It may hold a user's text, and is meant to be pasted into a shell.
     text = json.loads(value)
-    return f"--{flag} {value if re.fullmatch(r'[A-Z|]*[|][A-Z|]*', text) else shlex.quote(text)}"
+    return f"--{flag} {value if re.fullmatch(r'[A-Z|]*[|][A-Z|]*', text) else shell.quoted(text)}"
 
 
 def written(value: Any, exact: bool = False) -> str:
