@@ -19,7 +19,10 @@ from powerproof.studies.kinds import Choice
 if TYPE_CHECKING:
     import pandas
     import polars
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+    from powerproof.documents.canvas import Canvas
 
 _LIBRARIES = Choice(("pandas", "polars"))
 PICTURES = (".png", ".svg")
@@ -55,28 +58,43 @@ class Outcome:
 
     def to_toml(self) -> str:
         """The study file that reproduces this."""
-        from powerproof import study_file
+        return self._study_file()
 
-        return study_file.text(self._study_tables())
+    def plot(self, kind: str | None = None, ax: "Axes | Sequence[Axes] | None" = None) -> "Figure":
+        """Draw one plot, and return its Matplotlib figure.
 
-    def plot(self, kind: str = "power") -> "Figure":
-        """A Matplotlib figure, by its kind: power, effect, priors, sensitivity, level or stages."""
-        raise InputError("Only a calculation of size, power or effect can be plotted.")
+        A plan has the kinds power (the default), effect, priors, sensitivity, level and stages. An analysis
+        has interval (the default) and subjects. An audit has only its map.
+
+        The plot is drawn in `ax` if that is given. For a plot with several panels, `ax` may hold one Axes for
+        each.
+        """
+        from powerproof.documents.canvas import Canvas
+
+        canvas = Canvas(ax)
+        self._draw(kind, canvas)
+        return canvas.figure
 
     def save(
-        self, path: str | os.PathLike[str], *, plot: str = "power", study_id: str = "", author: str = ""
+        self,
+        path: str | os.PathLike[str],
+        *,
+        plot: str | None = None,
+        title: str = "",
+        study_id: str = "",
+        author: str = "",
     ) -> None:
         """Write a report (.html, .docx, .pdf), a table (.csv, .xlsx, .json), plot (.png, .svg) or .toml.
 
-        A report shows `study_id` and `author` beside its date.
+        `title` heads a report or a study file. A report shows `study_id` and `author` beside its date.
         """
         target = files.destination(path, SUFFIXES)
         files.refuse_overwriting(target, self._files())
         suffix = target.suffix.lower()
         if suffix in files.DOCUMENT_WRITERS:
-            content = files.rendered(self._report(target, str(study_id), str(author)), suffix)
+            content = files.rendered(self._report(target, str(title), str(study_id), str(author)), suffix)
         else:
-            content = self._content(suffix, plot)
+            content = self._content(suffix, plot, str(title))
         files.write_whole(target, content)
 
     def __repr__(self) -> str:
@@ -105,6 +123,10 @@ class Outcome:
         """What a report shows."""
         raise NotImplementedError
 
+    def _draw(self, kind: str | None, canvas: "Canvas") -> None:
+        """The plot of that kind, or else the usual one."""
+        raise NotImplementedError
+
     def _study_tables(self) -> list[dict[str, Any]]:
         raise NotImplementedError
 
@@ -126,18 +148,28 @@ class Outcome:
     def _warnings(self) -> Sequence[str]:
         return list(dict.fromkeys(text for record in self._records() for text in record["warnings"]))
 
-    def _report(self, path: Path, study_id: str, author: str) -> Document:
-        stated = {"study_id": study_id or None, "author": author or None, "report": path.name}
+    def _report(self, path: Path, title: str, study_id: str, author: str) -> Document:
+        stated = {
+            "title": title or None,
+            "study_id": study_id or None,
+            "author": author or None,
+            "report": path.name,
+        }
         command = [
             *(self._command() or ["run", "STUDY.toml", *self._run_options()]),
             *provenance.as_arguments(stated),
         ]
         blocks = [*self._sections(self._spell), *provenance.section(self._files(), command)]
         return Document(
-            self._title, f"powerproof {VERSION}", blocks, provenance.byline(study_id, author), author
+            title or self._title, f"powerproof {VERSION}", blocks, provenance.byline(study_id, author), author
         )
 
-    def _content(self, suffix: str, plot: str) -> bytes:
+    def _study_file(self, title: str = "") -> str:
+        from powerproof import study_file
+
+        return study_file.text(self._study_tables(), title)
+
+    def _content(self, suffix: str, plot: str | None, title: str) -> bytes:
         if suffix in PICTURES:
             from powerproof.documents import charts
 
@@ -146,7 +178,7 @@ class Outcome:
             ".csv": lambda: sheets.as_csv(self.to_rows()).encode("utf-8-sig"),  # Excel needs the mark
             ".xlsx": lambda: sheets.as_workbook(self.to_rows()),
             ".json": lambda: sheets.as_json(self._json()).encode(),
-            ".toml": lambda: self.to_toml().encode(),
+            ".toml": lambda: self._study_file(title).encode(),
         }
         return writers[suffix]()
 
@@ -157,13 +189,10 @@ class Collection(Outcome):
     def __init__(self, parts: Sequence[Outcome], title: str, command: list[str]) -> None:
         self._parts, self._name, self._arguments = parts, title, command
 
-    def plot(self, kind: str = "power") -> "Figure":
-        from powerproof.documents import charts
-
-        figure = self._parts[0].plot(kind)
+    def _draw(self, kind: str | None, canvas: "Canvas") -> None:
+        self._parts[0]._draw(kind, canvas)
         if len(self._parts) > 1:
-            charts.remark(figure, f"The first of {len(self._parts):,} analyses is shown.")
-        return figure
+            canvas.remark(f"The first of {len(self._parts):,} analyses is shown.")
 
     def _command(self) -> list[str]:
         return self._arguments

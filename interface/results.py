@@ -20,7 +20,7 @@ from powerproof.studies import Procedure
 from powerproof.study_file import Calculation
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from powerproof.documents.canvas import Canvas
 
 OWN_ANALYSIS = ("analysis", "timeout", "twin")  # no options, so that no study file can hold them
 _WHERE_THEY_APPLY = (
@@ -60,10 +60,10 @@ class _Planned(Outcome):
     def _answers(self) -> Sequence["Result"]:
         raise NotImplementedError
 
-    def plot(self, kind: str = "power") -> "Figure":
+    def _draw(self, kind: str | None, canvas: "Canvas") -> None:
         from powerproof.presentation import plots
 
-        return plots.figure(kind, self._answers)
+        plots.draw(kind or "power", self._answers, canvas)
 
     @property
     def _title(self) -> str:

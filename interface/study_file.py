@@ -92,12 +92,14 @@ def read(
     return requests
 
 
-def text(tables: Sequence[Mapping[str, Any]]) -> str:
+def text(tables: Sequence[Mapping[str, Any]], title: str = "") -> str:
     """A study file. A table's `remarks` become comments; a list is a grid's values."""
     parts = [
         f"# Written by powerproof {VERSION} with NumPy {np.__version__}. Run it with: powerproof run FILE\n"
         f"format-version = {FORMAT_VERSION}\n"
     ]
+    if title:
+        parts[0] += _line("title", title) + "\n"
     for table in tables:
         lines = [
             f"# {printable(line)}" for remark in table.get("remarks", ()) for line in remark.splitlines()

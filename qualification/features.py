@@ -18,7 +18,7 @@ from powerproof.studies.priors import statements
 from powerproof.tables.binary import READERS
 
 _OUTPUTS = ("--report", "--plot", "--write-study")
-_SHARED = (*_OUTPUTS, "--format", "--plot-kind", "--scheduler", "--study-id", "--author")
+_SHARED = (*_OUTPUTS, "--format", "--plot-kind", "--scheduler", "--title", "--study-id", "--author")
 
 
 def inventory(procedures: Collection[str]) -> list[str]:

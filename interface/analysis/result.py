@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, overload
 
 from powerproof.analysis.options import AnalysisRequest
 from powerproof.base import notices
@@ -15,6 +15,9 @@ from powerproof.outcome import Outcome, aligned
 from powerproof.presentation import findings
 from powerproof.presentation.provenance import as_arguments, relative
 from powerproof.presentation.words import Spelling, as_flags
+
+if TYPE_CHECKING:
+    from powerproof.documents.canvas import Canvas
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -133,6 +136,11 @@ class Analysis(Findings, Outcome):
 
         return analysis_report.sections([self], spell)
 
+    def _draw(self, kind: str | None, canvas: "Canvas") -> None:
+        from powerproof.presentation import analysis_plots
+
+        analysis_plots.draw(kind or "interval", [self], canvas)
+
     def _study_tables(self) -> list[dict[str, Any]]:
         from powerproof.analysis.next_study import study_tables
 
@@ -193,6 +201,11 @@ class Analyses(Outcome, Sequence[Analysis]):
         from powerproof.presentation import analysis_report
 
         return analysis_report.sections(self, spell)
+
+    def _draw(self, kind: str | None, canvas: "Canvas") -> None:
+        from powerproof.presentation import analysis_plots
+
+        analysis_plots.draw(kind or "interval", self, canvas)
 
     def _study_tables(self) -> list[dict[str, Any]]:
         if len(self) == 1:

@@ -20,8 +20,7 @@ from powerproof.presentation import audit_words, level_words, provenance
 from powerproof.presentation.words import Spelling, listed, written
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
+    from powerproof.documents.canvas import Canvas
     from powerproof.presentation.audit_plots import Map
 
 
@@ -76,11 +75,11 @@ class AuditOfADesign(Audit):
             record["formula"] = None
         return record | self._questions[0].study.code_hashes
 
-    def plot(self, kind: str = "power") -> "Figure":
-        """The maps of the type I error and of any formula's gap, as a Matplotlib figure."""
+    def _draw(self, kind: str | None, canvas: "Canvas") -> None:
+        """The maps of the type I error and of any formula's gap."""
         from powerproof.presentation import audit_plots
 
-        return audit_plots.figure_of(self._maps())
+        audit_plots.figure_of(self._maps(), canvas)
 
     def _maps(self) -> list["Map"]:
         from powerproof.presentation import audit_plots
@@ -104,9 +103,12 @@ class AuditOfADesign(Audit):
 
     def _sections(self, spell: Spelling) -> list[Block]:
         from powerproof.documents import charts
+        from powerproof.documents.canvas import Canvas
         from powerproof.presentation import audit_plots
 
-        pictures = [charts.picture(audit_plots.figure_of([each]), each.caption) for each in self._maps()]
+        pictures = [
+            charts.picture(audit_plots.figure_of([each], Canvas()), each.caption) for each in self._maps()
+        ]
         blocks = [self._verdict, Heading("What was audited"), self._facts, Heading("Findings")]
         return [*blocks, *self._findings(spell), Heading("Maps"), *pictures]
 

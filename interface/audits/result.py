@@ -25,6 +25,8 @@ from powerproof.studies import Procedure
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from powerproof.documents.canvas import Canvas
+
 
 _MOST_SLIPS = 2  # of those that a range repeats at every point
 _MOST_PLACES = 20
@@ -117,16 +119,15 @@ class Audit(Outcome):
         record |= {"notices": notices.records(self.warnings, self.notes), "version": VERSION}
         return dict(finite(record))
 
-    def plot(self, kind: str = "power") -> "Figure":
-        """The map of the gap, as a Matplotlib figure."""
-        return self._map()[0]
+    def _draw(self, kind: str | None, canvas: "Canvas") -> None:
+        self._map(canvas)
 
-    def _map(self) -> tuple["Figure", str]:
+    def _map(self, canvas: "Canvas") -> tuple["Figure", str]:
         from powerproof.presentation import audit_plots
 
         if isinstance(self._found, FormulaFindings):
-            return audit_plots.of_formula(self._found, self._stated.tolerance)
-        return audit_plots.of_claims(self._found, self._stated.tolerance)
+            return audit_plots.of_formula(self._found, self._stated.tolerance, canvas)
+        return audit_plots.of_claims(self._found, self._stated.tolerance, canvas)
 
     @property
     def _questions(self) -> list[Question]:
@@ -168,9 +169,10 @@ class Audit(Outcome):
 
     def _sections(self, spell: Spelling) -> list[Block]:
         from powerproof.documents import charts
+        from powerproof.documents.canvas import Canvas
 
         blocks = [self._verdict, Heading("What was audited"), self._facts, Heading("Findings")]
-        return [*blocks, *self._findings(spell), Heading("The gap"), charts.picture(*self._map())]
+        return [*blocks, *self._findings(spell), Heading("The gap"), charts.picture(*self._map(Canvas()))]
 
     @property
     def _facts(self) -> Facts:

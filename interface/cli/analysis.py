@@ -11,6 +11,7 @@ from powerproof.analysis.options import options_of
 from powerproof.cli import output, slips
 from powerproof.cli.flags import ProcedureGroup, first_line, flags, stated
 from powerproof.families import analysable
+from powerproof.presentation.words import ANALYSIS_PLOTS
 from powerproof.studies import Procedure
 from powerproof.studies.analysable import Analysable
 
@@ -27,6 +28,8 @@ def _command(named: type[Procedure]) -> click.Command:
             output.FORMAT,
             *output.REPORT,
             output.WRITE_STUDY,
+            output.PLOT,
+            output.plot_kind(ANALYSIS_PLOTS),
         ],
         callback=partial(_analyze, procedure),
         help=(
@@ -38,7 +41,7 @@ def _command(named: type[Procedure]) -> click.Command:
 
 def _analyze(procedure: type[Analysable], /, file: str, **values: Any) -> None:
     given = stated(values)
-    out = output.Output(given, [file])
+    out = output.Output(given, [file], ANALYSIS_PLOTS)
     responses: tuple[str, ...] = given.pop("response", ())
     first, *others = analysis.analyze(procedure, file, response=responses, **given)
     out.deliver(analysis.Analyses((replace(first, warnings=(*slips.taken(), *first.warnings)), *others)))

@@ -27,7 +27,7 @@ _FORMULA = [
     ),
     click.Option(["--vary"], metavar="NAME=LOW:HIGH", multiple=True, help="A range to search. Repeatable."),
 ]
-_OUTPUT = [output.FORMAT, *output.REPORT, output.PLOT[0]]
+_OUTPUT = [output.FORMAT, *output.REPORT, output.PLOT]
 _OF_A_DESIGN = "Search its space for the worst type I error, and for the worst gap of any formula."
 _FIRST_TRIALS = Parameter(
     "trials that every point gets",

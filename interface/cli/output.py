@@ -21,29 +21,36 @@ REPORT = [
         multiple=True,
         help="Write a report (.html, .docx, .pdf) or the table (.xlsx, .csv, .json). Repeatable.",
     ),
+    click.Option(["--title"], metavar="TEXT", help="The title of the report, and of a study file."),
     click.Option(["--study-id"], metavar="TEXT", help="The study's identifier, for the report."),
     click.Option(["--author"], metavar="TEXT", help="The report's author."),
 ]
 WRITE_STUDY = click.Option(
     ["--write-study"], metavar="FILE", help="Write the study file (.toml) for powerproof run."
 )
-PLOT = [
-    click.Option(["--plot"], metavar="FILE", help="Write one plot (.png, .svg)."),
-    click.Option(
-        ["--plot-kind"], metavar="|".join(PLOTS.options), default="power", help="Which. Default: power."
-    ),
-]
-FLAGS: list[click.Parameter] = [FORMAT, *REPORT, WRITE_STUDY, *PLOT]
+PLOT = click.Option(["--plot"], metavar="FILE", help="Write one plot (.png, .svg).")
 _MOST_WARNINGS = 5
+
+
+def plot_kind(kinds: Choice) -> click.Option:
+    usual = kinds.options[0]
+    return click.Option(
+        ["--plot-kind"], metavar="|".join(kinds.options), default=usual, help=f"Which plot. Default: {usual}."
+    )
+
+
+FLAGS: list[click.Parameter] = [FORMAT, *REPORT, WRITE_STUDY, PLOT, plot_kind(PLOTS)]
 
 
 class Output:
     """Takes its flags out of `given`, and refuses at once a file that could not be written."""
 
-    def __init__(self, given: dict[str, Any], inputs: Collection[str | None] = ()) -> None:
+    def __init__(
+        self, given: dict[str, Any], inputs: Collection[str | None] = (), plots: Choice = PLOTS
+    ) -> None:
         self._format = FORMATS.read("format", given.pop("format"))
-        self._plot = PLOTS.read("plot_kind", given.pop("plot_kind", "power"))
-        self._byline = {name: given.pop(name, "") for name in ("study_id", "author")}
+        self._plot = plots.read("plot_kind", given.pop("plot_kind", plots.options[0]))
+        self._byline = {name: given.pop(name, "") for name in ("title", "study_id", "author")}
         self._paths = [files.destination(path, SUFFIXES) for path in given.pop("report", ())]
         for name, suffixes in (("plot", PICTURES), ("write_study", (".toml",))):
             if name in given:

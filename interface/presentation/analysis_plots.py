@@ -1,4 +1,4 @@
-"""Plots of an analysis of ratios: the intervals against their limits, and each subject's values."""
+"""Plots of an analysis: the intervals against their limits, and each subject's values."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,9 +8,11 @@ from numpy.typing import NDArray
 
 from powerproof.base.arrays import Floats, Ints
 from powerproof.documents import charts, model
+from powerproof.documents.canvas import Canvas
 from powerproof.observed.findings import Findings
 from powerproof.presentation import conclusion
 from powerproof.presentation.plots import Plot
+from powerproof.presentation.words import ANALYSIS_PLOTS, capitalised
 
 _MOST_LINES = 500  # with more subjects, no line joins a subject's two values
 _LARGEST_LOG = 700  # exp overflows a float just above 709
@@ -38,19 +40,38 @@ def by_subject(found: Findings) -> BySubject:
     return BySubject(*(column[np.argsort(columns[0])] for column in columns))
 
 
-def forest(several: Sequence[Findings]) -> Plot:
-    drawn, (axes,) = charts.panels()
-    drawn.set_figheight(1.0 + 0.55 * len(several))
+def draw(kind: str, several: Sequence[Findings], canvas: Canvas) -> None:
+    if ANALYSIS_PLOTS.read("plot", kind) == "interval":
+        forest(several, canvas)
+        return
+    subjects(several[0], canvas)
+    if len(several) > 1:
+        canvas.remark(f"The first of {len(several):,} responses is shown.")
+
+
+def forest(several: Sequence[Findings], canvas: Canvas | None = None) -> Plot:
+    """Each response's estimate and interval, beside the boundaries of the hypothesis."""
+    canvas = canvas or Canvas()
+    axes, study = canvas.panel(height=1.0 + 0.55 * len(several)), several[0].study
+    scale = 100 if study.lognormal else 1
     for row, each in enumerate(several):
         limits = conclusion.limits_of(each)
         colour = model.ACCENT if each.reject else model.TONES["bad"][0]
-        axes.vlines(100 * np.array(limits), row - 0.5, row + 0.5, model.MUTED, "--", linewidth=1)
-        axes.plot(100 * np.array(each.interval), [row, row], "|-", color=colour, linewidth=2, markersize=9)
-        axes.plot(100 * each.estimate, row, "s", color=colour)
-    axes.axvline(100, color=model.RULE, zorder=1)
-    axes.set(xscale="log", xlabel="Test / reference (%)", ylim=(len(several) - 0.5, -0.5))
+        axes.vlines(scale * np.array(limits), row - 0.5, row + 0.5, model.MUTED, "--", linewidth=1)
+        axes.plot(scale * np.array(each.interval), [row, row], "|-", color=colour, linewidth=2, markersize=9)
+        axes.plot(scale * each.estimate, row, "s", color=colour)
+    axes.axvline(scale * study.no_effect, color=model.RULE, zorder=1)
+    axes.set_ylim(len(several) - 0.5, -0.5)
     axes.set_yticks(range(len(several)), [charts.literal(each.response) for each in several])
     axes.grid(visible=False, axis="y")
+    level = f"{100 * several[0].confidence:g}%"
+    if not study.lognormal:
+        axes.set_xlabel(canvas.wrapped(capitalised(study.meaning(study.effect_name))))
+        return (
+            canvas.figure,
+            f"Each estimate with its {level} confidence interval. Dashes mark the null value.",
+        )
+    axes.set(xscale="log", xlabel="Test / reference (%)")
     low, high = axes.get_xlim()
     ticks = (
         (50, 67, 80, 90, 100, 111, 125, 150, 200)
@@ -59,19 +80,21 @@ def forest(several: Sequence[Findings]) -> Plot:
     )
     axes.set_xticks([x for x in ticks if low <= x <= high], [str(x) for x in ticks if low <= x <= high])
     axes.minorticks_off()
-    level = f"{100 * several[0].confidence:g}%"
     caption = f"Each ratio with its {level} confidence interval. Dashes mark the limits."
     if any(map(conclusion.bound_replaces_interval, several)):
         caption += " Where the scaled bound decides, only the estimate is held to them."
     if any(map(conclusion.has_scaled_bound, several)):
         caption += " The rule has further criteria, which this does not show."
-    return drawn, caption
+    return canvas.figure, caption
 
 
-def subjects(found: Findings) -> Plot:
+def subjects(found: Findings, canvas: Canvas | None = None) -> Plot:
+    canvas = canvas or Canvas()
+    if not found.study.lognormal or found.are_ratios:
+        return _each_value(found, canvas)
     each, name = by_subject(found), charts.literal(found.response)
     paired = found.study.layout.has_subject_effects
-    drawn, panels = charts.panels(2 if paired else 1)
+    panels = canvas.panels(2 if paired else 1)
     for place, values in enumerate((each.control, each.test)):
         jitter = 0.0 if paired else 0.25 * (each.number * _GOLDEN_FRACTION % 1 - 0.5)
         panels[0].plot(place + jitter + 0 * values, values, "o", color=model.ACCENT, markersize=3, alpha=0.6)
@@ -81,7 +104,7 @@ def subjects(found: Findings) -> Plot:
     panels[0].set_xticks([0, 1], ["Reference", "Test"])
     charts.plain_log_axis(panels[0].yaxis)
     if not paired:
-        return drawn, f"{found.response} of each subject, on a logarithmic scale."
+        return canvas.figure, f"{found.response} of each subject, on a logarithmic scale."
     axes, sequences = panels[1], np.unique(each.sequence)
     colour_by_sequence = len(sequences) <= len(charts.COLOURS)
     for sequence, colour in zip(sequences if colour_by_sequence else [""], charts.COLOURS, strict=False):
@@ -101,4 +124,23 @@ def subjects(found: Findings) -> Plot:
     )
     if lacking:
         caption += f" Subjects with only one product ({lacking:,}) are on the left alone."
-    return drawn, caption
+    return canvas.figure, caption
+
+
+def _each_value(found: Findings, canvas: Canvas) -> Plot:
+    """Every analysed value under its treatment, on the scale of the analysis."""
+    axes, name = canvas.panel(), charts.literal(found.response)
+    if found.are_ratios:
+        each, labels = by_subject(found), {"T": "Test / reference"}
+        values = {"T": [np.log(each.test / each.control)]}
+    else:
+        labels = {letter: found.treatments.get(letter, letter) for letter in found.by_treatment}
+        values = {x: [data[:, arm.where(x)].ravel() for arm, _, data in found.subjects] for x in labels}
+    for place, letter in enumerate(labels):
+        own = np.concatenate(values[letter])
+        jitter = 0.25 * (np.arange(len(own)) * _GOLDEN_FRACTION % 1 - 0.5)
+        axes.plot(place + jitter, own, "o", color=model.ACCENT, markersize=3, alpha=0.6)
+    is_logged = found.logarithms or found.study.lognormal
+    axes.set(ylabel=f"Logarithm of {name}" if is_logged else name, xlim=(-0.5, len(labels) - 0.5))
+    axes.set_xticks(range(len(labels)), list(map(charts.literal, labels.values())))
+    return canvas.figure, f"Each analysed value of {found.response}."

@@ -11,6 +11,7 @@ from powerproof.auditing.formulas import FormulaFindings
 from powerproof.auditing.own_design import LevelFindings
 from powerproof.base.arrays import Floats
 from powerproof.documents import charts, model
+from powerproof.documents.canvas import Canvas
 from powerproof.planning.sensitivity import LEVEL_ALLOWANCE
 
 _GAP = "Claimed − real power"
@@ -61,21 +62,21 @@ def map_of_level(found: LevelFindings) -> Map:
     )
 
 
-def of_formula(found: FormulaFindings, tolerance: float) -> tuple[Figure, str]:
+def of_formula(found: FormulaFindings, tolerance: float, canvas: Canvas) -> tuple[Figure, str]:
     mapped = map_of_formula(found, tolerance)
-    return figure_of([mapped]), mapped.caption
+    return figure_of([mapped], canvas), mapped.caption
 
 
-def figure_of(maps: Sequence[Map]) -> Figure:
+def figure_of(maps: Sequence[Map], canvas: Canvas) -> Figure:
     """Each map plots its figure against each input. With several inputs, a first panel has two of them."""
     counts = [len(each.names) + (len(each.names) > 1) for each in maps]
-    figure, panels = charts.panels(sum(counts)) if len(maps) == 1 else charts.groups_of_panels(counts)
+    panels = canvas.panels(*counts)
     for mapped, count in zip(maps, counts, strict=True):
-        _draw(mapped, figure, panels[:count])
+        _draw(mapped, canvas.figure, panels[:count])
         panels = panels[count:]
     if any(np.isnan(each.figures).any() for each in maps):
-        charts.remark(figure, "Crosses mark where the function failed.")
-    return figure
+        canvas.remark("Crosses mark where the function failed.")
+    return canvas.figure
 
 
 def _draw(mapped: Map, figure: Figure, panels: Sequence[Any]) -> None:
@@ -106,8 +107,8 @@ def _draw(mapped: Map, figure: Figure, panels: Sequence[Any]) -> None:
     )
 
 
-def of_claims(rows: Sequence[Judged], tolerance: float) -> tuple[Figure, str]:
-    figure, (axes,) = charts.panels()
+def of_claims(rows: Sequence[Judged], tolerance: float, canvas: Canvas) -> tuple[Figure, str]:
+    axes = canvas.panel()
     _shade_tolerance(axes, tolerance)
     for verdict, colour in zip(("pass", "fail", "inconclusive"), charts.COLOURS, strict=False):
         if own := [each for each in rows if each.verdict == verdict]:
@@ -117,7 +118,7 @@ def of_claims(rows: Sequence[Judged], tolerance: float) -> tuple[Figure, str]:
     axes.set(xscale="log", xlabel="Subjects in total", ylabel=_GAP)
     charts.plain_log_axis(axes.xaxis)
     axes.legend(frameon=False, fontsize=8)
-    return figure, (
+    return canvas.figure, (
         "A dot for each row. Grey is the tolerance. For a size the claim is its target, which whole subjects "
         "may overshoot and still pass."
     )

@@ -1,6 +1,5 @@
 """Plots of answers: power against size, size against effect, priors, sensitivity, and the level."""
 
-import textwrap
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -10,6 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from powerproof.base.errors import InputError
 from powerproof.documents import charts, model
+from powerproof.documents.canvas import Canvas
 from powerproof.planning import levels
 from powerproof.planning.answer import Answer, reached
 from powerproof.planning.curves import Surroundings
@@ -23,26 +23,24 @@ _FORMULA_CAVEAT = "The formula assumes normal errors and no losses."
 _Z_95 = 1.96  # the normal quantile for a two-sided 95% interval
 
 
-def figure(kind: str, answers: Sequence[Answer]) -> Figure:
+def draw(kind: str, answers: Sequence[Answer], canvas: Canvas) -> None:
     kind = PLOTS.read("plot", kind)
-    plot = _drawn(kind, answers)
-    if plot is None:
+    if _drawn(kind, answers, canvas) is None:
         raise InputError(f"There is no {kind} plot for this study: it needs {_NEEDS[kind]}.", "plot", kind)
-    return plot[0]
 
 
 def for_report(answers: Sequence[Answer]) -> Iterator[Plot]:
-    return filter(None, (_drawn(kind, answers) for kind in _DRAWN_BY))
+    return filter(None, (_drawn(kind, answers, Canvas()) for kind in _DRAWN_BY))
 
 
-def _drawn(kind: str, answers: Sequence[Answer]) -> Plot | None:
-    plot = _DRAWN_BY[kind](answers)
+def _drawn(kind: str, answers: Sequence[Answer], canvas: Canvas) -> Plot | None:
+    plot = _DRAWN_BY[kind](answers, canvas)
     if plot and kind != "power" and len(answers) > 1:
-        charts.remark(plot[0], f"The first of {len(answers):,} rows is shown.")
+        canvas.remark(f"The first of {len(answers):,} rows is shown.")
     return plot
 
 
-def _power(answers: Sequence[Answer]) -> Plot:
+def _power(answers: Sequence[Answer], canvas: Canvas) -> Plot:
     """A curve for each distinct study, up to the number of colours."""
     varying = [
         name for name in table.varying(answers) if name not in ("power", "assurance", "dropout", "seed")
@@ -53,7 +51,7 @@ def _power(answers: Sequence[Answer]) -> Plot:
         if answer.effect is not None:
             named.append(f"{answer.study.effect_name} {protocol.detectable(answer)}")
         groups.setdefault(charts.literal(", ".join(named)), []).append(answer)
-    drawn, (axes,) = charts.panels()
+    axes = canvas.panel()
     shown = list(groups.items())[: len(charts.COLOURS)]
     curves = [
         _power_curve(axes, group, colour, label)
@@ -78,15 +76,15 @@ def _power(answers: Sequence[Answer]) -> Plot:
         [], [], [], fmt="o", color=model.MUTED, markersize=3.5, label="simulated, with 95% interval"
     )
     axes.plot([], [], "D", color=model.MUTED, markerfacecolor="white", label="this calculation")
-    drawn.legend(loc="outside lower center", ncols=4 if len(varying) < 2 else 2, frameon=False, fontsize=8)
+    canvas.legend_below(columns=4 if len(varying) < 2 else 2)
     caption = f"{what} against size. Dots are simulations of the real test."
     if len(groups) > len(shown):
         remark = f"The first {len(shown)} of {len(groups):,} scenarios are shown."
-        charts.remark(drawn, remark)
+        canvas.remark(remark)
         caption += f" {remark}"
     if answers[0].assurance_above is not None:
         caption += " Significant results in both directions count."
-    return drawn, caption + _caveat(drawn, *curves)
+    return canvas.figure, caption + _caveat(canvas, *curves)
 
 
 def _power_curve(axes: Any, group: Sequence[Answer], colour: str, label: str) -> Surroundings:
@@ -111,28 +109,28 @@ def _power_curve(axes: Any, group: Sequence[Answer], colour: str, label: str) ->
     return around
 
 
-def _size_against_effect(answers: Sequence[Answer]) -> Plot | None:
+def _size_against_effect(answers: Sequence[Answer], canvas: Canvas) -> Plot | None:
     around = Surroundings(answers[0], searches=True)
     curve, study = around.size_against_effect(), around.study.at_centre()
     if len(curve.x) < 2:
         return None
-    drawn, (axes,) = charts.panels()
+    axes = canvas.panel()
     axes.plot(*curve, "-" if around.formula else "o-", color=model.ACCENT, markersize=3.5)
     axes.axvline(study.effect, color=model.MUTED, linewidth=0.8, linestyle="--")
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set(xlabel=f"True {study.meaning(study.effect_name)}", ylabel="Subjects in total", ylim=(0, None))
     how = protocol.method_name(around.formula) if around.formula else "a rough simulation"
-    return drawn, (
+    return canvas.figure, (
         f"The size needed for a power of {100 * around.target:g}% against the true effect, by {how}"
-        f"{_scenario_drawn(answers)}. The dashed line is the assumed effect.{_caveat(drawn, around)}"
+        f"{_scenario_drawn(answers)}. The dashed line is the assumed effect.{_caveat(canvas, around)}"
     )
 
 
-def _priors(answers: Sequence[Answer]) -> Plot | None:
+def _priors(answers: Sequence[Answer], canvas: Canvas) -> Plot | None:
     study = answers[0].study
     if not study.priors:
         return None
-    drawn, all_axes = charts.panels(len(study.priors.names))
+    all_axes = canvas.panels(len(study.priors.names))
     margins = [(name, factor) for factor in study.priors.factors for name in factor.names]
     for axes, (name, factor) in zip(all_axes, margins, strict=True):
         if isinstance(factor, Continuous):
@@ -147,39 +145,39 @@ def _priors(answers: Sequence[Answer]) -> Plot | None:
             masses = [factor.probabilities[factor.columns[name] == value].sum() for value in values]
             axes.vlines(values, 0, masses, color=model.ACCENT)
             axes.plot(values, masses, "o", color=model.ACCENT, markersize=3.5)
-        axes.set(xlabel=_label(study.meaning(name), len(margins)), ylim=(0, None))
+        axes.set(xlabel=canvas.wrapped(capitalised(study.meaning(name))), ylim=(0, None))
         axes.set_ylabel("Density" if isinstance(factor, Continuous) else "Probability")
-    return drawn, "The prior of each uncertain assumption."
+    return canvas.figure, "The prior of each uncertain assumption."
 
 
-def _sensitivity(answers: Sequence[Answer]) -> Plot | None:
+def _sensitivity(answers: Sequence[Answer], canvas: Canvas) -> Plot | None:
     around = Surroundings(answers[0])
     curves, study = around.sensitivity(), around.study.at_centre()
     if not curves:
         return None
-    drawn, all_axes = charts.panels(len(curves))
+    all_axes = canvas.panels(len(curves))
     lowest = min(min(curve.y) for curve in curves.values())
-    for i, (axes, (name, curve)) in enumerate(zip(all_axes, curves.items(), strict=True)):
+    for axes, (name, curve) in zip(all_axes, curves.items(), strict=True):
         axes.plot(*curve, color=model.ACCENT)
         axes.axvline(getattr(study, name), color=model.MUTED, linewidth=0.8, linestyle="--")
-        axes.set(xlabel=_label(study.meaning(name), len(curves)), ylim=(max(lowest - 0.05, 0), 1.005))
-        axes.set_ylabel("" if i % axes.get_gridspec().ncols else "Power")
+        axes.set(xlabel=canvas.wrapped(capitalised(study.meaning(name))), ylim=(max(lowest - 0.05, 0), 1.005))
+        axes.set_ylabel("Power")
     how = protocol.method_name(around.formula or "simulated")
-    return drawn, (
+    return canvas.figure, (
         f"Power with {answers[0].total:,} subjects as each assumption moves from its value (dashed) and the "
-        f"others stay, by {how}{_scenario_drawn(answers)}.{_caveat(drawn, around)}"
+        f"others stay, by {how}{_scenario_drawn(answers)}.{_caveat(canvas, around)}"
     )
 
 
-def _type_i_error(answers: Sequence[Answer]) -> Plot | None:
+def _type_i_error(answers: Sequence[Answer], canvas: Canvas) -> Plot | None:
     answer, study = answers[0], answers[0].study
     if not isinstance(study, CVDependent):
         return None
     if study.stage_count > 1:
-        return stage_plots.level_map(answer)
+        return stage_plots.level_map(answer, canvas)
     if not answer.options.has_integral(study):
         return None
-    drawn, (axes,) = charts.panels()
+    axes = canvas.panel()
     centre = study.at_centre().inputs
     assumed = centre.get("cv") or centre["cv_control"]
     cvs = np.linspace(0.02, max(1.5 * assumed, 1.4 * max(study.turning_cvs, default=0.3)), 80)
@@ -191,17 +189,17 @@ def _type_i_error(answers: Sequence[Answer]) -> Plot | None:
     axes.axvline(100 * assumed, color=model.MUTED, linewidth=0.8, linestyle="--", zorder=1)
     axes.set(xlabel="True within-subject CV of the reference (%)", ylabel="Type I error", ylim=(0, None))
     axes.legend(frameon=False, fontsize=8)
-    return drawn, (
+    return canvas.figure, (
         f"The type I error with {answer.total:,} subjects, on the limits that each true CV implies, by exact "
         f"calculation{study.cv_caveat}. The dashed lines are alpha and the assumed CV."
     )
 
 
-def _caveat(drawn: Figure, *curves: Surroundings) -> str:
+def _caveat(canvas: Canvas, *curves: Surroundings) -> str:
     """If a curve's formula ignores non-normal errors or losses, say so on the figure and for its caption."""
     if not any(each.ignores_departures for each in curves):
         return ""
-    charts.remark(drawn, _FORMULA_CAVEAT)
+    canvas.remark(_FORMULA_CAVEAT)
     return f" {_FORMULA_CAVEAT}"
 
 
@@ -211,17 +209,6 @@ def _scenario_drawn(answers: Sequence[Answer]) -> str:
     if answers[0].study.priors:
         words += ", at the prior means"
     return words
-
-
-def _label(meaning: str, panels: int) -> str:
-    """An axis label, wrapped to the width of one panel."""
-    if panels == 1:
-        characters = 90
-    elif panels in (2, 4):  # in two columns
-        characters = 44
-    else:
-        characters = 31
-    return textwrap.fill(capitalised(meaning), characters)
 
 
 _DRAWN_BY = {

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from powerproof.documents import charts, model
+from powerproof.documents.canvas import Canvas
 from powerproof.planning.answer import Answer
 from powerproof.planning.curves import MAP_TRIALS, Surroundings
 from powerproof.studies.cv_dependent import CVDependent
@@ -14,11 +15,11 @@ _MOST_BARS = 80
 _SHARE_SHOWN = 0.995  # the plot of final sizes ends at this quantile, as its caption says
 
 
-def final_size(answers: Sequence[Answer]) -> tuple[Figure, str] | None:
+def final_size(answers: Sequence[Answer], canvas: Canvas) -> tuple[Figure, str] | None:
     answer, stages = answers[0], answers[0].stages
     if stages is None:
         return None
-    drawn, (axes,) = charts.panels()
+    axes = canvas.panel()
     totals, counts = np.array(list(stages.totals.items())).T
     shares = counts / counts.sum()
     last = totals[min(np.searchsorted(np.cumsum(shares), _SHARE_SHOWN), len(totals) - 1)]
@@ -36,15 +37,18 @@ def final_size(answers: Sequence[Answer]) -> tuple[Figure, str] | None:
     whole = "all stages" if stages.later_interims else "both stages"
     axes.set(xlabel=f"Subjects in {whole}", ylabel="Share of trials")
     axes.legend(frameon=False, fontsize=8)
-    return drawn, f"The final size, with {answer.total:,} subjects in stage 1, up to its 99.5th percentile."
+    return (
+        canvas.figure,
+        f"The final size, with {answer.total:,} subjects in stage 1, up to its 99.5th percentile.",
+    )
 
 
-def level_map(answer: Answer) -> tuple[Figure, str]:
+def level_map(answer: Answer, canvas: Canvas) -> tuple[Figure, str]:
     study = answer.assumed
     assert isinstance(study, CVDependent)
     totals, cvs, levels = Surroundings(answer).levels(study)
     alpha = answer.study.alpha
-    drawn, (axes,) = charts.panels()
+    axes = canvas.panel()
     axes.imshow(levels, cmap="RdBu_r", vmin=0.5 * alpha, vmax=1.5 * alpha, origin="lower", aspect="auto")
     for (row, column), level in np.ndenumerate(levels):
         colour = "white" if abs(level - alpha) > 0.3 * alpha else model.INK
@@ -54,5 +58,8 @@ def level_map(answer: Answer) -> tuple[Figure, str]:
     axes.set_yticks(range(len(totals)), list(map(str, totals)))
     axes.set(xlabel="True within-subject CV (%)", ylabel="Subjects in stage 1")
     said = f"Type I error on the upper limit; red is above {alpha:g}. SE {(alpha / MAP_TRIALS) ** 0.5:.4f}."
-    charts.remark(drawn, said)
-    return drawn, f"The type I error over first stages and true CVs, from {MAP_TRIALS:,} trials for each."
+    canvas.remark(said)
+    return (
+        canvas.figure,
+        f"The type I error over first stages and true CVs, from {MAP_TRIALS:,} trials for each.",
+    )

@@ -30,6 +30,8 @@ def checks(bench: Bench) -> Iterator[Check]:
         "the gap of a formula": _formula,
         "the gaps of a table": _claims,
         "a study file's first analysis": _first_of_several,
+        "a difference's interval, and its values": _difference,
+        "in the caller's own axes": _in_given_axes,
     }.items():
         yield Check("plots", "", name, partial(examine, bench.seed))
 
@@ -237,5 +239,43 @@ def _first_of_several(seed: int) -> Finding:
                 [[40, 0.8158]], marked.get_xydata().round(4).tolist(), "PowerTOST's help"
             ),
             "remark": says(figure.get_suptitle(), ["The first of 2 analyses is shown."], "the manual"),
+        }
+    )
+
+
+def _difference(seed: int) -> Finding:
+    files = {"d.csv": "treatment,y\nT,5\nT,7\nT,9\nR,1\nR,2\nR,6\n"}
+    with product.folder(files), _figures() as figures:
+        (row,) = product.rows("analyze welch d.csv --null 1 --plot p.png --plot-kind interval")
+        product.command("analyze welch d.csv --plot p.png --plot-kind subjects")
+    interval, values = map(_only_panel, figures)
+    labels = [each.get_text() for each in values.get_xticklabels()]
+    dots = {label: sorted(line.get_ydata()) for label, line in zip(labels, values.lines, strict=True)}
+    return together(
+        {
+            "interval": _alike(row["interval"], interval.lines[0].get_xdata(), THE_JSON),
+            "estimate": _alike(7 - 3, interval.lines[1].get_xdata(), "the file's means"),
+            "null value": _alike(1, _dashes(interval), "the command"),
+            "values": same({"T": [5, 7, 9], "R": [1, 2, 6]}, dots, "the file"),
+        }
+    )
+
+
+def _in_given_axes(seed: int) -> Finding:
+    from matplotlib.figure import Figure
+
+    figure = Figure()
+    left, right = figure.subplots(1, 2)
+    plan = powerproof.power(powerproof.Bioequivalence(cv=0.3), total=40, check=False, seed=seed)
+    is_returned = plan.plot(ax=right) is figure
+    marked = next(x for x in right.lines if x.get_marker() == "D")
+    return together(
+        {
+            "the answer marked": same(
+                [[40, 0.8158]], marked.get_xydata().round(4).tolist(), "PowerTOST's help"
+            ),
+            "the rest is left alone": same(
+                [True, 0, 0], [is_returned, len(left.lines), len(figure.legends)], "the manual"
+            ),
         }
     )

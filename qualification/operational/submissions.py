@@ -23,7 +23,7 @@ from powerproof.qualification.operational.requests import MANUAL
 _IN_R = {"group × sequence": "interaction", "carry-over": "previous"}
 _COLUMNS = {"squares": "sum_of_squares", "df": "df", "f": "f", "p": "p"}
 _REML_TOLERANCE = 0.001
-_BYLINE = ("--study-id", "BE-7", "--author", "Biometrics <unit>")
+_BYLINE = ("--study-id", "BE-7", "--author", "Biometrics <unit>", "--title", "Tablets & capsules")
 _SECTIONS = ("Conclusion", "Analysis of variance", "Variance components", "Subjects left out", "Each subject")
 _REPRODUCED_COMMANDS = (
     "analyze bioequivalence sample-dosed.csv --group group --where group=1 --where group=2 --guideline ema",
@@ -151,6 +151,7 @@ def _report(suffix: str) -> Finding:
     test, control = math.sqrt(first[0] * first[2]), math.sqrt(first[1] * first[3])
     phrases = [*_SECTIONS, hashlib.sha256(str(files["two.csv"]).encode()).hexdigest(), "Input file two.csv"]
     phrases += [
+        "Tablets & capsules",
         "3 Excluded by a flag in the file",
         "4 No values",
         "CPMP/EWP/QWP/1401/98",

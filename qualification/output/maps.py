@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from powerproof.documents import charts, model
+from powerproof.documents.canvas import Canvas
 from powerproof.qualification.performance.simulation_study import (
     SUBJECT_TRIALS,
     SUMMARY_TRIALS,
@@ -21,7 +22,9 @@ def claimed_power(outcome: ScenarioRates) -> float:
 
 
 def picture(outcomes: Sequence[ScenarioRates]) -> model.Picture:
-    figure, (power, level) = charts.panels(2)
+    canvas = Canvas()
+    power, level = canvas.panels(2)
+    figure = canvas.figure
     groups: dict[str, list[ScenarioRates]] = {}
     by_test = 1 < len({each.scenario.study.test_name for each in outcomes}) <= 3
     for outcome in outcomes:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from powerproof.documents import charts, sheets
+from powerproof.documents.canvas import Canvas
 from powerproof.documents.model import Block, Document, Facts, Heading, Paragraph
 from powerproof.presentation import audit_plots, audit_words, level_words
 from powerproof.presentation.words import as_flags, as_keywords, listed, written
@@ -105,11 +106,11 @@ def _details(group: str, evidence: OwnEvidence) -> Iterator[Block]:
     if group == "level" and level:
         yield from level_words.of_level(level, as_flags)
         mapped = audit_plots.map_of_level(level)
-        yield charts.picture(audit_plots.figure_of([mapped]), mapped.caption)
+        yield charts.picture(audit_plots.figure_of([mapped], Canvas()), mapped.caption)
     if group == "formula" and gaps:
         found = audit_words.of_formula(gaps, "the formula", TOLERANCE)
         yield from (Paragraph(as_flags(x.text), x.tone) if isinstance(x, Paragraph) else x for x in found)
-        yield charts.picture(*audit_plots.of_formula(gaps, TOLERANCE))
+        yield charts.picture(*audit_plots.of_formula(gaps, TOLERANCE, Canvas()))
     if group == "controls":
         yield Paragraph(
             "Each fault was planted in the answers of the code, and the check that had passed was run again. "
