@@ -1,6 +1,7 @@
 """The warnings and the notes that a check gives rise to. Exact figures are used where there are any."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 
 from powerproof.analytic.convergence import ACCURACY
 from powerproof.base.notices import Notice
@@ -59,7 +60,8 @@ def notes(answer: Answer, asked: Question) -> Iterator[Notice]:
         )
     if exact and exact.error > ACCURACY and asked.method != "exact":
         yield Notice(
-            "exact-figures-not-converged", f"The exact figures settled only to about {exact.error:.0e}."
+            "exact-figures-not-converged",
+            f"The integrals for the exact figures are accurate only to about {roughly(exact.error)}.",
         )
     if _departure(answer, real) > 0:
         if real.exceeds_level(study.alpha):
@@ -69,6 +71,11 @@ def notes(answer: Answer, asked: Question) -> Iterator[Notice]:
         yield Notice("power-above-formula", f"{_compared(answer, real, 'above')} {advice}")
     if answer.largest_level:
         yield _about_other_cvs(asked, answer.largest_level, real.type_i_error)
+
+
+def roughly(error: float) -> str:
+    """An error estimate to one significant digit, without an exponent."""
+    return f"{Decimal(f'{error:.0e}'):f}"
 
 
 def conditions_of(largest: Largest, study: Procedure, options: Options) -> str:

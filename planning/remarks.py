@@ -10,7 +10,7 @@ from powerproof.families import calculated
 from powerproof.planning import check_remarks, own_remarks
 from powerproof.planning.answer import Answer
 from powerproof.planning.by_simulation import INDIFFERENCE
-from powerproof.planning.check_remarks import averages_level, where_level_is_held
+from powerproof.planning.check_remarks import averages_level, roughly, where_level_is_held
 from powerproof.planning.question import Question
 from powerproof.planning.sensitivity import POWER_ALLOWANCE
 from powerproof.studies import effects
@@ -68,11 +68,14 @@ def _warnings_on_figures(answer: Answer, formula_error: float) -> Iterator[Notic
         )
     if formula_error > ACCURACY:
         what, remedy = (
-            ("assurance", "Narrow the priors, or use") if answer.study.priors else ("power", "Compare")
+            ("assurance", "Narrow the priors, or use")
+            if answer.study.priors
+            else ("power", "Compare it with")
         )
         yield Notice(
             "integral-not-converged",
-            f'The {what} settled only to about {formula_error:.0e}. {remedy} `method="simulated"`.',
+            f"The integral for the {what} is accurate only to about {roughly(formula_error)}. "
+            f'{remedy} `method="simulated"`.',
         )
     if answer.stages and answer.stages.too_large:
         yield Notice(

@@ -44,6 +44,15 @@ class Errors:
             return (rng.standard_gamma(gamma_shape, size) - gamma_shape) * (self.shape / 2)
         return rng.standard_normal(size)
 
+    @property
+    def in_words(self) -> str:
+        if self.family == "t":
+            return f"heavy-tailed errors (Student's t with {self.shape:.15g} degrees of freedom)"
+        if self.family == "skewed":
+            law = "a shifted gamma" if self.shape > 0 else "a mirrored gamma"
+            return f"skewed errors ({law} distribution with skewness {self.shape:.15g})"
+        return "normal errors"
+
     def __str__(self) -> str:
         return "normal" if self.family == "normal" else f"{self.family}({self.shape:.15g})"
 

@@ -7,7 +7,7 @@ from powerproof.base.digits import rounded
 from powerproof.base.errors import InputError
 from powerproof.observed.findings import Findings
 from powerproof.planning import by_formula
-from powerproof.planning.options import Options, fresh_seed
+from powerproof.planning.options import Options
 from powerproof.planning.question import Question
 from powerproof.planning.simulator import Progress, Simulator, Stream
 from powerproof.presentation.words import as_keys
@@ -23,10 +23,10 @@ def study_tables(found: Findings, plan: Mapping[str, Any]) -> list[dict[str, Any
     pilot, figures, sizes = found.study, {"estimate": found.estimate, **found.figures}, found.sizes
     chosen = {name: value for name, value in plan.items() if name in pilot.parameters()}
     replaced = chosen.keys() | {other for name in chosen for other in pilot.alternatives.get(name, ())}
-    settings = pilot.inputs | {"dropout": plan.get("dropout"), "seed": fresh_seed()}
-    checksum = f"; SHA-256 {found.file.sha256[:12]}…" if found.file else ""
-    settings["pilot"] = f"{found.source} ({found.response} of {sum(sizes):,} subjects{checksum})"
-    origin = f"From the {sum(sizes):,} subjects of {found.source}."
+    settings = pilot.inputs | {"dropout": plan.get("dropout"), "seed": plan["seed"]}
+    settings["pilot"] = f"{found.source} ({found.response} of {sum(sizes):,} subjects)"
+    checksum = f" (SHA-256 {found.file.sha256[:12]}…)" if found.file else ""
+    origin = f"From the {sum(sizes):,} subjects of {found.source}{checksum}."
     tables = []
     with_priors = plan.get("with_priors") or "assurance" in plan
     try:

@@ -1,34 +1,35 @@
 """The paragraph for a protocol's sample-size section."""
 
-import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from decimal import Decimal
 
 from powerproof.base.digits import as_typed, rounded
 from powerproof.planning.answer import Answer, OwnAnalysis
 from powerproof.planning.check_remarks import averages_level, conditions_of, where_level_is_held
-from powerproof.presentation.words import in_percent, listed, percent, written
+from powerproof.presentation.prior_words import priors_of, spoken
+from powerproof.presentation.words import listed, percent, written
 from powerproof.studies import Procedure
+from powerproof.studies.conditions import Errors
 from powerproof.studies.guidelines import GUIDELINES
-from powerproof.studies.kinds import CVS
-from powerproof.studies.priors import pilot
-from powerproof.studies.priors.factors import Continuous
 
 _METHODS = {"published": "the published formula", "exact": "exact calculation", "simulated": "simulation"}
+_CHECKSUM = re.compile(r"; SHA-256 [0-9a-f]+…")  # in the `pilot` of study files from earlier releases
+_E_NOTATION = re.compile(r"(?<![\w.])(\d(?:\.\d+)?)e([-+]\d+)\b")
+_MOST_ZEROS = 15
 
 
 def paragraph(answer: Answer) -> str:
     if answer.analysis:
-        return " ".join(
-            filter(None, (_aim(answer), *_own_analysis(answer, answer.analysis), _enrolment(answer)))
-        )
-    sentences = (
-        _aim(answer),
-        _test(answer),
-        _size(answer),
-        _interval(answer),
-        _stages(answer),
-        f"The assumptions draw on the pilot study {answer.options.pilot}." if answer.options.pilot else "",
+        sentences = [
+            in_decimals(_aim(answer)),
+            f"The analysis will be that of {answer.analysis.name}.",
+            *map(in_decimals, (*_own_analysis(answer, answer.analysis), _enrolment(answer))),
+        ]
+        return " ".join(filter(None, sentences))
+    plan = (_aim(answer), _test(answer), _size(answer), _interval(answer), _stages(answer))
+    support = (
         _prior_dependence(answer.study),
         _guideline_minimum(answer),
         _exact_figures(answer),
@@ -36,6 +37,8 @@ def paragraph(answer: Answer) -> str:
         largest_level(answer),
         _enrolment(answer),
     )
+    # The pilot's name is the user's text, in which 1e-3 need not be a figure.
+    sentences = [*map(in_decimals, plan), _pilot(answer), *map(in_decimals, support)]
     return " ".join(filter(None, sentences))
 
 
@@ -66,37 +69,21 @@ def assumed_value(study: Procedure, name: str) -> str:
     return as_typed(getattr(study, name), study.hypothesis.boundaries if name == study.effect_name else ())
 
 
-def spoken(study: Procedure, name: str, value: float) -> str:
-    """An assumption as a person would write it."""
-    if study.parameters()[name].kind in CVS:
-        return in_percent(value)
-    return rounded(value, study.hypothesis.boundaries if name == study.effect_name else (), 4)
+def in_decimals(text: str) -> str:
+    """The text with each figure like 5e-05 written out, as a protocol would have it."""
+
+    def written_out(figure: re.Match[str]) -> str:
+        if abs(int(figure[2])) > _MOST_ZEROS:
+            return f"{figure[1]} × 10^{int(figure[2])}"
+        return f"{Decimal(figure[0]):f}"
+
+    return _E_NOTATION.sub(written_out, text)
 
 
-def priors_of(study: Procedure) -> dict[str, str]:
-    """Each uncertain parameter's prior, in words."""
-    laws = {name: f"the prior {law}" for name, law in (each.split("=", 1) for each in study.prior or ())}
-    for each in study.priors.factors:
-        if isinstance(each, Continuous) and each.family in pilot.LAWS:
-            laws[each.name] = _from_pilot(study, each, laws[each.name])
-    table = dict(study.joint_prior or ())
-    joint = f"a joint prior of {len(table.get('probability', ())):,} rows"
-    return {name: laws.get(name, joint) for name in study.priors.names}
-
-
-def _from_pilot(study: Procedure, prior: Continuous, typed: str) -> str:
-    estimate, df, *further = prior.arguments
-    details = []
-    if df < math.inf:
-        details.append(f"{rounded(df, digits=4)} degrees of freedom")
-    if prior.family in pilot.LOCATIONS:
-        details.append(f"a standard error of {rounded(further[0], digits=3)}")
-    elif further:
-        details.append(f"{rounded(further[0], digits=4)} for the control")
-    for key, words, end in (("min", "at least", prior.low), ("max", "at most", prior.high)):
-        if key in typed.lower():
-            details.append(f"{words} {spoken(study, prior.name, end)}")
-    return f"a prior from a pilot's estimate of {spoken(study, prior.name, estimate)} ({', '.join(details)})"
+def _pilot(answer: Answer) -> str:
+    if not answer.options.pilot:
+        return ""
+    return f"The assumptions draw on the pilot study {_CHECKSUM.sub('', answer.options.pilot)}."
 
 
 def _aim(answer: Answer) -> str:
@@ -177,7 +164,6 @@ def _stated_error(type_i_error: float, study: Procedure) -> str:
 
 def _own_analysis(answer: Answer, own: OwnAnalysis) -> Iterator[str]:
     """The user's analysis is the one that will be run, so no figure of our test is stated."""
-    yield f"The analysis will be that of {own.name}."
     assurance = None if answer.assurance is None else own.power
     yield _size(replace(answer, power=own.power, assurance=assurance, assurance_above=None))
     error = _stated_error(own.type_i_error, answer.study)
@@ -238,7 +224,7 @@ def _simulated_departures(answer: Answer) -> list[str]:
     errors, lost = answer.options.errors, answer.options.lost
     found = []
     if errors != "normal":
-        found.append(f"errors distributed as {errors}")
+        found.append(Errors.read(errors).in_words)
     if lost:
         found.append(f"{100 * lost:g}% of subjects lost at random")
     return found

@@ -7,9 +7,10 @@ from powerproof.base.errors import first_few
 from powerproof.documents.model import Block, Facts, Grid, Heading, Paragraph, Tone
 from powerproof.families import nulls_where_success_is_an_error
 from powerproof.planning.answer import Answer
-from powerproof.presentation import protocol, table
+from powerproof.presentation import prior_words, protocol, table
 from powerproof.presentation.words import Spelling, capitalised, listed, written
 from powerproof.studies import Procedure
+from powerproof.studies.conditions import Errors
 
 _ASKED = {
     "size": "sample size",
@@ -62,7 +63,7 @@ def design_facts(answers: Sequence[Answer]) -> list[tuple[str, str]]:
     }
     shown = []
     for label, texts in facts.items():
-        text = texts[0]
+        text = protocol.in_decimals(texts[0])
         if len(set(texts)) > 1:
             text += " (first row; the table shows what varies)"
         shown.append((label, text))
@@ -80,7 +81,7 @@ def assumptions(
 ) -> list[tuple[str, str, str]]:
     """Each assumption's name, value and meaning. Values are as they would be typed, unless `spoken`."""
     first, varying = answers[0], table.varying(answers)
-    study, priors = first.study, protocol.priors_of(first.study)
+    study, priors = first.study, prior_words.priors_of(first.study)
     found = []
     for name, parameter in study.parameters().items():
         if name in priors:
@@ -88,12 +89,13 @@ def assumptions(
             beside = study.hypothesis.boundaries if name == study.effect_name else ()
             value = priors[name]
             if mean is not None:
-                value += f", mean {protocol.spoken(study, name, mean) if spoken else rounded(mean, beside)}"
+                shown = prior_words.spoken(study, name, mean) if spoken else rounded(mean, beside)
+                value = prior_words.with_mean(study, name, value, shown)
         elif parameter.uncertain and getattr(study, name) is not None:
             if name in varying:
                 value = "as in the table"
             elif spoken:
-                value = protocol.spoken(study, name, getattr(study, name))
+                value = prior_words.spoken(study, name, getattr(study, name))
             else:
                 value = protocol.assumed_value(study, name)
         elif name in study.stated_settings:
@@ -102,6 +104,8 @@ def assumptions(
             continue
         described = all(each.study.meaning(name) == study.meaning(name) for each in answers)
         meaning = study.meaning(name) if described else f"{parameter.meaning}. {parameter.hint}".rstrip(". ")
+        if spoken or name in priors:
+            value = protocol.in_decimals(value)
         found.append((spell(f"`{name}`").lstrip("-"), value, meaning))
     return found
 
@@ -120,7 +124,7 @@ def method_facts(answers: Sequence[Answer]) -> list[tuple[str, str]]:
         parts = {
             "trials": trials and f"{trials:,} trials of the real test for each figure",
             "level": _LEVELS[options.level],
-            "errors": options.errors != "normal" and f"errors {options.errors}",
+            "errors": options.errors != "normal" and Errors.read(options.errors).in_words,
             "lost": options.lost and f"{100 * options.lost:g}% of subjects lost",
             "seed": f"seed {first.seed}",
             "numpy_version": f"NumPy {first.numpy_version}",

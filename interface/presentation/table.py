@@ -11,6 +11,7 @@ from powerproof.planning.options import OPTIONS
 from powerproof.presentation import protocol
 from powerproof.presentation.words import capitalised, each_arm, written
 from powerproof.studies import Procedure
+from powerproof.studies.conditions import Errors
 
 SIZE_KEYWORDS = ("n", "total", "sizes")
 _TARGETS = {name: f"The least {name} that is asked for." for name in ("power", "assurance")}
@@ -261,6 +262,8 @@ def _stage_cell(name: str, form: str, answer: Answer) -> str:
 
 
 def _input_cell(name: str, study: Procedure) -> Callable[[Answer], str]:
+    if name == "errors":
+        return lambda answer: Errors.read(answer.options.errors).in_words
     if name != "design" or study.own_family:
         return lambda answer: written(input_of(answer, name))
     return lambda answer: " ".join(dict.fromkeys([input_of(answer, name), answer.study.layout.sequences]))

@@ -13,7 +13,7 @@ from powerproof.studies.parameters import Bound
 from powerproof.studies.priors.factors import Continuous, Discrete, Priors, Values
 
 MOST_MASS_OUTSIDE = 0.001
-_NEGLIGIBLE = 1e-15  # a mass this small is rounding error, and is cut off without a note
+_NEGLIGIBLE = 1e-5  # the accuracy of assurance; a smaller mass is cut off without a note
 _JOINT_DRAWS = 100_000  # about 100 fall outside a bound when its mass there is `MOST_MASS_OUTSIDE`
 _ROUNDING = 1e-12  # 0.7 × 90 is not 63, and must not fall foul of a bound of 63
 
@@ -76,7 +76,8 @@ def _truncate(priors: Priors, name: str, allowed: Number, reason: str) -> Priors
         kept = Discrete.rescaled(factor.columns, factor.probabilities * inside)
     note = Notice(
         "prior-truncated",
-        f"{outside:.2g} of the prior for `{name}` lay outside its range ({allowed.allowed}) and was cut off.",
+        f"The prior for `{name}` was truncated to the values that the parameter can take "
+        f"({allowed.allowed}). This removed {100 * outside:.2g}% of its probability.",
     )
     return Priors(
         tuple(kept if each is factor else each for each in priors.factors),

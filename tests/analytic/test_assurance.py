@@ -112,7 +112,7 @@ def test_a_mean_that_does_not_exist_is_not_reported(text):
 
 
 def test_mass_outside_the_range_is_cut_and_noted_or_refused():
-    assert "cut off" in pp.power(with_prior(sd_control="normal(3.2,1)"), n=20, check=False).notes[0]  # 0.07%
+    assert "removed 0.069%" in pp.power(with_prior(sd_control="normal(3.2,1)"), n=20, check=False).notes[0]
     with pytest.raises(pp.InputError, match=r"0\.135% of its mass .* min=0"):
         with_prior(sd_control="normal(3,1)")
 

@@ -62,7 +62,7 @@ def test_with_a_million_subjects_the_level_is_alpha(study):
 def test_an_integral_that_does_not_settle_says_so_and_is_still_near():
     found = exact(BETWEEN, n=2)
     assert found.integration_error > ACCURACY
-    assert "settled only to about" in found.warnings[0]
+    assert "accurate only to about" in found.warnings[0]
     seen = pp.simulate(BETWEEN, n=2, level="summaries", trials=10**6, seed=1)
     assert close_to(seen.power, found.power, 10**6, found.integration_error)
 
