@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Self
 
 from powerproof.base.errors import InputError, refusal
 from powerproof.base.notices import Notice
-from powerproof.studies import combination_test, references, two_stage_words
+from powerproof.studies import combination_test, references, two_stage_cautions, two_stage_words
 from powerproof.studies.analysable import Analysable
 from powerproof.studies.cv_dependent import CVDependent
 from powerproof.studies.designs import NAMED, Design, DesignName, design_named
@@ -227,12 +227,17 @@ class TwoStageBioequivalence(Analysable, CVDependent, ReleasedMembers):
         return departures
 
     def size_warnings(self, sizes: Sequence[int]) -> list[str]:
-        if sum(sizes) >= USUAL_LEAST:
-            return []
-        text = (
-            f"Regulators ask for at least {USUAL_LEAST} evaluable subjects; this may end with {sum(sizes)}."
-        )
-        return [Notice("below-regulatory-minimum", text)]
+        found = []
+        centre = self.at_centre()
+        if centre.cv is not None:  # an analysis has no assumptions
+            found += two_stage_cautions.of_plan(centre, sizes)
+        if sum(sizes) < USUAL_LEAST:
+            text = (
+                f"Regulators ask for at least {USUAL_LEAST} evaluable subjects; this may end with "
+                f"{sum(sizes)}."
+            )
+            found.append(Notice("below-regulatory-minimum", text))
+        return found
 
     def tested_hypothesis(self, figures: Figures) -> Hypothesis:
         """A repeated interval has the overall level, and the others that of their stage."""

@@ -1,0 +1,67 @@
+"""Warnings about a two-stage plan whose own settings work against the assumed truth.
+
+They rest on normal approximations, so they say only roughly what is lost. The simulation gives the power.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from statistics import NormalDist
+from typing import TYPE_CHECKING
+
+from powerproof.base.notices import Notice
+
+if TYPE_CHECKING:
+    from powerproof.studies.procedures.two_stage_bioequivalence import TwoStageBioequivalence
+
+_NORMAL = NormalDist()
+_MATERIAL_LOSS = 0.05  # of power, through the planned ratio
+_ROUNDING = 1e-6
+_FUTILITY_LEVEL = 0.05  # of each side of the 90% interval
+
+
+def of_plan(study: "TwoStageBioequivalence", sizes: Sequence[int]) -> Iterator[str]:
+    """`study` has no priors. Under H0 there is no power to lose."""
+    if not study.hypothesis.is_true(study.ratio):
+        return
+    power = _power_of_planned_size(study)
+    if power < study.planned_power - _MATERIAL_LOSS:
+        yield Notice(
+            "planned-ratio-too-hopeful",
+            f"Stage 2 is sized for a `planned_ratio` of {study.planned_ratio:g}, but the true ratio of "
+            f"{study.ratio:.4g} is nearer to a limit. Stage 2 will be too small to reach the planned power. "
+            f"To size it for the true ratio, use `planned_ratio={study.ratio:.4g}`.",
+        )
+    # Half of the failures that the plan allows. Within its range the rule stops no more than its level.
+    many = max((1 - study.planned_power) / 2, _FUTILITY_LEVEL)
+    if study.futility_range and _share_stopped(study, sizes) > many * (1 + _ROUNDING):
+        low, high = study.futility_range
+        yield Notice(
+            "futility-stops-true-ratio",
+            f"The true ratio of {study.ratio:.4g} lies outside the range of `futility`, {low:.4g} to "
+            f"{high:.4g}. That rule stops many trials at the interim although the products are equivalent, "
+            'and no second stage makes up for them. Widen the range, or use `futility="none"`.',
+        )
+
+
+def _power_of_planned_size(study: "TwoStageBioequivalence") -> float:
+    """The true power of a trial that has the planned power at the planned ratio."""
+    low, high = study.hypothesis.boundaries
+    planned = study.planned_ratio
+    if study.scheme == "maurer" and (planned - 1) * (study.ratio - 1) < 0:  # it follows the estimate's side
+        planned = 1 / planned
+    true_room, planned_room = (math.log(min(x / low, high / x)) for x in (study.ratio, planned))
+    critical = -_NORMAL.inv_cdf(study.nominal_alpha)
+    return _NORMAL.cdf(
+        (critical + _NORMAL.inv_cdf(study.planned_power)) * true_room / planned_room - critical
+    )
+
+
+def _share_stopped(study: "TwoStageBioequivalence", sizes: Sequence[int]) -> float:
+    """The trials whose interval misses the futility range on the true ratio's side, and that do not pass."""
+    se = math.sqrt(math.log1p(study.cv**2) / 2 * sum(1 / n for n in sizes))
+    side, sign = (0, 1) if study.ratio**2 < math.prod(study.futility_range) else (1, -1)
+    to_range = sign * math.log(study.futility_range[side] / study.ratio) / se
+    to_limit = sign * math.log(study.hypothesis.boundaries[side] / study.ratio) / se
+    misses_range = to_range + _NORMAL.inv_cdf(_FUTILITY_LEVEL)
+    does_not_pass = to_limit - _NORMAL.inv_cdf(study.alphas[0])
+    return _NORMAL.cdf(min(misses_range, does_not_pass))
