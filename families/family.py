@@ -9,7 +9,7 @@ import numpy as np
 
 from powerproof.analytic.convergence import Integral
 from powerproof.analytic.sides import Sizes
-from powerproof.base.arrays import Ints, Real
+from powerproof.base.arrays import Floats, Ints, Real
 from powerproof.crosscheck.call import Call
 from powerproof.crosscheck.request import Request
 from powerproof.simulation import engine
@@ -124,3 +124,15 @@ class Family(ABC, Generic[Studied, Data]):
     def draw(self, study: Studied, sizes: Sequence[int], rng: np.random.Generator, trials: int) -> Ending:
         """Whole trials, from sufficient statistics that are drawn from their exact distributions."""
         raise NotImplementedError(f"{study.procedure} does not draw summaries.")
+
+    def draws_chances(self, study: Studied) -> bool:
+        return False
+
+    def draw_chances(
+        self, study: Studied, sizes: Sequence[int], rng: np.random.Generator, trials: int
+    ) -> tuple[Decisions, Floats]:
+        """The decisions of a fixed design, and each trial's chance of success given some part of its data.
+
+        Those chances average to the power too, and vary less than the decisions. So fewer trials are needed.
+        """
+        raise NotImplementedError(f"{study.procedure} does not draw chances.")

@@ -6,7 +6,7 @@ from typing import Any, Generic, Self
 
 import numpy as np
 
-from powerproof.base.arrays import Ints
+from powerproof.base.arrays import Floats, Ints
 from powerproof.families.family import Family, Formulas, RChecks, Studied
 from powerproof.inference.decision import Test
 from powerproof.inference.sample import Sample
@@ -21,6 +21,14 @@ from powerproof.studies.conditions import AS_ASSUMED, Conditions
 _PADDED_TRIALS = 250  # in a batch that keeps its subjects, where each trial is as long as the longest
 
 
+@dataclass(frozen=True)
+class Chances(Generic[Studied]):
+    """For which studies a drawn test gives each trial's chance of success, and that chance."""
+
+    exist: Callable[[Studied], bool]
+    of_test: Callable[[Studied, Test], Floats]
+
+
 @dataclass(frozen=True, kw_only=True)
 class NormalFamily(Family[Studied, Subjects]):
     """A family whose test needs only each arm's means and scatter. The same test runs on real data."""
@@ -29,6 +37,7 @@ class NormalFamily(Family[Studied, Subjects]):
     population: Callable[[Studied], Population]  # the model from which subjects are generated
     test: Callable[[Studied, Sample], Test]
     drawn_test: Callable[[Studied, Sequence[int], np.random.Generator, int], Test]  # on drawn summaries
+    chances: Chances[Studied] | None = None
     formulas: Formulas[Studied] = field(default_factory=Formulas)
     r_checks: RChecks[Studied] | None = None
     conditions: Conditions = AS_ASSUMED
@@ -69,6 +78,16 @@ class NormalFamily(Family[Studied, Subjects]):
         if not decisions.further_sizes:
             return Ending(decisions)
         return Ending(decisions, (np.sum(decisions.further_sizes, axis=0),))
+
+    def draws_chances(self, study: Studied) -> bool:
+        return self.chances is not None and self.chances.exist(study)
+
+    def draw_chances(
+        self, study: Studied, sizes: Sequence[int], rng: np.random.Generator, trials: int
+    ) -> tuple[Decisions, Floats]:
+        assert self.chances
+        test = self.drawn_test(study, sizes, rng, trials)
+        return _decisions(test, study), self.chances.of_test(study, test)
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ import numpy as np
 
 from powerproof.base.arrays import Count, Floats, Ints, Mask, Real
 from powerproof.base.notices import Notice
+from powerproof.base.stopping import checkpoint
 from powerproof.inference import mixed_starts, reml
 from powerproof.inference.linear import TTest
 from powerproof.inference.mixed_model import MixedModel
@@ -98,6 +99,7 @@ def analyse(
     unit = np.broadcast_to(plain.residual_variance, count)
     possible = unit > 0 if wanted is None else wanted & (unit > 0)
     for trials, own in _of_one_size(sample, np.flatnonzero(possible)):
+        checkpoint()
         model = _model_for(own, carryover, by_product)
         if not model.is_estimable:
             continue

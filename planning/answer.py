@@ -123,6 +123,7 @@ class Answer:
     formula_sizes: tuple[int, ...] | None = None
     least: str = ""  # the guideline's least size, where that is what the size is
     trials: int | None = None
+    as_precise_as: int | None = None  # where chances were averaged: so many counted trials
     undefined: int | None = None
     integration_error: float | None = None
     worst_case: Worst | None = None

@@ -76,11 +76,12 @@ def sequential_power(
     margin = min(INDIFFERENCE, target / 2, (1 - target) / 2)
     for_rejection = math.log((target + margin) / (target - margin))
     for_acceptance = math.log((1 - target - margin) / (1 - target + margin))
-    tally, evidence, look = Tally(), 0.0, 0
+    tally, worth, evidence, look = Tally(), 0, 0.0, 0
     while abs(evidence) < -math.log(_WRONG_VERDICT):
-        more = max(_FIRST_LOOK, tally.trials // 2)
+        more = max(_FIRST_LOOK, worth // 2)
+        worth += more  # in counted trials; an average of fewer is at least as precise
         tally = tally.plus(simulator.tally(study, sizes, more, Stream.SIZE_SEARCH, step, look))
-        evidence = tally.rejected * for_rejection + (tally.trials - tally.rejected) * for_acceptance
+        evidence = worth * (tally.rate * for_rejection + (1 - tally.rate) * for_acceptance)
         look += 1
     return max(tally.rate, target) if evidence > 0 else min(tally.rate, math.nextafter(target, 0))
 

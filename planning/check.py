@@ -49,7 +49,7 @@ class SimulatedCheck:
 
     def exceeds_level(self, alpha: float) -> bool:
         """Whether the type I error is above alpha by a tenth of it, and by three standard errors."""
-        se = max(self.type_i_error_se, math.sqrt(alpha * (1 - alpha) / self.trials))
+        se = self.type_i_error_se or math.sqrt(alpha * (1 - alpha) / self.trials)  # a rate of 1 has none
         return self.type_i_error - alpha > max(LEVEL_ALLOWANCE * alpha, STANDARD_ERRORS * se)
 
     def departure(self, promised: float) -> int:

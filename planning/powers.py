@@ -27,7 +27,9 @@ def from_formula(solved: Question, result: FormulaResult, simulator: Simulator) 
 
 def from_simulation(asked: Question, solved: Question, tally: Tally, simulator: Simulator) -> Fields:
     study, sizes, trials = solved.study, solved.sizes, solved.trials
-    fields: Fields = {"sizes": sizes, "trials": trials, "undefined": tally.undefined}
+    fields: Fields = {"sizes": sizes, "trials": tally.trials, "undefined": tally.undefined}
+    if tally.chances.trials:
+        fields["as_precise_as"] = trials
     if study.priors or solved.options.assurance:
         fields |= _assurance(solved, tally.rate, simulator) | {"assurance_se": tally.se}
     at_centre = simulator.tally(study.at_centre(), sizes, trials, Stream.CENTRE) if study.priors else tally

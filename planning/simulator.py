@@ -1,11 +1,11 @@
 """The simulations behind one answer, each on a random stream of its own."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 from powerproof.base.errors import InputError
 from powerproof.families import family_of, null_count
-from powerproof.planning.options import Options
+from powerproof.planning.options import ON_SUBJECTS, Options
 from powerproof.simulation.engine import Experiment
 from powerproof.simulation.tally import Tally
 from powerproof.studies import Procedure
@@ -31,6 +31,9 @@ class Stream(IntEnum):
 
 
 _REPORTED = (Stream.POWER, Stream.NULL, Stream.CENTRE, Stream.ALPHA_SEARCH)
+_MAY_AVERAGE = (Stream.POWER, Stream.NULL, Stream.CENTRE, Stream.SIZE_SEARCH, Stream.CURVE)
+_FIRST_SHARE = 20  # an average starts with one in so many of the trials that a count would take
+_FEWEST_AVERAGED = 2000  # enough to estimate the variance of their chances
 
 
 def require_a_decision(tally: Tally, under: str = "") -> None:
@@ -56,6 +59,7 @@ class Progress:
 class Simulator:
     options: Options
     progress: Progress
+    fewest_averaged: int = _FEWEST_AVERAGED
 
     def experiment(
         self, study: Procedure, sizes: tuple[int, ...], stream: tuple[int, ...], null: int | None = None
@@ -69,15 +73,39 @@ class Simulator:
     def tally(
         self, study: Procedure, sizes: tuple[int, ...], trials: int, *stream: int, null: int | None = None
     ) -> Tally:
+        """`trials` are counted, or fewer are averaged to the same precision."""
         kind = Stream(stream[0])
+        experiment = self.experiment(study, sizes, tuple(map(int, stream)), null)
+        if kind in _MAY_AVERAGE and self.averages(study):
+            return self._averaged(replace(experiment, averaged=True), trials)
+        return self._run(experiment, trials)
+
+    def averages(self, study: Procedure) -> bool:
+        """`simulate`, `verify` and a stated number of trials always count the real test's decisions."""
+        options = self.options
+        counts = options.command in ON_SUBJECTS or options.trials or options.level == "subjects"
+        return not counts and family_of(study).draws_chances(study)
+
+    def _averaged(self, experiment: Experiment, precision: int) -> Tally:
+        """Runs rounds of trials until their mean is as precise as a count of `precision` trials."""
+        a_round = max(precision // _FIRST_SHARE, _FEWEST_AVERAGED)
+        tally = self._run(experiment, max(a_round, self.fewest_averaged))
+        while tally.as_precise_as < precision and tally.trials < precision:
+            further = replace(experiment, stream=(*experiment.stream, tally.trials))
+            tally = tally.plus(self._run(further, a_round))
+        return tally
+
+    def _run(self, experiment: Experiment, trials: int) -> Tally:
+        kind = Stream(experiment.stream[0])
         if kind in (Stream.SIZE_SEARCH, Stream.EFFECT_SEARCH, Stream.ALPHA_SEARCH, Stream.WORST_CV):
             self.progress.begin("searching", "trials", None)
         else:
             self.progress.begin("type I error" if kind is Stream.NULL else "power", "trials", trials)
-        experiment = self.experiment(study, sizes, tuple(map(int, stream)), null)
-        tally = family_of(study).count(experiment, trials, self.options.jobs, self.progress.advance)
+        tally = family_of(experiment.study).count(
+            experiment, trials, self.options.jobs, self.progress.advance
+        )
         if kind in _REPORTED:
-            require_a_decision(tally, "" if null is None else " under H0")
+            require_a_decision(tally, "" if experiment.null is None else " under H0")
         return tally
 
     def type_i_error(
@@ -85,6 +113,6 @@ class Simulator:
     ) -> tuple[Tally, int]:
         """The tally under the null where it is largest, and that null's index."""
         tallies = [(self.tally(study, sizes, trials, stream, i, null=i), i) for i in range(null_count(study))]
-        worst, index = max(tallies, key=lambda each: each[0].rejected)
+        worst, index = max(tallies, key=lambda each: each[0].rate)
         failures = [tally.failure for tally, _ in tallies if tally.failure]  # under any null
         return worst._replace(failure=worst.failure or next(iter(failures), "")), index

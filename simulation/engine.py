@@ -8,10 +8,11 @@ import numpy as np
 
 from powerproof.base.arrays import Mask
 from powerproof.base.errors import InputError
+from powerproof.base.stopping import checkpoint
 from powerproof.simulation import looks
 from powerproof.simulation.looks import Ending
 from powerproof.simulation.simulated import Simulated
-from powerproof.simulation.tally import Course, Tally
+from powerproof.simulation.tally import Course, Sums, Tally
 from powerproof.simulation.trials import Trials
 from powerproof.simulation.workers import spread
 from powerproof.studies import Study, effects
@@ -23,11 +24,13 @@ MOST_GENERATED = 10**12  # measurements in one run
 # Batch sizes decide which random numbers a trial gets: they must never depend on the machine.
 _SUMMARY_BATCH = 2**17  # a megabyte an array; in smaller ones threads lose time passing the interpreter lock
 _STAGED_BATCH = 50_000  # each trial takes longer, and the usual 100,000 should fill two cores
+_AVERAGED_BATCH = 12_500  # only costly tests are averaged, and their fewer trials should fill several cores
 _MEASUREMENTS_PER_BATCH = 2**21
 _MOMENTS_PER_BATCH = 2**18
 # Work is counted in random numbers. A task should outlast joblib's dispatch, yet end promptly on Ctrl-C.
 _SUMMARY_WORK = 8
 _STAGED_WORK = 8  # times that of one stage
+_AVERAGED_WORK = 32  # times that of a least-squares test
 _LEAST_WORK_TO_SPREAD = 2**22
 _MOST_WORK_PER_TASK = 2**24
 _TASKS = 24  # at least, so that no core waits long for the last
@@ -53,6 +56,7 @@ class Experiment:
     level: str = "summaries"
     null: int | None = None  # the index of the family's null to simulate, in place of the assumptions
     conditions: Conditions = AS_ASSUMED
+    averaged: bool = False  # whether the rate is the mean of the trials' chances, and not a count
 
     @property
     def measurements(self) -> int:
@@ -60,6 +64,8 @@ class Experiment:
 
     @property
     def batch_size(self) -> int:
+        if self.averaged:
+            return _AVERAGED_BATCH
         if self.level == "summaries":
             moments = len(self.study.layout.sequences)
             most = _STAGED_BATCH if self.study.stage_count > 1 else _SUMMARY_BATCH
@@ -96,6 +102,9 @@ class Experiment:
         rng = self.generator(batch)
         with np.errstate(all="ignore"):  # an undefined statistic is counted
             study = self.truth(rng, trials)
+            if self.averaged:
+                decisions, chances = self.family.draw_chances(study, self.sizes, rng, trials)
+                return _tally(Ending(decisions), decisions.rejected)._replace(chances=Sums.of(chances))
             if self.level == "summaries":
                 ending = self.family.draw(study, self.sizes, rng, trials)
                 ending = ending._replace(decisions=looks.checked(ending.decisions, study, trials))
@@ -128,6 +137,8 @@ def run(
     work = _SUMMARY_WORK if experiment.level == "summaries" else experiment.measurements
     if experiment.study.stage_count > 1:
         work *= _STAGED_WORK
+    if experiment.averaged:
+        work *= _AVERAGED_WORK
     per_task = size * max(1, min(_MOST_WORK_PER_TASK, trials * work // _TASKS) // (size * work))
     calls = ((experiment, start, min(start + per_task, trials)) for start in range(0, trials, per_task))
     total = Tally()
@@ -144,6 +155,7 @@ def _run_batches(experiment: Experiment, start: int, stop: int) -> Tally:
     # only to fault them in again for the next.
     np.empty(2**21)
     for first in range(start, stop, size):
+        checkpoint()
         total = total.plus(experiment.count(first // size, min(size, stop - first)))
     return total
 

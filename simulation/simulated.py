@@ -5,8 +5,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from powerproof.base.arrays import Floats
 from powerproof.simulation.looks import Ending, Model
-from powerproof.simulation.trials import Trials
+from powerproof.simulation.trials import Decisions, Trials
 from powerproof.studies import Study
 from powerproof.studies.conditions import Conditions
 
@@ -24,3 +25,7 @@ class Simulated(Protocol):
     def for_counting(self, conditions: Conditions) -> Model[Any, Any]: ...
 
     def draw(self, study: Any, sizes: Sequence[int], rng: np.random.Generator, trials: int) -> Ending: ...
+
+    def draw_chances(
+        self, study: Any, sizes: Sequence[int], rng: np.random.Generator, trials: int
+    ) -> tuple[Decisions, Floats]: ...

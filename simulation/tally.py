@@ -50,7 +50,7 @@ class Course(NamedTuple):
 
 
 class Sums(NamedTuple):
-    """Of a figure that an analysis reports for each trial."""
+    """Of a figure that each trial has."""
 
     trials: int = 0
     total: float = 0.0
@@ -87,6 +87,7 @@ class Tally(NamedTuple):
     rejected_each: tuple[int, ...] = ()  # with several hypotheses
     figures: Mapping[str, Sums] = {}  # that a user's analysis reports
     failure: str = ""  # of a user's code: the first, in sentences
+    chances: Sums = Sums()  # of success in each trial. If there are any, `rate` is their mean
 
     def plus(self, other: "Tally") -> "Tally":
         return Tally(
@@ -100,6 +101,7 @@ class Tally(NamedTuple):
                 for name in (*self.figures, *other.figures)
             },
             self.failure or other.failure,
+            self.chances.plus(other.chances),
         )
 
     @property
@@ -114,11 +116,20 @@ class Tally(NamedTuple):
 
     @property
     def rate(self) -> float:
-        return self.rejected / self.trials
+        return self.chances.mean if self.chances.trials else self.rejected / self.trials
 
     @property
     def se(self) -> float:
+        if self.chances.trials:
+            return self.chances.se
         return math.sqrt(self.rate * (1 - self.rate) / self.trials)
+
+    @property
+    def as_precise_as(self) -> float:
+        """The number of counted trials that would have the same standard error."""
+        if not self.chances.trials:
+            return self.trials
+        return self.rate * (1 - self.rate) / self.se**2 if self.se else math.inf
 
 
 def binomial_p_value(tally: Tally, rate: float, allowance: float = 1e-8) -> float:

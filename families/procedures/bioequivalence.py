@@ -3,7 +3,7 @@
 from powerproof.analytic import bioequivalence as analytic
 from powerproof.crosscheck import bioequivalence as crosscheck
 from powerproof.families.family import Formulas, RChecks
-from powerproof.families.normal import NormalFamily
+from powerproof.families.normal import Chances, NormalFamily
 from powerproof.inference import bioequivalence as inference
 from powerproof.simulation import bioequivalence as simulation
 from powerproof.studies.procedures.bioequivalence import Bioequivalence
@@ -13,6 +13,7 @@ FAMILY: NormalFamily[Bioequivalence] = NormalFamily(
     population=simulation.population,
     test=inference.analyse,
     drawn_test=simulation.draw,
+    chances=Chances(simulation.has_chances, simulation.chances),
     formulas=Formulas(
         published=analytic.published,
         exact=analytic.exact,

@@ -1,6 +1,7 @@
 """What the options of a simulation do to the data that are generated, and to the rates that are reported."""
 
 import logging
+import math
 from collections import Counter
 from collections.abc import Iterator
 from functools import partial
@@ -35,6 +36,12 @@ _GENERATED = (
     "generate mean-difference --difference 1 --sd 1 --design paired --n 4",
     "generate welch --difference 1 --sd-treatment 1 --sd-control 1 --n 3",
 )
+_AVERAGED = (
+    "--design 2x2x4 --cv 0.3 --n 11 --guideline fda",
+    "--design 2x3x3 --cv 0.35 --ratio 1.08 --n 9 --model mixed",
+    "--design 2x2x3 --cv 0.3 --sizes 8:12 --model random-subject --margin 0.2 --higher better",
+)
+_COUNTED = 100_000
 _LONG = "simulate welch --difference 1 --sd-treatment 1 --sd-control 2 --n 20 --trials 150000"
 
 
@@ -55,6 +62,27 @@ def checks(bench: Bench) -> Iterator[Check]:
         "a Dask scheduler gives the local count": _scheduled,
     }.items():
         yield Check("simulated", "", name, partial(examine, seed))
+    for study in _AVERAGED:
+        yield Check(
+            "simulated",
+            "",
+            f"averaged chances agree with counted decisions: {study}",
+            partial(_averaged, study, seed),
+        )
+
+
+def _averaged(study: str, seed: int) -> Finding:
+    """The count's own error is several times that of the average, which is allowed for beside it."""
+    (averaged,) = product.rows(f"power bioequivalence {study} --seed", seed)
+    (counted,) = product.rows(f"power bioequivalence {study} --trials {_COUNTED} --seed", seed ^ 1)
+    findings = {"fewer trials": same(True, averaged["trials"] < 500_000, "the manual")}
+    for name in ("power", "type_i_error"):
+        rate, se = averaged["check"][name], averaged["check"][f"{name}_se"]
+        tally = Tally(_COUNTED, round(_COUNTED * counted["check"][name]))
+        findings[name] = has_rate(tally, rate, "the real test's decisions", Z * se)
+        is_precise = se <= math.sqrt(rate * (1 - rate) / 1_000_000)
+        findings[f"precision of {name}"] = same(True, is_precise, "the binomial error of a million trials")
+    return together(findings)
 
 
 def _laid_out(line: str, seed: int, theirs: dict[str, float]) -> Finding:
