@@ -5,15 +5,23 @@ from collections.abc import Iterator
 from powerproof.crosscheck.call import ASSURANCE, CLOSED_FORM, TWO_METRICS, Call
 from powerproof.crosscheck.request import Request
 from powerproof.studies import Study
-from powerproof.studies.priors import pilot
+from powerproof.studies.priors import pilot, statements
 from powerproof.studies.priors.factors import Continuous, Discrete
 
 _MOST_INTEGRALS = 3  # nested, counting one inside the power function
 _DRAWS = 20_000
 
 
+def only_in_scipy(study: Study) -> list[str]:
+    """The parameters whose prior is of a family that SciPy computes, and that our R code cannot read."""
+    written = (statement.split("=", 1) for statement in study.prior or ())
+    return [name for name, text in written if statements.scipy_call(name, text)]
+
+
 def assurance(request: Request[Study], power: Call) -> Iterator[Call]:
     """By nested `integrate` where that is feasible, and otherwise by averaging over random draws."""
+    if only_in_scipy(request.study):
+        return
     priors, points = request.study.priors, request.words.get("points")
     continuous = [each for each in priors.factors if isinstance(each, Continuous)]
     from_pilot = [each for each in continuous if each.family in pilot.LAWS]

@@ -2,18 +2,24 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from os import PathLike
-from typing import Any, TypeAlias, TypedDict
+from typing import Any, Protocol, TypeAlias, TypedDict
 
 Numbers: TypeAlias = Sequence[float] | str  # (14, 8) or "14:8"
 Values: TypeAlias = float | str | Iterable[object] | None  # one value, several, or text such as "1 to 9"
 
 
+class Distribution(Protocol):
+    """A frozen SciPy distribution, such as `scipy.stats.norm(0, 0.5)`, which is taken as a prior."""
+
+    def support(self) -> Any: ...
+
+
 class Parameters(TypedDict, total=False):
-    ratio: float | None
-    var_between_control: float | None
-    var_within_treatment: float | None
-    var_within_control: float | None
-    rho: float | None
+    ratio: float | Distribution | None
+    var_between_control: float | Distribution | None
+    var_within_treatment: float | Distribution | None
+    var_within_control: float | Distribution | None
+    rho: float | Distribution | None
     design: str | None
     replicates: int | None
     test: str | None
@@ -21,24 +27,24 @@ class Parameters(TypedDict, total=False):
     alternative: str | None
     limits: Numbers | None
     alpha: float | None
-    prior: str | Sequence[str] | Mapping[str, str] | None
+    prior: str | Sequence[str] | Mapping[str, str | float | Distribution] | None
     joint_prior: object
-    var_total_control: float | None
-    difference: float | None
-    cv_control: float | None
-    cv_between: float | None
-    cv_treatment: float | None
+    var_total_control: float | Distribution | None
+    difference: float | Distribution | None
+    cv_control: float | Distribution | None
+    cv_between: float | Distribution | None
+    cv_treatment: float | Distribution | None
     null_cv: float | None
-    sd_treatment: float | None
-    sd_control: float | None
+    sd_treatment: float | Distribution | None
+    sd_control: float | Distribution | None
     margin: float | None
     higher: str | None
-    sd: float | None
+    sd: float | Distribution | None
     carryover: bool | None
-    cv: float | None
-    second_cv: float | None
-    second_ratio: float | None
-    correlation: float | None
+    cv: float | Distribution | None
+    second_cv: float | Distribution | None
+    second_ratio: float | Distribution | None
+    correlation: float | Distribution | None
     guideline: str | None
     model: str | None
     other_treatments: str | None
@@ -270,11 +276,11 @@ class AnalyzeKeywords(TypedDict, total=False):
 
 
 class GridKeywords(TypedDict, total=False):
-    ratio: Values
-    var_between_control: Values
-    var_within_treatment: Values
-    var_within_control: Values
-    rho: Values
+    ratio: Values | Distribution
+    var_between_control: Values | Distribution
+    var_within_treatment: Values | Distribution
+    var_within_control: Values | Distribution
+    rho: Values | Distribution
     design: Values
     replicates: Values
     test: Values
@@ -284,22 +290,22 @@ class GridKeywords(TypedDict, total=False):
     alpha: Values
     prior: Values
     joint_prior: object
-    var_total_control: Values
-    difference: Values
-    cv_control: Values
-    cv_between: Values
-    cv_treatment: Values
+    var_total_control: Values | Distribution
+    difference: Values | Distribution
+    cv_control: Values | Distribution
+    cv_between: Values | Distribution
+    cv_treatment: Values | Distribution
     null_cv: Values
-    sd_treatment: Values
-    sd_control: Values
+    sd_treatment: Values | Distribution
+    sd_control: Values | Distribution
     margin: Values
     higher: Values
-    sd: Values
+    sd: Values | Distribution
     carryover: Values
-    cv: Values
-    second_cv: Values
-    second_ratio: Values
-    correlation: Values
+    cv: Values | Distribution
+    second_cv: Values | Distribution
+    second_ratio: Values | Distribution
+    correlation: Values | Distribution
     guideline: Values
     model: Values
     other_treatments: Values

@@ -15,6 +15,7 @@ from powerproof.planning.question import Question
 from powerproof.studies import Procedure
 from powerproof.studies.kinds import ANY, Kind, Number, Several, Written
 from powerproof.studies.parameters import all_missing
+from powerproof.studies.priors.frozen import is_from_scipy
 
 MOST_ROWS = 100_000
 _RANGE = re.compile(r"\s*(\S+)\s+to\s+(\S+)(?:\s+by\s+(\S+))?\s*", re.IGNORECASE)
@@ -83,6 +84,12 @@ def _values(name: str, kind: Kind, value: Any) -> list[Any]:
     items = [item for _, item in zip(range(MOST_ROWS + 1), value, strict=False)]
     if not 0 < len(items) <= MOST_ROWS:
         raise refusal(name, value, f"a list of 1 to {MOST_ROWS:,} values")
+    if any(map(is_from_scipy, items)):
+        raise InputError(
+            f"`{name}` is a list that holds a distribution, but all rows of a grid share their priors. "
+            "Make one call for each prior.",
+            name,
+        )
     if isinstance(kind, Several) and not any(isinstance(item, Iterable) for item in items):
         return [items]
     return [

@@ -10,6 +10,7 @@ from powerproof.analytic.convergence import ACCURACY
 from powerproof.base.notices import Notice
 from powerproof.crosscheck.call import Call
 from powerproof.crosscheck.oracle import Oracle, Unanswered
+from powerproof.crosscheck.priors import only_in_scipy
 from powerproof.crosscheck.request import Request
 from powerproof.crosscheck.session import RError
 from powerproof.families import calculated, family_of, null_count, r_calls
@@ -76,6 +77,8 @@ class _Verification:
             notes.append(Notice("r-did-not-run", text))
             if self.question.options.require_r:
                 in_r.append(Comparison("R", "required", None).judged(Status.FAIL, "not available"))
+        if unread := self._priors_that_r_cannot_read():
+            notes.append(Notice("prior-not-in-r", unread))
         comparisons = (
             *self._formulas(),
             *self._simulated_power(),
@@ -93,6 +96,15 @@ class _Verification:
             "warnings": (*self.answer.warnings, *gaps),
             "notes": tuple(notes),
         }
+
+    def _priors_that_r_cannot_read(self) -> str:
+        names = only_in_scipy(self.question.study)
+        if not names or self.family.r_checks is None:
+            return ""
+        return (
+            f"R did not check the assurance, because the prior for `{names[0]}` is of a family that only "
+            "SciPy computes. To have R check it, use one of powerproof's own families, or a `joint_prior`."
+        )
 
     def _proofs_lacking(self) -> Iterator[Notice]:
         name = self.question.study.procedure
@@ -119,6 +131,11 @@ class _Verification:
             )
         if self.question.study.own_family:
             yield from own_remarks.gaps_in_the_proof(self.answer)
+        if self.question.options.require_r and self._priors_that_r_cannot_read():
+            yield Notice(
+                "required-comparison-not-run",
+                "`require_r` was given, but R cannot compute the assurance with a prior that only SciPy has.",
+            )
         missing = dict.fromkeys(self.not_run)
         if missing and self.question.options.require_r:
             yield Notice(
@@ -299,7 +316,10 @@ class _Verification:
             study = study.replace(**study.inputs | {"max_total": _MOST_WITH_A_SECOND_STAGE})
             data_sets = trial_by_trial.generated(study, sizes, question.options.seed, _DATA_SETS)
             question = replace(question, study=study)
-        calls = [r_calls.analysis(Request(question.study.given, study), data) for data in data_sets]
+        # R reads every prior, though its analysis of data uses none.
+        centres = {name: question.study.priors.centre()[name] for name in only_in_scipy(question.study)}
+        words = question.study.given_with(centres) if centres else question.study.given
+        calls = [r_calls.analysis(Request(words, study), data) for data in data_sets]
         source = _source(calls[0], "live")
         try:
             pairs = zip(trial_by_trial.our_figures(study, sizes, data_sets), calls, strict=True)

@@ -91,10 +91,16 @@ class Checked(Study):
         return type(self)(**self.given_with(changes))
 
     def given_with(self, changes: Mapping[str, Any]) -> dict[str, Any]:
-        """The stated parameters after some changes. A new prior takes the place of a value."""
+        """The stated parameters after some changes. A value and a prior take each other's place."""
+        declared, given = self.parameters(), self.given
+        if "prior" in given and "prior" not in changes:
+            changed = {name for name, value in changes.items() if value is not None}
+            kept = tuple(each for each in given["prior"] if each.partition("=")[0] not in changed)
+            changes = {**changes, "prior": kept or None}
+        changes = statements.with_distributions_as_priors(declared, changes)
         new = statements.read_statements(changes["prior"]) if changes.get("prior") else ()
         displaced = {statement.partition("=")[0] for statement in new}
-        return {name: value for name, value in self.given.items() if name not in displaced} | dict(changes)
+        return {name: value for name, value in given.items() if name not in displaced} | changes
 
     def _check(self) -> None:
         """Refuse settings that do not go together."""
@@ -107,6 +113,7 @@ class Checked(Study):
         """Read the stated parameters, add the defaults and check the settings."""
         declared = cls.parameters()
         refuse_unknown("parameter", stated, declared)
+        stated = statements.with_distributions_as_priors(declared, stated)
         order = (name for name in cls.__dataclass_fields__ if stated.get(name) is not None)
         given = {name: declared[name].kind.read(name, stated[name]) for name in order}
         priors = statements.priors_of(declared, given)

@@ -16,15 +16,21 @@ HEAD = '''"""The public functions' keywords, for type checkers. tools/write_keyw
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from os import PathLike
-from typing import Any, TypeAlias, TypedDict
+from typing import Any, Protocol, TypeAlias, TypedDict
 
 Numbers: TypeAlias = Sequence[float] | str  # (14, 8) or "14:8"
 Values: TypeAlias = float | str | Iterable[object] | None  # one value, several, or text such as "1 to 9"
+
+
+class Distribution(Protocol):
+    """A frozen SciPy distribution, such as `scipy.stats.norm(0, 0.5)`, which is taken as a prior."""
+
+    def support(self) -> Any: ...
 '''
 BY_KIND = {Switch: "bool", Whole: "int", Number: "float", Several: "Numbers"}  # any other kind is text
 # These take more in Python than the text that their flags do.
 BY_NAME = {
-    "prior": "str | Sequence[str] | Mapping[str, str] | None",
+    "prior": "str | Sequence[str] | Mapping[str, str | float | Distribution] | None",
     "joint_prior": "object",
     "reference": "str | int | None",
     "test_product": "str | int | None",
@@ -40,7 +46,7 @@ def annotation(name: str, parameter: Parameter) -> str:
     if name in BY_NAME:
         return BY_NAME[name]
     own = next((text for kind, text in BY_KIND.items() if isinstance(parameter.kind, kind)), "str")
-    return f"{own} | None"
+    return f"{own} | Distribution | None" if parameter.uncertain else f"{own} | None"
 
 
 def annotations(declarations: Iterable[Mapping[str, Parameter]]) -> dict[str, str]:
@@ -67,11 +73,14 @@ def source() -> str:
 
     analysed = (analysable(each) for each in PROCEDURES.values() if issubclass(each, Analysable))
     fields = annotations(map(analysis_options, analysed))
+    fields = {name: text.replace(" | Distribution", "") for name, text in fields.items()}  # it takes no prior
     del fields["response"]  # it stands in the overloads of `analyze`
     fields["metric"] = "str | Sequence[str] | None"  # one for each response
     text += typed_dict("AnalyzeKeywords", "TypedDict", fields)
 
     lists = dict.fromkeys([*parameters, *OPTIONS], "Values") | {"joint_prior": BY_NAME["joint_prior"]}
+    uncertain = (name for each in PROCEDURES.values() for name, x in each.parameters().items() if x.uncertain)
+    lists |= dict.fromkeys(uncertain, "Values | Distribution")
     return text + typed_dict("GridKeywords", "TypedDict", lists | OWN_ANALYSIS | TWIN)
 
 

@@ -9,10 +9,11 @@ from powerproof.studies.kinds import CVS
 from powerproof.studies.priors import pilot, statements
 from powerproof.studies.priors.distributions import FAMILIES
 from powerproof.studies.priors.factors import Continuous, Discrete
+from powerproof.studies.priors.frozen import MOST_LISTED
 
-_MOST_POINTS = 8  # listed one by one
 _ON_LOG_SCALE = ("lognormal", "logt")
 _WITHOUT_UNIT = ("shape", "shape1", "shape2", "df")
+_SCIPY_WORDS = {"loc": "location", "scale": "scale"}
 # Each family's name, and its arguments in words.
 _FAMILIES = {
     "beta": ("a beta", "first shape {shape1} and second shape {shape2}, on the range {low} to {high}"),
@@ -37,7 +38,9 @@ def priors_of(study: Procedure) -> dict[str, str]:
         name, text = statement.split("=", 1)
         # The study's own copy is also cut to the parameter's range, which a note reports where it matters.
         prior = statements.parse(name, text, study.parameters()[name])
-        if isinstance(prior, Discrete):
+        if of_scipy := statements.scipy_call(name, text):
+            found[name] = _from_scipy(study, name, *of_scipy)
+        elif isinstance(prior, Discrete):
             found[name] = _discrete(study, name, prior)
         elif prior.family in pilot.LAWS:
             found[name] = _from_pilot(study, prior)
@@ -78,7 +81,8 @@ def _continuous(study: Procedure, prior: Continuous) -> str:
         else:
             values[key] = _in_units(study, prior.name, value)
     family, arguments = _FAMILIES[prior.family]
-    return f"{family} prior ({arguments.format(**values)}{_truncation(study, prior)})"
+    truncation = _truncation(study, prior.name, prior.low, prior.high)
+    return f"{family} prior ({arguments.format(**values)}{truncation})"
 
 
 def _from_pilot(study: Procedure, prior: Continuous) -> str:
@@ -94,18 +98,31 @@ def _from_pilot(study: Procedure, prior: Continuous) -> str:
         details.append(_degrees_of_freedom(df))
     return (
         f"a prior from a pilot's estimate of {spoken(study, prior.name, estimate)} "
-        f"({listed(details)}{_truncation(study, prior)})"
+        f"({listed(details)}{_truncation(study, prior.name, prior.low, prior.high)})"
     )
 
 
-def _truncation(study: Procedure, prior: Continuous) -> str:
-    low, high = (_in_units(study, prior.name, end) for end in (prior.low, prior.high))
-    if math.isfinite(prior.low) and math.isfinite(prior.high):
-        return f", then truncated to values from {low} to {high}"
-    if math.isfinite(prior.low):
-        return f", then truncated to values of at least {low}"
-    if math.isfinite(prior.high):
-        return f", then truncated to values of at most {high}"
+def _from_scipy(study: Procedure, name: str, family: str, given: dict[str, float]) -> str:
+    details = []
+    for key, value in given.items():
+        if key in _SCIPY_WORDS:
+            details.append(f"{_SCIPY_WORDS[key]} {as_typed(value)}")
+        elif key not in ("min", "max"):
+            details.append(f"shape parameter {key} equal to {as_typed(value)}")
+    truncation = _truncation(study, name, given["min"], given["max"])
+    # A shape may be in the parameter's units too, so no argument is turned into a percentage.
+    unit = ", with the CV as a fraction" if study.parameters()[name].kind in CVS else ""
+    return f"a prior with SciPy's {family} distribution ({listed(details)}{unit}{truncation})"
+
+
+def _truncation(study: Procedure, name: str, low: float, high: float) -> str:
+    least, most = _in_units(study, name, low), _in_units(study, name, high)
+    if math.isfinite(low) and math.isfinite(high):
+        return f", then truncated to values from {least} to {most}"
+    if math.isfinite(low):
+        return f", then truncated to values of at least {least}"
+    if math.isfinite(high):
+        return f", then truncated to values of at most {most}"
     return ""
 
 
@@ -113,7 +130,7 @@ def _discrete(study: Procedure, name: str, prior: Discrete) -> str:
     values = prior.columns[name]
     if len(values) == 1:
         return f"a fixed value of {_in_units(study, name, values[0])}"
-    if len(values) > _MOST_POINTS:
+    if len(values) > MOST_LISTED:
         low, high = (_in_units(study, name, end) for end in (values.min(), values.max()))
         return f"a discrete prior (on {len(values):,} values from {low} to {high})"
     points = [

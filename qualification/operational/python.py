@@ -1,6 +1,7 @@
 """Python's functions and objects give what the command line does."""
 
 import json
+import math
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -10,9 +11,11 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import powerproof
 from powerproof.families import PROCEDURES
-from powerproof.qualification.checks import Check, Finding, same, says, together
+from powerproof.qualification.checks import Check, Finding, same, says, together, within
 from powerproof.qualification.operational import limits, printed, product, reports
 from powerproof.qualification.operational.bench import Bench
 from powerproof.qualification.scenarios import scenarios
@@ -25,6 +28,23 @@ _CALLS: dict[str, dict[str, Any]] = {
     "effect": {"n": 20, "power": 0.8},
     "simulate": {"total": 21, "trials": 2000},
     "verify": {"n": 20, "level": "summaries"},
+}
+# SciPy's families, each with its shapes, its location and its scale, and the prior that is typed for it.
+_FROZEN: dict[str, tuple[tuple[float, ...], str]] = {
+    "norm": ((0.4, 0.5), "normal(0.4,0.5)"),
+    "t": ((5, 0.4, 0.3), "t(0.4,0.3,5)"),
+    "uniform": ((0.25, 1), "uniform(0.25,1.25)"),
+    "lognorm": ((0.5, 0, 1), "lognormal(0,0.5)"),
+    "gamma": ((3, 0, 0.25), "gamma(3,0.25)"),
+    "invgamma": ((4, 0, 2), "inverse-gamma(4,2)"),
+    "beta": ((2, 3, -0.5, 2), "beta(2,3,-0.5,1.5)"),
+    "triang": ((0.25, -0.5, 2), "triangle(0,-0.5,1.5)"),
+    "truncnorm": ((-1, 2, 0.5, 0.25), "normal(0.5,0.25,min=0.25,max=1)"),
+    "weibull_min": ((2, 0, 0.75), "weibull(2,0.75)"),
+    "skewnorm": ((4, 0.1, 0.5), "scipy.skewnorm(a=4,loc=0.1,scale=0.5)"),
+    "exponnorm": ((1.5, 0.1, 0.2), "scipy.exponnorm(K=1.5,loc=0.1,scale=0.2)"),
+    "bernoulli": ((0.75,), "points(0:0.25,1:0.75)"),
+    "poisson": ((0.8,), "scipy.poisson(mu=0.8,loc=0)"),
 }
 
 
@@ -40,10 +60,13 @@ def checks(bench: Bench) -> Iterator[Check]:
         "generate and analyze": _analysis,
         "generated stages and replicates": _generated,
         "a prior replaces a value": _replaced,
+        "SciPy's distributions that are no prior": _not_frozen,
         "InputError": _error,
         "the installed command": _installed,
     }.items():
         yield Check("python", "", name, partial(examine, bench.seed))
+    for family in _FROZEN:
+        yield Check("python", "", f"SciPy's {family} as a prior", partial(_frozen, family))
 
 
 def _typed(command: str, words: dict[str, Any]) -> list[dict[str, Any]]:
@@ -154,6 +177,46 @@ def _replaced(seed: int) -> Finding:
     (row,) = product.rows(product.arguments("power", "welch", {"sd_treatment": 1, "sd_control": 2} | words))
     words["prior"] = {"difference": "normal(1,0.2)"}
     return same(row, powerproof.power(_welch(), **words).to_dict(), _COMMAND_LINE)
+
+
+def _frozen(family: str) -> Finding:
+    """A one-sided t test with 20 subjects a group and an SD of 1, whose power is a noncentral t's tail."""
+    from scipy import stats
+
+    arguments, typed = _FROZEN[family]
+    prior, critical = getattr(stats, family)(*arguments), stats.t.isf(0.05, 38)
+    assurance = prior.expect(lambda x: stats.nct.sf(critical, 38, np.clip(x * math.sqrt(10), -4, 12)))
+    words: dict[str, Any] = {"n": 20, "method": "exact", "check": False}
+    result = powerproof.power(
+        powerproof.MeanDifference(difference=prior, sd=1, alternative="greater"), **words
+    )
+    words |= {"sd": 1, "alternative": "greater", "prior": f"difference={typed}"}
+    (row,) = product.rows(product.arguments("power", "mean-difference", words))
+    source, why = "SciPy's own expect and mean", "The accuracy promised for assurance."
+    return together(
+        {
+            "assurance": within(assurance, row["assurance"], 1e-5, why, source),
+            "mean": within(prior.mean(), row["prior_means"]["difference"], 1e-5, why, source),
+            "JSON": same(row, result.to_dict(), _COMMAND_LINE),
+        }
+    )
+
+
+def _not_frozen(seed: int) -> Finding:
+    from scipy import stats
+
+    slips = {
+        "is not frozen": stats.norm,
+        "has an array as its loc": stats.norm([0, 1]),
+        "is a multivariate distribution": stats.multivariate_normal([0, 1]),
+        "does not allow: loc=0, scale=-1": stats.norm(0, -1),
+    }
+    return together(
+        {
+            phrase: limits.refused(phrase, partial(_welch().replace, difference=slip))
+            for phrase, slip in slips.items()
+        }
+    )
 
 
 def _error(seed: int) -> Finding:

@@ -13,7 +13,7 @@ from scipy import special
 from powerproof.base.arrays import Floats, Real
 from powerproof.base.notices import Notice
 from powerproof.studies.kinds import LARGEST, SMALLEST
-from powerproof.studies.priors import pilot
+from powerproof.studies.priors import pilot, scipy_laws
 from powerproof.studies.priors.distributions import FAMILIES, Law
 
 Values = dict[str, Floats]
@@ -22,6 +22,8 @@ _INSIDE_0_AND_1 = (1e-300, 1 - 2**-53)  # probabilities; the quantiles of 0 and 
 
 @lru_cache(maxsize=256)
 def _law(family: str, arguments: tuple[float, ...]) -> Law:
+    if family.startswith(scipy_laws.PREFIX):
+        return scipy_laws.law(family.removeprefix(scipy_laws.PREFIX), *arguments)
     return (FAMILIES[family].law if family in FAMILIES else pilot.LAWS[family])(*arguments)
 
 
@@ -30,7 +32,7 @@ class Continuous:
     """A continuous prior for one parameter, truncated to `low` and `high`."""
 
     name: str
-    family: str  # a key of `FAMILIES` or of `pilot.LAWS`
+    family: str  # a key of `FAMILIES` or of `pilot.LAWS`, or a name like scipy.skewnorm
     arguments: tuple[float, ...]
     low: float = -math.inf
     high: float = math.inf

@@ -1,6 +1,7 @@
 """Keeps a study's values and priors inside the ranges that its parameters allow."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -21,7 +22,7 @@ _ROUNDING = 1e-12  # 0.7 × 90 is not 63, and must not fall foul of a bound of 6
 def confine(values: Values, priors: Priors, own: Mapping[str, Number], bounds: tuple[Bound, ...]) -> Priors:
     """Check the fixed values against `bounds`, and return the priors cut to their ranges."""
     for name in priors.names:
-        priors = _truncate(priors, name, own[name], "")
+        priors = _truncate(values, priors, name, own[name], "")
     shared = []
     for bound in bounds:
         if any(name not in values and name not in priors.names for name in (bound.name, *bound.given)):
@@ -29,7 +30,7 @@ def confine(values: Values, priors: Priors, own: Mapping[str, Number], bounds: t
         if not values.keys() >= set(bound.given):
             shared.append(bound)
         elif bound.name in priors.names:
-            priors = _truncate(priors, bound.name, range_of(bound, values), bound.reason)
+            priors = _truncate(values, priors, bound.name, range_of(bound, values), bound.reason)
         elif not range_of(bound, values).contains(values[bound.name]):
             raise refusal(bound.name, values[bound.name], range_of(bound, values).allowed, bound.reason)
     return _check_together(values, priors, shared) if shared else priors
@@ -45,7 +46,7 @@ def range_of(bound: Bound, values: Values) -> Number:
     )
 
 
-def _truncate(priors: Priors, name: str, allowed: Number, reason: str) -> Priors:
+def _truncate(values: Values, priors: Priors, name: str, allowed: Number, reason: str) -> Priors:
     factor = next(factor for factor in priors.factors if name in factor.names)
     if isinstance(factor, Continuous):
         outside = factor.cdf(allowed.low) + 1 - factor.cdf(allowed.high)
@@ -54,7 +55,7 @@ def _truncate(priors: Priors, name: str, allowed: Number, reason: str) -> Priors
             ("max", allowed.high, 1 - factor.cdf(allowed.high)),
         ]
         cuts = ", ".join(f"{word}={end:.6g}" for word, end, mass in ends if mass > 0 and math.isfinite(end))
-        remedy = f"Truncate it by adding {cuts} inside its brackets."
+        remedy = f"Truncate it by adding {cuts} inside its brackets{_example(values, name, cuts)}."
     else:
         inside = allowed.contains(factor.columns[name])
         outside = float(factor.probabilities[~inside].sum())
@@ -83,6 +84,14 @@ def _truncate(priors: Priors, name: str, allowed: Number, reason: str) -> Priors
         tuple(kept if each is factor else each for each in priors.factors),
         (*priors.notes, note) if outside > _NEGLIGIBLE else priors.notes,
     )
+
+
+def _example(values: Values, name: str, cuts: str) -> str:
+    """The truncated prior in full, since whoever gave a SciPy distribution has not seen its text."""
+    text = next(str(each) for each in values["prior"] if each.startswith(f"{name}="))
+    if re.search(r"\b(min|max)\s*=", text, re.IGNORECASE):
+        return ""
+    return f", as in the prior '{text.removesuffix(')')},{cuts.replace(' ', '')})'"
 
 
 def _check_together(values: Values, priors: Priors, bounds: list[Bound]) -> Priors:

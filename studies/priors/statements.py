@@ -12,7 +12,7 @@ from powerproof.base.errors import InputError, quoted, refusal, unknown
 from powerproof.base.read_file import ReadFile
 from powerproof.studies.kinds import ANY, NOT_NEGATIVE, POSITIVE, Number, as_float
 from powerproof.studies.parameters import Parameter
-from powerproof.studies.priors import pilot
+from powerproof.studies.priors import frozen, pilot, scipy_laws
 from powerproof.studies.priors.distributions import FAMILIES
 from powerproof.studies.priors.factors import Continuous, Discrete, Priors
 
@@ -20,9 +20,17 @@ MOST_ROWS = 100_000
 FORM = "like 'difference=normal(0,0.5)'"
 NAMES = (*FAMILIES, "points", "fixed", "pilot")
 _CALL = re.compile(r"\s*([A-Za-z_ -]+?)\s*\((.*)\)\s*", re.DOTALL)
+_SCIPY_CALL = re.compile(r"\s*scipy\.(?:stats\.)?(\w+)\s*\((.*)\)\s*", re.DOTALL)
 _PROBABILITY_COLUMNS = ("probability", "probabilities", "prob", "weight")
 _NO_PRIORS = Priors()
 _LEAST_MASS = 1e-9  # that min= and max= must leave of a prior
+
+
+class _Shape(Number):
+    """SciPy judges its own shapes, some of which may be infinite."""
+
+    def read(self, name: str, value: Any) -> float:
+        return as_float(value) if math.isinf(as_float(value)) else super().read(name, value)
 
 
 class JointTable(tuple[tuple[str, tuple[float, ...]], ...]):
@@ -42,14 +50,57 @@ def keyword(name: object) -> str:
 def read_statements(value: Any) -> tuple[str, ...]:
     """One or several priors, as text or a mapping, in the standard form `name=family(...)`."""
     if isinstance(value, Mapping):
-        value = [f"{name}={law}" for name, law in value.items()]
+        value = [f"{name}={_as_text(keyword(name), law)}" for name, law in value.items()]
     statements = []
     for statement in value if isinstance(value, Iterable) and not isinstance(value, str) else [value]:
+        if frozen.is_from_scipy(statement):
+            raise InputError(
+                "`prior` was given a distribution without the name of its parameter. Write it like "
+                "prior={'difference': scipy.stats.norm(0, 0.5)}.",
+                "prior",
+            )
         name, _, law = str(statement).partition("=")
         if "(" in name or not law.strip():
             raise refusal("prior", statement, FORM)
         statements.append(f"{keyword(name)}={law.strip()}")
     return tuple(statements)
+
+
+def _as_text(name: str, law: object) -> str:
+    return frozen.as_text(name, law) if frozen.is_from_scipy(law) else str(law)
+
+
+def with_distributions_as_priors(
+    declared: Mapping[str, Parameter], given: Mapping[str, Any]
+) -> dict[str, Any]:
+    """The keywords, with each SciPy distribution that stands for a value moved into `prior`."""
+    names = [name for name, value in given.items() if frozen.is_from_scipy(value) and name != "prior"]
+    if not names:
+        return dict(given)
+    for name in names:
+        if name not in declared or not declared[name].uncertain:
+            uncertain = ", ".join(f"`{key}`" for key, each in declared.items() if each.uncertain)
+            raise InputError(
+                f"`{name}` was given a distribution, but only an assumption can have a prior: {uncertain}.",
+                name,
+            )
+    # In the declared order, so that the order of the keywords does not change the simulated draws.
+    moved = read_statements({name: given[name] for name in declared if name in names})
+    others = {name: value for name, value in given.items() if name not in names}
+    return others | {"prior": (*read_statements(given.get("prior") or ()), *moved)}
+
+
+def scipy_call(name: str, text: str) -> tuple[str, dict[str, float]] | None:
+    """If SciPy computes this prior: its family, and that family's arguments followed by `min` and `max`."""
+    call = _SCIPY_CALL.fullmatch(text)
+    if not call:
+        return None
+    keys = scipy_laws.argument_names(scipy_laws.family_named(name, call[1]))
+    wanted: dict[str, Number] = dict.fromkeys(keys, _Shape())
+    wanted |= {key: kind for key, kind in (("loc", ANY), ("scale", POSITIVE)) if key in keys}
+    defaults = {key: value for key, value in scipy_laws.DEFAULTS.items() if key in keys}
+    parts = [part.strip() for part in call[2].split(",")] if call[2].strip() else []
+    return call[1], _arguments(name, scipy_laws.PREFIX + call[1], parts, wanted, defaults)
 
 
 def read_joint_table(source: Any) -> JointTable:
@@ -100,6 +151,8 @@ def parse(name: str, text: str, parameter: Parameter) -> Continuous | Discrete:
     """The prior that `text` describes for the parameter `name`."""
     if not math.isnan(as_float(text)):
         text = f"fixed({text})"
+    if of_scipy := scipy_call(name, text):
+        return _from_scipy(name, *of_scipy)
     call = _CALL.fullmatch(text)
     if not call:
         raise refusal("prior", f"{name}={text}", FORM)
@@ -119,6 +172,21 @@ def parse(name: str, text: str, parameter: Parameter) -> Continuous | Discrete:
     ):
         raise refusal("prior", f"{name}={text}", "written with low below high, and any mode between them")
     return _truncated(name, family, given)
+
+
+def _from_scipy(name: str, family: str, given: dict[str, float]) -> Continuous | Discrete:
+    arguments = {key: value for key, value in given.items() if key not in ("min", "max")}
+    if scipy_laws.is_discrete(scipy_laws.checked(name, family, arguments).dist):
+        values, probabilities = scipy_laws.points(name, family, **arguments)
+        return discrete({name: values}, probabilities * ((given["min"] <= values) & (values <= given["max"])))
+    try:
+        return _truncated(name, scipy_laws.PREFIX + family, given)
+    except ArithmeticError:
+        raise InputError(
+            f"The prior for `{name}` cannot be used, since SciPy does not give accurate quantiles of "
+            f"{family} with these parameters. Give a table of draws from it as `joint_prior`.",
+            name,
+        ) from None
 
 
 def _points(name: str, parts: list[str]) -> Discrete:
@@ -160,7 +228,8 @@ def _arguments(
     given: dict[str, float] = {}
     for part in parts:
         key, _, value = part.rpartition("=")
-        key = keyword(key) or next(positions, "")
+        key = key.strip() if key.strip() in kinds else keyword(key)  # SciPy has both n and N
+        key = key or next(positions, "")
         if key not in kinds or key in given:
             raise malformed
         given[key] = kinds[key].read(f"{key} of the prior for {name}", value.strip())
