@@ -12,12 +12,52 @@ _MOST_RUNS = 12  # runs of consecutive row numbers in a sentence
 
 
 class UnusedColumn(NamedTuple):
+    """A column of your data that was not used, as a named tuple.
+
+    Attributes
+    ----------
+    column : str
+        The name of the column.
+    reason : str
+        Why it was not used.
+    text : str
+        What the column says, if it holds free text that belongs to no row.
+
+    Examples
+    --------
+    >>> import powerproof as pp
+    >>> data = pp.generate(pp.Bioequivalence(cv=0.2), n=12, seed=1)
+    >>> data["weight"] = [70] * 48
+    >>> [each.column for each in pp.analyze("bioequivalence", data).unused_columns]
+    ['weight']
+    """
+
     column: str
     reason: str
     text: str = ""  # what it says, if it is free text that belongs to no row
 
 
 class UnusedRows(NamedTuple):
+    """Rows of your data that were not used for one and the same reason, as a named tuple.
+
+    Attributes
+    ----------
+    rows : tuple of int
+        The numbers of the rows, as an editor or a spreadsheet shows them.
+    reason : str
+        Why they were not used.
+    text : str
+        What the rows say, if they hold a title, a heading or a note.
+
+    Examples
+    --------
+    >>> import powerproof as pp
+    >>> data = pp.generate(pp.Bioequivalence(cv=0.2), n=12, seed=1)
+    >>> (unused,) = pp.analyze("bioequivalence", data, where="subject!=1").unused_rows
+    >>> unused.rows
+    (1, 2)
+    """
+
     rows: tuple[int, ...]  # numbered as an editor or a spreadsheet shows them
     reason: str
     text: str = ""  # of a title, a heading or a note

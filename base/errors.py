@@ -29,16 +29,36 @@ OUT_OF_MEMORY = "This machine ran out of memory. Close other programs, or use a 
 
 
 class InputError(ValueError):
-    """Input that powerproof refuses. The message names the cause and what to do about it.
+    """The error for any input that powerproof refuses. It is a `ValueError`.
 
-    Messages put Python keywords in backticks, which the command line rewrites as its flags.
+    Its message names the cause and says what to do about it. The message puts Python keywords in backticks,
+    and the command line shows its own flags in their place.
 
-    Attributes
+    Parameters
     ----------
-    parameter, value, allowed
-        The keyword at fault, what it was given and what it takes, where one keyword is the cause.
-    suspect
-        Another parameter whose value or prior is the likely cause, such as a CV typed in percent.
+    message : str
+        The text of the error.
+    parameter : str, optional
+        The keyword at fault, where one keyword is the cause.
+    value : object, optional
+        The value that this keyword was given.
+    allowed : str, optional
+        The values that this keyword takes, in words.
+    suspect : str, optional
+        Another parameter whose value or prior is the likely cause, such as a CV that was typed in percent.
+
+    Notes
+    -----
+    `parameter`, `value`, `allowed` and `suspect` are also attributes of the error.
+
+    Examples
+    --------
+    >>> import powerproof as pp
+    >>> try:
+    ...     pp.sample_size(pp.Bioequivalence(cv=0.3), power=80)
+    ... except pp.InputError as error:
+    ...     print(error.parameter, "must be", error.allowed)
+    power must be a finite number above 0 and below 1
     """
 
     def __init__(

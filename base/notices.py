@@ -7,7 +7,21 @@ UNCODED = "other"
 
 
 class Notice(str):
-    """The text of a warning or a note, with its `code`. It is a `str`, as released results promise."""
+    """The text of a warning or a note. It is a `str` that also has a code.
+
+    Attributes
+    ----------
+    code : str
+        A short name for the kind of notice. A program should test the code, since the wording may change.
+
+    Examples
+    --------
+    >>> import powerproof as pp
+    >>> study = pp.WithinVariance(ratio=0.5)
+    >>> result = pp.power(study, n=30, errors="t(5)", trials=10_000, seed=1)
+    >>> "level-not-held" in [warning.code for warning in result.warnings]
+    True
+    """
 
     code: str
 

@@ -7,23 +7,25 @@ Describe a study, then ask about it:
 >>> pp.sample_size(study, power=0.8).sizes
 (20, 20)
 
-Only the names listed in `__all__` are public.
+The public names are those in `__all__`, here and in the modules `datatypes` and `strategies`. Of a class,
+only the members that its documentation lists are public.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from powerproof import strategies
+    from powerproof import datatypes, strategies
     from powerproof.analysis import Analyses, Analysis, analyze
     from powerproof.api import effect, generate, grid, power, run, sample_size, simulate, verify
     from powerproof.audits import Audit, audit
     from powerproof.base.errors import InputError
     from powerproof.base.version import VERSION as __version__
-    from powerproof.observed.cvs import cv_from_interval, cv_limits, pool_cvs
+    from powerproof.observed.cvs import EstimatedCV, Limits, cv_from_interval, cv_limits, pool_cvs
     from powerproof.own_designs import procedure
-    from powerproof.own_properties import properties
+    from powerproof.own_properties import Property, properties
     from powerproof.results import Result, Results
+    from powerproof.studies import Procedure
     from powerproof.studies.procedures.between_variance import BetweenVariance
     from powerproof.studies.procedures.bioequivalence import Bioequivalence
     from powerproof.studies.procedures.crossover_ratio import CrossoverRatio
@@ -35,12 +37,13 @@ if TYPE_CHECKING:
     from powerproof.studies.procedures.within_cv import WithinCV
     from powerproof.studies.procedures.within_variance import WithinVariance
 else:
+    _MODULES = ("datatypes", "strategies")
 
     def __getattr__(name: str) -> object:
         """Loaded at first use, so that the command can meet Ctrl-C before NumPy is imported."""
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        if name == "strategies":
+        if name in _MODULES:
             return import_module(f"{__name__}.{name}")
         from powerproof import analysis, api, audits, own_designs, own_properties, results
         from powerproof.base import errors, version
@@ -50,7 +53,7 @@ else:
         found = {each.__name__: each for each in PROCEDURES.values()} | {"__version__": version.VERSION}
         for module in (errors, cvs, results, analysis, audits, api, own_designs, own_properties):
             found |= vars(module)
-        globals().update({each: found[each] for each in __all__ if each != "strategies"})
+        globals().update({each: found[each] for each in __all__ if each not in _MODULES})
         return found[name]
 
     def __dir__() -> list[str]:
@@ -64,8 +67,12 @@ __all__ = [
     "BetweenVariance",
     "Bioequivalence",
     "CrossoverRatio",
+    "EstimatedCV",
     "InputError",
+    "Limits",
     "MeanDifference",
+    "Procedure",
+    "Property",
     "Result",
     "Results",
     "ScaledBioequivalence",
@@ -79,6 +86,7 @@ __all__ = [
     "audit",
     "cv_from_interval",
     "cv_limits",
+    "datatypes",
     "effect",
     "generate",
     "grid",

@@ -2,11 +2,10 @@
 
 import inspect
 import os
-import textwrap
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar, Unpack
 
-from powerproof import keywords, own_designs, study_file
+from powerproof import docstrings, keywords, own_designs, study_file
 from powerproof.base.errors import refusal
 from powerproof.base.names import refuse_unknown
 from powerproof.families import PROCEDURES
@@ -16,20 +15,8 @@ from powerproof.planning.question import Question
 from powerproof.progress import ProgressBar
 from powerproof.results import OWN_ANALYSIS, Result, Results, answered, calculate, results_of
 from powerproof.studies import Procedure
-from powerproof.studies.parameters import Parameter
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-
-def _documented(declared: Mapping[str, Parameter], doc: str | None) -> str:
-    summary, _, rest = inspect.cleandoc(doc or "").partition("\n\nExamples\n")
-    lines = [summary, "", "Parameters", "----------"]
-    for name, parameter in declared.items():
-        lines += [
-            f"{name} : {parameter.kind.allowed}",
-            textwrap.indent(textwrap.fill(parameter.help, 90), "    "),
-        ]
-    return "\n".join(lines) + (f"\n\nExamples\n{rest}" if rest else "")
 
 
 def _by_keyword(defaults: Mapping[str, object]) -> list[inspect.Parameter]:
@@ -47,50 +34,120 @@ def _with_options(command: str) -> Callable[[Function], Function]:
         options = _by_keyword({x: defaults_of(command)[x] for x in declared})
         shown = signature.replace(parameters=[*named, *options, rest])
         function.__signature__ = shown  # type: ignore[attr-defined]
-        function.__doc__ = _documented(declared, function.__doc__)
-        return function
+        return docstrings.listing(declared)(function)
 
     return decorate
 
 
+Procedure.__doc__ = docstrings.OF_EVERY_STUDY
 for _procedure in PROCEDURES.values():
-    _procedure.__doc__ = _documented(_procedure.parameters(), _procedure.__doc__)
+    _procedure.__doc__ = docstrings.of_procedure(_procedure)
     _procedure.__signature__ = inspect.Signature(_by_keyword(_procedure.defaults({})))  # type: ignore[attr-defined]
 
 
 @_with_options("size")
 def sample_size(study: Procedure, /, **options: Unpack[keywords.SizeKeywords]) -> Result:
-    """The smallest size that reaches a target power or assurance, with its simulated check.
+    """Find the smallest sample size that reaches a target power or assurance.
 
-    Any parameter of the study may be given too, and replaces the study's own.
+    Give the target as `power`, or as `assurance` if the study has priors. Unless `check` is False, the real
+    test is then simulated at the size that was found, and the result warns you if it behaves otherwise than
+    promised.
+
+    Parameters
+    ----------
+    study : Procedure
+        The study, such as `Welch(...)` or `Bioequivalence(...)`.
+    **options
+        You may also give any parameter of the study here. It replaces the study's own value.
+
+    Returns
+    -------
+    Result
+        Its `sizes` and `total` are the answer, and its `power` is the power at that size. Its `sentence` is a
+        paragraph for the protocol.
+
+    Raises
+    ------
+    InputError
+        If an option is missing or not allowed, or if no size reaches the target.
 
     Examples
     --------
+    A cross-over needs 20 evaluable subjects in each sequence. To allow for 20% of dropouts, enrol 25.
+
     >>> import powerproof as pp
-    >>> pp.sample_size(pp.Bioequivalence(cv=0.3), power=0.8, dropout=0.2).enrolled
-    (25, 25)
+    >>> plan = pp.sample_size(pp.Bioequivalence(cv=0.3), power=0.8, dropout=0.2)
+    >>> plan.sizes, plan.enrolled
+    ((20, 20), (25, 25))
+    >>> round(plan.power, 4)
+    0.8158
     """
     return _one("size", study, options)
 
 
 @_with_options("power")
 def power(study: Procedure, /, **options: Unpack[keywords.PowerKeywords]) -> Result:
-    """The power at a given size (with priors, the assurance too), with its simulated check.
+    """Compute the power of a study at a given sample size.
+
+    Give the size as exactly one of `n`, `total` and `sizes`. If the study has priors, the assurance is
+    computed too. Unless `check` is False, the real test is also simulated, and the result warns you if it
+    behaves otherwise than promised.
+
+    Parameters
+    ----------
+    study : Procedure
+        The study, such as `Welch(...)` or `Bioequivalence(...)`.
+    **options
+        You may also give any parameter of the study here. It replaces the study's own value.
+
+    Returns
+    -------
+    Result
+        Its `power` is the answer. With priors, its `assurance` is the power averaged over them.
+
+    Raises
+    ------
+    InputError
+        If an option is missing or not allowed.
 
     Examples
     --------
     >>> import powerproof as pp
     >>> round(pp.power(pp.Bioequivalence(cv=0.3), total=40).power, 4)
     0.8158
+
+    If the true ratio is uncertain, the chance of success is lower:
+
+    >>> uncertain = pp.Bioequivalence(cv=0.3, prior={"ratio": "normal(0.95, 0.05)"})
+    >>> round(pp.power(uncertain, total=40).assurance, 2)
+    0.74
     """
     return _one("power", study, options)
 
 
 @_with_options("effect")
 def effect(study: Procedure, /, **options: Unpack[keywords.EffectKeywords]) -> Result:
-    """The effect nearest the null that a given size detects with a target power.
+    """Find the effect nearest to the null hypothesis that a given size detects with a target power.
 
-    For a two-sided hypothesis it is the one above the null; for equivalence, the one nearest the upper limit.
+    Give a target and a size, and leave the effect out of the study. For a two-sided hypothesis, the answer
+    is the effect above the null value. For equivalence, it is the effect nearest to the upper limit.
+
+    Parameters
+    ----------
+    study : Procedure
+        The study, such as `Welch(...)` or `Bioequivalence(...)`.
+    **options
+        You may also give any parameter of the study here. It replaces the study's own value.
+
+    Returns
+    -------
+    Result
+        Its `effect` is the answer, on the scale of the study's own difference or ratio.
+
+    Raises
+    ------
+    InputError
+        If an option is missing or not allowed, or if no effect reaches the target.
 
     Examples
     --------
@@ -103,27 +160,116 @@ def effect(study: Procedure, /, **options: Unpack[keywords.EffectKeywords]) -> R
 
 @_with_options("simulate")
 def simulate(study: Procedure, /, **options: Unpack[keywords.SimulateKeywords]) -> Result:
-    """Generate every subject of many trials, run the real test on each, and count the rejections.
+    """Estimate the power by simulating many trials and running the real test on each.
 
-    With `analysis`, your own runs on the same trials: any callable, or 'FILE.py:NAME' or 'FILE.R:NAME'. It
-    gets a mapping from the columns of `generate` to arrays, and returns whether it rejects.
+    Give the size as exactly one of `n`, `total` and `sizes`.
+
+    Parameters
+    ----------
+    study : Procedure
+        The study, such as `Welch(...)` or `Bioequivalence(...)`.
+    analysis : callable or str, optional
+        An analysis of your own, which is run on the same trials as our test. Give a function, or its place as
+        `"FILE.py:NAME"` or `"FILE.R:NAME"`. It receives one trial, as a mapping from the columns of
+        `powerproof.generate` to arrays, and returns whether it rejects the null hypothesis.
+    timeout : float, optional
+        The seconds that one call of an `analysis` in a file may take. The default is 10.
+    **options
+        You may also give any parameter of the study here. It replaces the study's own value.
+
+    Returns
+    -------
+    Result
+        Its `power` is the share of trials that rejected, and `power_se` is the standard error of that share.
+        The figures of an analysis of your own are in its `analysis`. With such an analysis, or with a design
+        of your own, the type I error is simulated too, and is in its `check`.
+
+    Raises
+    ------
+    InputError
+        If an option is missing or not allowed, or if your analysis fails in every trial.
+
+    Examples
+    --------
+    >>> import powerproof as pp
+    >>> result = pp.simulate(pp.Bioequivalence(cv=0.3), total=40, trials=20_000, seed=1)
+    >>> round(result.power, 1), round(result.power_se, 3)
+    (0.8, 0.003)
     """
     return _one("simulate", study, options)
 
 
 @_with_options("verify")
 def verify(study: Procedure, /, **options: Unpack[keywords.VerifyKeywords]) -> Result:
-    """Formula, simulation and R side by side, in the result's `comparisons`, with its `verdict`.
+    """Compute the power by formula, by simulation and in R, and judge whether they agree.
 
-    For a design of your own, `twin` is a second `analyze`: a function, or a .py or .R file that defines one.
-    It gets the same generated trials, and must agree on each.
+    Give the size as exactly one of `n`, `total` and `sizes`. R is run if it is installed. Otherwise
+    its recorded answers are used, where there are any for the study.
+
+    Parameters
+    ----------
+    study : Procedure
+        The study, such as `Welch(...)` or `Bioequivalence(...)`.
+    twin : callable, str or path, optional
+        For a design of your own, a second implementation of its `analyze`. Give a function, or a Python or R
+        file that defines `analyze`. It receives the same simulated trials, and must agree on each of them.
+    **options
+        You may also give any parameter of the study here. It replaces the study's own value.
+
+    Returns
+    -------
+    Result
+        Its `verdict` is `"pass"`, `"fail"` or `"inconclusive"`, and its `comparisons` hold each figure. Its
+        `not_live` names the other programs that could not be run on this machine.
+
+    Raises
+    ------
+    InputError
+        If an option is missing or not allowed. A failed verification raises nothing.
+
+    Examples
+    --------
+    >>> import powerproof as pp
+    >>> result = pp.verify(pp.Bioequivalence(cv=0.3), total=40, seed=1)
+    >>> result.verdict
+    'pass'
     """
     return _one("verify", study, options)
 
 
 @_with_options("generate")
 def generate(study: Procedure, /, **options: Unpack[keywords.GenerateKeywords]) -> dict[str, list[Any]]:
-    """One simulated trial's data, as columns that pandas, polars and `analyze` take."""
+    """Simulate the data of one trial.
+
+    Give the size as exactly one of `n`, `total` and `sizes`.
+
+    Parameters
+    ----------
+    study : Procedure
+        The study, such as `Welch(...)` or `Bioequivalence(...)`.
+    **options
+        You may also give any parameter of the study here. It replaces the study's own value.
+
+    Returns
+    -------
+    dict of lists
+        The columns by name. For powerproof's own procedures there is a row for each measurement. You can pass
+        the columns to `powerproof.analyze`, `pandas.DataFrame` or `polars.DataFrame`.
+
+    Raises
+    ------
+    InputError
+        If an option is missing or not allowed.
+
+    Examples
+    --------
+    >>> import powerproof as pp
+    >>> data = pp.generate(pp.Bioequivalence(cv=0.3), n=2, seed=1)
+    >>> list(data)
+    ['subject', 'sequence', 'period', 'treatment', 'response']
+    >>> data["treatment"]
+    ['T', 'R', 'T', 'R', 'R', 'T', 'R', 'T']
+    """
     return data_set(_question("generate", study, options))
 
 
@@ -139,12 +285,34 @@ _COMMANDS: dict[Callable[..., Result], str] = {
 def grid(
     function: Callable[..., Result], study: Procedure, /, **values: Unpack[keywords.GridKeywords]
 ) -> Results:
-    """Call `function` for every combination of values; any parameter or option may be a list or a range.
+    """Ask the same question for every combination of several values.
+
+    Parameters
+    ----------
+    function : callable
+        The question to ask. It is one of `powerproof.sample_size`, `powerproof.power`, `powerproof.effect`,
+        `powerproof.simulate` and `powerproof.verify`.
+    study : Procedure
+        The study, such as `Welch(...)` or `Bioequivalence(...)`.
+    **values
+        The options of `function`, and any parameters of the study. Each may be a single value, a list, a
+        range, or text such as `"0.8 to 0.9 by 0.05"`.
+
+    Returns
+    -------
+    Results
+        A sequence with one result for each combination.
+
+    Raises
+    ------
+    InputError
+        If a keyword is missing or a value is not allowed.
 
     Examples
     --------
     >>> import powerproof as pp
-    >>> rows = pp.grid(pp.sample_size, pp.Bioequivalence(cv=0.3), cv=[0.2, 0.3], power="0.8 to 0.9 by 0.1")
+    >>> study = pp.Bioequivalence(cv=0.3)
+    >>> rows = pp.grid(pp.sample_size, study, cv=[0.2, 0.3], power="0.8 to 0.9 by 0.1")
     >>> [row.total for row in rows]
     [20, 26, 40, 52]
     """
@@ -158,10 +326,36 @@ def grid(
 def run(
     path: str | os.PathLike[str], /, *, procedure: object = None, **options: Unpack[keywords.RunKeywords]
 ) -> tuple[Results, ...]:
-    """Every analysis of a study file. Options given here replace the file's, where they apply.
+    """Run every analysis of a study file.
 
-    A study file runs no code by itself. If it is about a design of your own, give that design's file or class
-    as `procedure`; or a list, if there are several.
+    Parameters
+    ----------
+    path : str or path
+        The study file, which is in TOML.
+    procedure : str, path, type or a list of those, optional
+        The file or the class of each design of your own that the study file uses. You must name it here,
+        because a study file never runs code by itself.
+    **options
+        Any options of `powerproof.sample_size` and the other planning functions, such as `dropout`, `trials`,
+        `seed`, `jobs` and `check`. Each replaces the file's value in the analyses to which it applies.
+
+    Returns
+    -------
+    tuple of Results
+        One item for each analysis, in the order of the file.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or if one of its keys or values is not allowed.
+
+    Examples
+    --------
+    >>> import powerproof as pp
+    >>> pp.sample_size(pp.Bioequivalence(cv=0.3), power=0.8).save("plan.toml")
+    >>> (rows,) = pp.run("plan.toml", dropout=0.2)
+    >>> rows[0].enrolled
+    (25, 25)
     """
     analyses = study_file.read(path, options, own=own_designs.all_named(procedure))
     with ProgressBar() as progress:

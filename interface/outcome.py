@@ -33,7 +33,24 @@ class Outcome:
     _spell = staticmethod(as_keys)  # as a report names keywords
 
     def to_rows(self) -> list[dict[str, Any]]:
-        """Flat rows of numbers and text, which `pandas.DataFrame` and `polars.DataFrame` take."""
+        """Return the result as flat rows of numbers and text, as a CSV file would hold it.
+
+        A plan has a row for each combination of inputs, and an analysis has one for each response. An audit
+        has one for each point that it tried, or for each claim.
+
+        Returns
+        -------
+        list of dict
+            The rows, which all have the same keys. Nested figures get a prefix, as in `check_power`.
+
+        Examples
+        --------
+        >>> import powerproof as pp
+        >>> plan = pp.sample_size(pp.Bioequivalence(cv=0.3), power=0.8)
+        >>> (row,) = plan.to_rows()
+        >>> row["cv"], row["target_power"], row["total"]
+        (0.3, 0.8, 40)
+        """
         return aligned([dict(_flattened(record)) for record in self._records()])
 
     @overload
@@ -43,7 +60,32 @@ class Outcome:
     def to_frame(self, library: Literal["polars"]) -> "polars.DataFrame": ...
 
     def to_frame(self, library: str = "pandas") -> "pandas.DataFrame | polars.DataFrame":
-        """The rows of `to_rows` as a data frame of pandas or polars, which must be installed."""
+        """Return the rows of `to_rows` as a data frame.
+
+        Parameters
+        ----------
+        library : "pandas" or "polars", optional
+            The library whose data frame you want.
+
+        Returns
+        -------
+        pandas.DataFrame or polars.DataFrame
+            The rows.
+
+        Raises
+        ------
+        InputError
+            If that library is not installed.
+
+        Examples
+        --------
+        >>> import powerproof as pp
+        >>> rows = pp.grid(pp.sample_size, pp.Bioequivalence(cv=0.3), cv=[0.2, 0.3], power=0.8)
+        >>> rows.to_frame()[["cv", "total"]]
+            cv  total
+        0  0.2     20
+        1  0.3     40
+        """
         library = _LIBRARIES.read("library", library)
         try:
             frames = import_module(library)
@@ -57,17 +99,71 @@ class Outcome:
         return frames.DataFrame(columns, **({"strict": False} if library == "polars" else {}))
 
     def to_toml(self) -> str:
-        """The study file that reproduces this."""
+        """Return the text of a study file, which `powerproof.run` can run.
+
+        For a plan, the file repeats the calculation, with every default and the seed written out. For an
+        analysis, it plans the next trial from the estimates.
+
+        Returns
+        -------
+        str
+            The study file, in TOML.
+
+        Raises
+        ------
+        InputError
+            If the result is an audit, which has no study file.
+
+        Examples
+        --------
+        >>> import powerproof as pp
+        >>> plan = pp.sample_size(pp.Bioequivalence(cv=0.3), power=0.8)
+        >>> print(plan.to_toml())
+        # Written by powerproof ...
+        [[analysis]]
+        command = "size"
+        procedure = "bioequivalence"
+        ...
+        """
         return self._study_file()
 
     def plot(self, kind: str | None = None, ax: "Axes | Sequence[Axes] | None" = None) -> "Figure":
-        """Draw one plot, and return its Matplotlib figure.
+        """Draw one plot of the result.
 
-        A plan has the kinds power (the default), effect, priors, sensitivity, level and stages. An analysis
-        has interval (the default) and subjects. An audit has only its map.
+        Parameters
+        ----------
+        kind : str, optional
+            For a plan, the default is `"power"`, which shows power against size. The other kinds are
+            `"effect"` (size against the true effect), `"priors"` (each prior), `"sensitivity"` (power as each
+            assumption moves), `"level"` (the type I error against the true CV) and `"stages"` (the final size
+            of a two-stage trial). For an analysis, the default is `"interval"`, which shows the confidence
+            interval, and `"subjects"` shows the subjects' values. An audit has only one plot.
+        ax : matplotlib.axes.Axes or a sequence of them, optional
+            The axes to draw in. For a plot with several panels, you may give one for each panel. By default a
+            new figure is made.
 
-        The plot is drawn in `ax` if that is given. For a plot with several panels, `ax` may hold one Axes for
-        each.
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that holds the plot.
+
+        Raises
+        ------
+        InputError
+            If this result has no plot of that kind.
+
+        Examples
+        --------
+        >>> import powerproof as pp
+        >>> plan = pp.sample_size(pp.Bioequivalence(cv=0.3), power=0.8)
+        >>> plan.plot().savefig("power.png")
+
+        To put two plots side by side, pass your own axes:
+
+        >>> from matplotlib.figure import Figure
+        >>> left, right = Figure(figsize=(12, 4)).subplots(1, 2)
+        >>> figure = plan.plot("power", ax=left)
+        >>> figure = plan.plot("effect", ax=right)
         """
         from powerproof.documents.canvas import Canvas
 
@@ -84,9 +180,34 @@ class Outcome:
         study_id: str = "",
         author: str = "",
     ) -> None:
-        """Write a report (.html, .docx, .pdf), a table (.csv, .xlsx, .json), plot (.png, .svg) or .toml.
+        """Write the result to a file, as a report, a table, a plot or a study file.
 
-        `title` heads a report or a study file. A report shows `study_id` and `author` beside its date.
+        The file is written whole or not at all.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write. Its ending chooses a report (`.html`, `.docx` or `.pdf`), a table (`.csv`,
+            `.xlsx` or `.json`), a plot (`.png` or `.svg`) or a study file (`.toml`).
+        plot : str, optional
+            The kind of plot to write to a `.png` or `.svg` file. The method `plot` lists the kinds.
+        title : str, optional
+            The title of a report or a study file.
+        study_id, author : str, optional
+            A report shows these beside its date.
+
+        Raises
+        ------
+        InputError
+            If the ending is unknown, if the file cannot be written, or if it is one of the result's own input
+            files. A PDF also needs the extra `pdf` to be installed.
+
+        Examples
+        --------
+        >>> import powerproof as pp
+        >>> plan = pp.sample_size(pp.Bioequivalence(cv=0.3), power=0.8)
+        >>> plan.save("plan.docx", title="Sample size", study_id="BE-101", author="A. Statistician")
+        >>> plan.save("plan.csv")
         """
         target = files.destination(path, SUFFIXES)
         files.refuse_overwriting(target, self._files())

@@ -51,39 +51,60 @@ def procedure(
     not_applicable: Mapping[str, str] | Sequence[str] | None = None,
     name: str = "own-design",
 ) -> type[Procedure]:
-    """A design of your own, as a class like `powerproof.Welch`. Its keywords are your functions' parameters.
+    """Make a procedure from a design of your own.
+
+    Give either a file, or the functions `generate` and `analyze` together with `null`.
 
     Parameters
     ----------
-    file
-        A Python or R file that defines the names below. It is run at once.
-    generate
-        `generate(rng, sizes, ...)` gives one trial's data, in any form. Its other arguments are the study's
-        parameters. If it names `trials`, it makes that many at once.
-    analyze
-        `analyze(data, ...)` says whether the trial succeeds. It may name `alpha`, `sizes`, `rng` and any
-        parameter. A mapping with `reject` may add figures to be averaged.
-    null
-        The parameters' values under H0, a list of those, or a function of other parameters that gives them.
-        The first that it names is the effect.
-    formula
-        The claimed power, from any parameters, `alpha`, `sizes`, `total` and `n`.
-    space
-        The range of each parameter and of `n`, for `audit`, `properties` and the strategies.
-    arms, alpha
-        The number of arms (2), and the default significance level (0.05).
-    title, meanings, name
-        For reports: the design's title, what each parameter means, and a short name.
-    not_applicable
-        The names of any `properties` that do not apply, or a mapping from them to the reasons.
+    file : str or path, optional
+        A Python or R file that defines `generate`, `analyze`, `null` and any of the optional names below. The
+        file is run at once.
+    generate : callable
+        `generate(rng, sizes, ...)` returns one trial's data, in any form. `rng` is a NumPy generator, and
+        `sizes` holds the size of each arm. The other arguments become the parameters of the study. If the
+        function has an argument `trials`, it must make that many trials at once.
+    analyze : callable
+        `analyze(data, ...)` returns whether the trial succeeds. It may also take `alpha`, `sizes`, `rng` and
+        any parameter. It may instead return a mapping that holds the decision as `reject`, and other figures,
+        which are averaged over the trials.
+    null : mapping, list of mappings or callable
+        The values of the parameters under the null hypothesis. Give a list if there are several nulls, or a
+        function if they depend on other parameters. The first parameter that it names is the effect.
+    formula : callable, optional
+        A function that returns the claimed power. It may take any parameter, `alpha`, `sizes`, `total` and
+        `n`.
+    space : mapping, optional
+        The lowest and the highest value of each parameter and of `n`. `powerproof.audit`,
+        `powerproof.properties` and the strategies search these ranges.
+    arms : int, optional
+        The number of arms. The default is 2.
+    alpha : float, optional
+        The significance level of a study that states none. The default is 0.05.
+    title : str, optional
+        The design's title in reports.
+    meanings : mapping, optional
+        What each parameter means, in the words that reports should use.
+    not_applicable : list or mapping, optional
+        The names of any `powerproof.properties` that do not apply, or a mapping from those names to your
+        reasons.
+    name : str, optional
+        A short name for a design that is made from functions.
 
     Returns
     -------
-    type
-        Call it with values for the parameters to get a study.
+    subclass of Procedure
+        A class like `powerproof.Welch`. Call it with values for the parameters to get a study.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be run, or if the design lacks something that it needs.
 
     Examples
     --------
+    This is a one-sided z test of one sample:
+
     >>> import powerproof as pp
     >>> def generate(rng, sizes, shift=0.5):
     ...     return rng.normal(shift, 1, sizes[0])

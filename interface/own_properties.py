@@ -12,7 +12,33 @@ from powerproof.studies.kinds import Whole
 
 @dataclass(frozen=True, repr=False)
 class Property:
-    """Calling it raises AssertionError with the simplest inputs that were found to break it."""
+    """A property that a design of your own should have, as `powerproof.properties` returns it.
+
+    Call it without arguments to search for inputs that break it. The call returns None if it finds none.
+    Otherwise it raises `AssertionError` with the simplest such inputs.
+
+    Attributes
+    ----------
+    name : str
+        The property's short name, such as `"same_seed"`.
+    statement : str
+        What the property claims, in words.
+
+    Examples
+    --------
+    >>> import powerproof as pp
+    >>> design = pp.procedure(
+    ...     generate=lambda rng, sizes, shift=0.5: rng.normal(shift, 1, sizes[0]),
+    ...     analyze=lambda data: data.mean() * len(data) ** 0.5 > 1.645,
+    ...     null={"shift": 0},
+    ...     space={"shift": (0.1, 1), "n": (5, 50)},
+    ...     arms=1,
+    ... )
+    >>> holds = pp.properties(design, examples=10)[0]
+    >>> holds.name, holds.statement
+    ('same_seed', 'the same seed gives the same data')
+    >>> holds()
+    """
 
     name: str
     statement: str
@@ -28,23 +54,46 @@ class Property:
 
 
 def properties(procedure: Any, /, *, examples: int = 100, seed: int | None = None) -> list[Property]:
-    """The ready properties of a design of your own, each as a function for pytest to call.
+    """List the properties that a design of your own should have, each as a test that you can call.
 
-    They are `same_seed`, `row_order` and, with a formula, `formula_in_range`, `formula_rises` and
-    `formula_at_null`. Those that the design lists under `not_applicable` are left out.
+    Every design should give the same data for the same seed (`same_seed`), and the same decision for any
+    order of the rows (`row_order`). A formula should give a power from 0 to 1 (`formula_in_range`), rise
+    with the size (`formula_rises`), and give alpha under the null hypothesis (`formula_at_null`). Each test
+    uses the Hypothesis library to search the design's `space` for inputs that break the property.
 
     Parameters
     ----------
-    procedure
-        Its file, or the class that `powerproof.procedure` gave.
-    examples
-        How many sets of inputs each property tries.
-    seed
-        With one, the same inputs are tried each time.
+    procedure : str, path or subclass of Procedure
+        The design's file, or the class that `powerproof.procedure` returned.
+    examples : int, optional
+        The number of sets of inputs that each property tries.
+    seed : int, optional
+        With a seed, the same inputs are tried each time.
+
+    Returns
+    -------
+    list of Property
+        The properties that apply. Those that the design lists under `not_applicable` are left out.
+
+    Raises
+    ------
+    InputError
+        If `procedure` is not a design of your own.
 
     Examples
     --------
-    A test file needs only this::
+    >>> import powerproof as pp
+    >>> design = pp.procedure(
+    ...     generate=lambda rng, sizes, shift=0.5: rng.normal(shift, 1, sizes[0]),
+    ...     analyze=lambda data: data.mean() * len(data) ** 0.5 > 1.645,
+    ...     null={"shift": 0},
+    ...     space={"shift": (0.1, 1), "n": (5, 50)},
+    ...     arms=1,
+    ... )
+    >>> for holds in pp.properties(design, examples=10):
+    ...     holds()
+
+    With pytest, a test file needs only this::
 
         @pytest.mark.parametrize("holds", pp.properties("ancova.py"), ids=str)
         def test_property(holds):

@@ -124,56 +124,101 @@ def _procedure_keys(study: Procedure) -> dict[str, str]:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result(Answer, _Planned):
-    """One answer, with every input, the method, the version and the proof.
+    """The answer to one planning question, with its inputs and its proof.
+
+    `powerproof.sample_size`, `powerproof.power`, `powerproof.effect`, `powerproof.simulate` and
+    `powerproof.verify` each return one. Print it to see a summary. An attribute that does not apply to the
+    question is None, or empty if it is a tuple of comparisons or texts.
 
     Attributes
     ----------
-    sizes, total
-        Subjects in each group or sequence, and in all: the evaluable ones, or with `lost` those enrolled.
-    power, power_se
-        By `method`; the standard error if that is simulated. With priors, at their means.
-    power_each
-        With several hypotheses: the share of simulated trials that showed each. `power` is that of success.
-    assurance, assurance_se, prior_means
-        With priors: the power averaged over them.
-    assurance_above, assurance_below
-        Its parts under a two-sided test: a significant result above the null value, and one below it.
-    effect
+    sizes : tuple of int
+        The number of evaluable subjects in each group or sequence. With the option `lost`, it counts those
+        enrolled. With two stages, it counts the first stage.
+    total : int
+        The sum of `sizes`.
+    power, power_se : float
+        The power, and its standard error if it was simulated. With priors, it is the power at their means.
+    method : str
+        How the power was computed: `"published"`, `"exact"` or `"simulated"`.
+    sentence : str
+        A paragraph for the sample-size section of a protocol.
+    warnings, notes : tuple of Notice
+        A warning is something that you should act on, and a note is something that you should know.
+    check : SimulatedCheck
+        The simulated power and type I error of the real test at this size.
+    exact : Exact
+        The same two figures by integration. They come with the check where the default method is not exact.
+    effect : float
         The detectable effect, from `powerproof.effect`.
-    enrolled, dropouts
-        With `dropout`: subjects to enrol, and expected to be lost, in each group or sequence.
-    check
-        The simulated real test: `power`, `type_i_error`, their `_se`, `trials` and `seed`.
-    exact
-        With the check, where the default method is not exact: the real test's `power` and `type_i_error` by
-        integration, their `error`, and for a size the `sizes` that it needs.
-    integration_error
-        For the method exact, where that is a numerical integral good to 1e-5: an estimate of its error.
-    worst_case
-        With that option: the true `cv` at which the unadjusted `type_i_error` is highest.
-    largest_level
-        With the check, for a scaled rule: the same at the alpha in use, and the `model` that it is for.
-    adjusted_alpha
-        With `adjust_alpha`: the nominal level to test at.
-    formula_sizes, subjects_saved
-        For a simulated size: what the formula says, and how many fewer the real test needs.
-    stages, mean_total, second_stage, fixed_sizes, fixed_total
-        With two stages, where `sizes` are the first's: the shares at the interim and the final size, and
-        for a size what one stage would need.
-    analysis
-        From `simulate` with an `analysis` of your own: its `power`, `type_i_error`, their `_se`, how often it
-        `failed`, the `disagreements` with our test, and the `first_disagreement` with its `data`.
-    total_interval, effect_interval
-        For a design of your own: a 95% interval for the total, or the effect, that a search has found.
-    figures, first_failure
-        For such a design: the `mean`, `se` and `trials` of each figure that it reports; its first failure.
-    twin
-        From `verify` with a `twin`: the `trials` compared, the `disagreements` and the `first_disagreement`.
-    comparisons, verdict
-        From `powerproof.verify`: formula, simulation and R side by side, and 'pass', 'fail' or
-        'inconclusive'. `not_live` says which third parties were not run on this machine.
-    warnings, notes
-        What must, and what may, change the plan. Each is a string with a `code`, which outlasts its wording.
+    enrolled, dropouts : tuple of int
+        With the option `dropout`, the number of subjects to enrol in each group or sequence, and the number
+        that you can expect to lose.
+    assurance, assurance_se : float
+        With priors, the power averaged over them, and its standard error if it was simulated.
+    assurance_above, assurance_below : float
+        For a two-sided test, the two parts of the assurance. They are the chances of a significant result
+        above the null value and below it.
+    prior_means : dict
+        The mean of each prior, by the name of its parameter.
+    power_each : dict
+        With several hypotheses, the share of simulated trials that showed each one. `power` is then the
+        chance that the trial as a whole succeeds.
+    integration_error : float
+        Where exact power is a numerical integral, an estimate of its error. Such integrals are good to 1e-5.
+    adjusted_alpha : float
+        With the option `adjust_alpha`, the nominal level at which to test.
+    worst_case : Worst
+        With the option `worst_case`, the true CV at which the unadjusted type I error is highest.
+    largest_level : Largest
+        For a scaled rule, the highest type I error at the alpha in use. It comes with the check.
+    formula_sizes : tuple of int
+        For a simulated size, the sizes that the formula asks for.
+    subjects_saved : int
+        How many fewer subjects the real test needs than the formula asks for. It is negative if the real
+        test needs more.
+    stages : Stages
+        With two stages, how trials end at the interim analysis, and how large they become.
+    mean_total, second_stage : float
+        With two stages, the expected number of subjects in both, and the share of trials that go on to the
+        second.
+    fixed_sizes, fixed_total : tuple of int, int
+        For the size of a two-stage trial, what a single stage would need to reach the same target.
+    analysis : OwnAnalysis
+        How the `analysis` that you gave to `powerproof.simulate` fared.
+    total_interval, effect_interval : tuple
+        For a design of your own, a 95% interval for the total or the effect that a simulated search found.
+    figures : dict
+        For a design of your own, the `mean`, `se` and `trials` of each figure that its `analyze` reports.
+    first_failure : str
+        For a design of your own, what went wrong in the first trial that failed.
+    verdict : str
+        From `powerproof.verify`, `"pass"`, `"fail"` or `"inconclusive"`.
+    comparisons : tuple of Comparison
+        From `powerproof.verify`, the figures of the formula, the simulation and R.
+    not_live : tuple of str
+        From `powerproof.verify`, the other programs that were not run on this machine.
+    twin : Twin
+        How the `twin` that you gave to `powerproof.verify` fared.
+    study : Procedure
+        The study that you asked about.
+    inputs : dict
+        The study's parameters and the options that you gave, by keyword.
+    seed : int
+        The seed of every simulation behind the answer. Pass it back to get the same figures again.
+    trials, undefined : int
+        For the method `"simulated"`, the number of trials, and the number in which the test had no statistic.
+    version, numpy_version : str
+        The version of powerproof and, if anything was simulated, that of NumPy.
+
+    Examples
+    --------
+    >>> import powerproof as pp
+    >>> plan = pp.sample_size(pp.Bioequivalence(cv=0.3), power=0.8, seed=1)
+    >>> plan.total, round(plan.power, 4), plan.method
+    (40, 0.8158, 'exact')
+    >>> round(plan.check.type_i_error, 2), plan.warnings
+    (0.05, ())
     """
 
     @property
@@ -182,7 +227,21 @@ class Result(Answer, _Planned):
         return protocol.paragraph(self)
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that `--format json` prints."""
+        """Return the result as plain data, with nothing rounded.
+
+        Returns
+        -------
+        dict
+            The object that `--format json` prints for one row. Figures that do not apply are left out.
+
+        Examples
+        --------
+        >>> import powerproof as pp
+        >>> plan = pp.sample_size(pp.Bioequivalence(cv=0.3), power=0.8)
+        >>> record = plan.to_dict()
+        >>> record["total"], record["inputs"]["cv"]
+        (40, 0.3)
+        """
         inputs = self.inputs
         if "joint_prior" in inputs:
             inputs["joint_prior"] = dict(inputs["joint_prior"])
@@ -224,7 +283,18 @@ class Result(Answer, _Planned):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Results(_Planned, Sequence[Result]):
-    """A `Result` for each combination of a grid's values."""
+    """A sequence with one `powerproof.Result` for each combination of a grid's values.
+
+    `powerproof.grid` returns one, and `powerproof.run` returns one for each analysis. You can index it and
+    loop over it. Print it to see a table. Its methods cover all the rows at once.
+
+    Examples
+    --------
+    >>> import powerproof as pp
+    >>> rows = pp.grid(pp.sample_size, pp.Bioequivalence(cv=0.3), cv=[0.2, 0.3], power=0.8)
+    >>> len(rows), rows[0].total
+    (2, 20)
+    """
 
     _rows: tuple[Result, ...]
     _request: Calculation
@@ -245,7 +315,20 @@ class Results(_Planned, Sequence[Result]):
         return self._rows[index]
 
     def to_dicts(self) -> list[dict[str, Any]]:
-        """The array that `--format json` prints."""
+        """Return every result as plain data, with nothing rounded.
+
+        Returns
+        -------
+        list of dict
+            The array that `--format json` prints. Each item is what `powerproof.Result.to_dict` returns.
+
+        Examples
+        --------
+        >>> import powerproof as pp
+        >>> rows = pp.grid(pp.sample_size, pp.Bioequivalence(cv=0.3), cv=[0.2, 0.3], power=0.8)
+        >>> [record["total"] for record in rows.to_dicts()]
+        [20, 40]
+        """
         return self._records()
 
     @property

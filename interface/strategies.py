@@ -1,10 +1,16 @@
 """Hypothesis strategies for valid studies, their sizes and their data.
 
->>> import hypothesis
->>> from powerproof import strategies
->>> narrowed = strategies.studies("bioequivalence", cv=(0.2, 0.4), design="2x2")
->>> 0.2 <= hypothesis.find(narrowed, lambda study: study.ratio > 1).cv <= 0.4
-True
+A strategy tells the Hypothesis library how to draw inputs for a property-based test.
+
+Examples
+--------
+>>> from hypothesis import given, settings
+>>> import powerproof as pp
+>>> @settings(deadline=None, max_examples=10)
+... @given(pp.strategies.studies("bioequivalence", design="2x2"))
+... def test_power_is_a_probability(study):
+...     assert 0 <= pp.power(study, n=20, method="published", check=False).power <= 1
+>>> test_power_is_a_probability()
 """
 
 import math
@@ -37,12 +43,38 @@ _FACTORS = st.floats(-1, 1).map(lambda x: 1.5**x)
 def studies(
     procedure: str | type[Procedure] | None = None, /, **parameters: Any
 ) -> st.SearchStrategy[Procedure]:
-    """Valid studies of a procedure, or of any that has these parameters.
+    """Make a strategy that draws valid studies.
 
-    A parameter may be fixed with a value, or narrowed with a strategy or, if a number, with `(low, high)`.
-    The others lie near values that people plan with, and the effect within the alternative hypothesis.
+    The parameters that you leave out lie near values that people plan with, and the effect lies within the
+    alternative hypothesis. For a design of your own, they are drawn from its `space`, or else keep their
+    defaults.
 
-    For a design of your own, the others are drawn from its `space`, or else keep their defaults.
+    Parameters
+    ----------
+    procedure : str or subclass of Procedure, optional
+        The procedure's name or class, or the file of a design of your own. Without it, studies are drawn
+        from every procedure that has the parameters you give.
+    **parameters
+        Fix a parameter by giving a value. Narrow it by giving a strategy or, for a number, `(low, high)`.
+
+    Returns
+    -------
+    hypothesis.strategies.SearchStrategy
+        A strategy whose values are studies.
+
+    Raises
+    ------
+    InputError
+        If no procedure has these parameters, or if their values do not go together.
+
+    Examples
+    --------
+    >>> import hypothesis
+    >>> import powerproof as pp
+    >>> narrowed = pp.strategies.studies("bioequivalence", cv=(0.2, 0.4), design="2x2")
+    >>> study = hypothesis.find(narrowed, lambda study: study.ratio > 1)
+    >>> 0.2 <= study.cv <= 0.4
+    True
     """
     named = None if procedure is None else own_designs.named(procedure)
     among = [named] if named else list(PROCEDURES.values())
@@ -62,9 +94,32 @@ def studies(
 def sizes(
     draw: st.DrawFn, study: Procedure, /, low: int | None = None, high: int | None = None, equal: bool = False
 ) -> tuple[int, ...]:
-    """A number from `low` to `high` for each group or sequence of a study, with which its test exists.
+    """Make a strategy that draws the size of each group or sequence of a study.
 
-    By default they are 2 and 100, or the range of `n` in the `space` of a design of your own.
+    It draws only sizes that are large enough for the study's test to exist.
+
+    Parameters
+    ----------
+    study : Procedure
+        The study whose groups or sequences need sizes.
+    low, high : int, optional
+        The smallest and the largest size of one group or sequence. The defaults are 2 and 100. For a design
+        of your own, they are the range of `n` in its `space`.
+    equal : bool, optional
+        If True, every group or sequence has the same size.
+
+    Returns
+    -------
+    hypothesis.strategies.SearchStrategy
+        A strategy whose values are tuples of integers, which the option `sizes` takes.
+
+    Examples
+    --------
+    >>> import hypothesis
+    >>> import powerproof as pp
+    >>> sizes = pp.strategies.sizes(pp.Bioequivalence(cv=0.3), 6, 20, equal=True)
+    >>> hypothesis.find(sizes, lambda drawn: sum(drawn) >= 24)
+    (12, 12)
     """
     usual = study.size_range or (2, 100)
     low, high = usual[0] if low is None else low, usual[1] if high is None else high
@@ -80,9 +135,31 @@ def sizes(
 def data_sets(
     draw: st.DrawFn, study: Procedure | st.SearchStrategy[Procedure], /, **options: Any
 ) -> dict[str, list[Any]]:
-    """One trial's data, as `generate` gives them, with any of its options as a value or a strategy.
+    """Make a strategy that draws the data of one simulated trial.
 
-    Unless told, each arm has 4 to 30 subjects, or as many as the `space` of a design of your own allows.
+    Unless you give a size, each arm has 4 to 30 subjects. For a design of your own, it has as many as the
+    `space` allows.
+
+    Parameters
+    ----------
+    study : Procedure or a strategy
+        The study, or a strategy such as `powerproof.strategies.studies` that draws one.
+    **options
+        Any options of `powerproof.generate`, each as a value or as a strategy.
+
+    Returns
+    -------
+    hypothesis.strategies.SearchStrategy
+        A strategy whose values are columns, as `powerproof.generate` returns them.
+
+    Examples
+    --------
+    >>> import hypothesis
+    >>> import powerproof as pp
+    >>> data_sets = pp.strategies.data_sets(pp.Bioequivalence(cv=0.3), n=6)
+    >>> data = hypothesis.find(data_sets, lambda data: True)
+    >>> len(data["response"])
+    24
     """
     drawn, given = _drawn(draw, study), {name: _drawn(draw, x) for name, x in options.items()}
     if given.keys().isdisjoint({"n", "total", "sizes"}):

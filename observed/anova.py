@@ -21,7 +21,29 @@ _CROSS_PRODUCT_TOLERANCE = 1e-12  # the same, for X'X in place of the design mat
 
 
 class Term(NamedTuple):
-    """A row of the ANOVA table. `against` names the row whose mean square is the denominator of F."""
+    """One row of an analysis of variance, as a named tuple.
+
+    Attributes
+    ----------
+    source : str
+        The source of variation, such as `"period"`.
+    df : int
+        Its degrees of freedom.
+    sum_of_squares, mean_square : float
+        Its sum of squares, and that sum divided by `df`.
+    f, p : float
+        Its F statistic and p-value. They are NaN for a row that is not tested.
+    against : str
+        The row whose mean square is the denominator of F.
+
+    Examples
+    --------
+    >>> import powerproof as pp
+    >>> data = pp.generate(pp.Bioequivalence(cv=0.2), n=12, seed=1)
+    >>> sequence = pp.analyze("bioequivalence", data).anova[0]
+    >>> sequence.source, sequence.df, sequence.against
+    ('sequence', 1, 'subject within sequence')
+    """
 
     source: str
     df: int

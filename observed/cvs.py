@@ -29,11 +29,44 @@ PARAMETERS = {
 
 
 class EstimatedCV(NamedTuple):
+    """An estimate of a CV with its degrees of freedom, as a named tuple.
+
+    Attributes
+    ----------
+    cv : float
+        The CV as a fraction, so that 0.3 means 30%.
+    df : float
+        Its degrees of freedom.
+
+    Examples
+    --------
+    >>> import powerproof as pp
+    >>> cv, df = pp.pool_cvs([0.2, 0.3], [22, 10])
+    >>> round(cv, 3), df
+    (0.235, 32.0)
+    """
+
     cv: float
     df: float
 
 
 class Limits(NamedTuple):
+    """The confidence limits of a CV, as a named tuple.
+
+    Attributes
+    ----------
+    lower : float
+        The lower limit. It is 0 if you asked only for the upper one.
+    upper : float
+        The upper limit. It is infinite if you asked only for the lower one.
+
+    Examples
+    --------
+    >>> import powerproof as pp
+    >>> pp.cv_limits(0.3, 22, side="upper").lower
+    0.0
+    """
+
     lower: float
     upper: float
 
@@ -48,14 +81,40 @@ def cv_from_interval(
     sizes: Sequence[int] | None = None,
     confidence: float = 0.9,
 ) -> EstimatedCV:
-    """The CV and its df from a published confidence interval for the ratio.
+    """Recover the CV from a published confidence interval for a ratio of geometric means.
 
-    The CV is the within-subject one; in parallel groups, the total one. Give the size as `n` in each
-    sequence, as the `total` (shared out evenly), or as `sizes`.
+    Give the size of the published study as exactly one of `n`, `total` and `sizes`.
+
+    Parameters
+    ----------
+    lower, upper : float
+        The limits of the interval, as ratios such as 0.91 and 1.15.
+    design : str, optional
+        The design of the published study, named as for `powerproof.Bioequivalence`.
+    n : int, optional
+        The number of subjects in each sequence or group.
+    total : int, optional
+        The number of subjects in all. They are taken to be shared out evenly.
+    sizes : sequence of int, optional
+        The number of subjects in each sequence or group, where those differ.
+    confidence : float, optional
+        The confidence level of the interval.
+
+    Returns
+    -------
+    EstimatedCV
+        The CV and its degrees of freedom. It is the within-subject CV for a cross-over, and the total CV for
+        parallel groups.
+
+    Raises
+    ------
+    InputError
+        If the size is missing, or if a value is not allowed.
 
     Examples
     --------
-    >>> round(cv_from_interval(0.91, 1.15, total=22).cv, 4)
+    >>> import powerproof as pp
+    >>> round(pp.cv_from_interval(0.91, 1.15, total=22).cv, 4)
     0.2279
     """
     lower, upper, confidence = _read(lower=lower, upper=upper, confidence=confidence)
@@ -71,7 +130,33 @@ def cv_from_interval(
 
 
 def pool_cvs(cvs: Sequence[float], dfs: Sequence[float]) -> EstimatedCV:
-    """Pool several studies' CVs, weighting the variances of logarithms by their degrees of freedom."""
+    """Pool the CVs of several studies.
+
+    Each CV is turned into a variance of logarithms, and those are weighted by their degrees of freedom.
+
+    Parameters
+    ----------
+    cvs : sequence of float
+        The CV of each study, as a fraction.
+    dfs : sequence of float
+        The residual degrees of freedom of each study, in the same order.
+
+    Returns
+    -------
+    EstimatedCV
+        The pooled CV, and the sum of the degrees of freedom.
+
+    Raises
+    ------
+    InputError
+        If the two sequences differ in length, or if a value is not allowed.
+
+    Examples
+    --------
+    >>> import powerproof as pp
+    >>> round(pp.pool_cvs([0.2, 0.3], [22, 10]).cv, 3)
+    0.235
+    """
     cvs, dfs = _read(cvs=cvs, dfs=dfs)
     if len(cvs) != len(dfs):
         raise InputError(
@@ -81,7 +166,37 @@ def pool_cvs(cvs: Sequence[float], dfs: Sequence[float]) -> EstimatedCV:
 
 
 def cv_limits(cv: float, df: float, *, confidence: float = 0.95, side: str = "two-sided") -> Limits:
-    """Confidence limits for a CV, from the χ² distribution of its variance; `side` may be upper or lower."""
+    """Compute confidence limits for the CV of log-normal data.
+
+    The limits come from the χ² distribution of the variance of the logarithms.
+
+    Parameters
+    ----------
+    cv : float
+        The estimated CV, as a fraction.
+    df : float
+        Its residual degrees of freedom.
+    confidence : float, optional
+        The confidence level.
+    side : "two-sided", "upper" or "lower", optional
+        Whether you want both limits, or a one-sided limit.
+
+    Returns
+    -------
+    Limits
+        The lower and the upper limit.
+
+    Raises
+    ------
+    InputError
+        If a value is not allowed.
+
+    Examples
+    --------
+    >>> import powerproof as pp
+    >>> [round(limit, 3) for limit in pp.cv_limits(0.3, 22)]
+    [0.23, 0.434]
+    """
     cv, df, confidence, side = _read(cv=cv, df=df, confidence=confidence, side=side)
     tail = (1 - confidence) / (2 if side == "two-sided" else 1)
     lower = 0.0 if side == "upper" else formulas.limit(cv, df, tail)

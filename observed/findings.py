@@ -14,7 +14,25 @@ from powerproof.studies.analysable import Analysable
 
 
 class Summary(NamedTuple):
-    """One treatment's values as they were read. The centre is geometric where logarithms are taken."""
+    """A description of one treatment's values as they were read, as a named tuple.
+
+    Attributes
+    ----------
+    values : int
+        The number of values.
+    centre : float
+        Their mean. It is the geometric mean if the analysis takes logarithms.
+    lowest, highest : float
+        The smallest and the largest value.
+
+    Examples
+    --------
+    >>> import powerproof as pp
+    >>> data = pp.generate(pp.Bioequivalence(cv=0.2), n=12, seed=1)
+    >>> reference = pp.analyze("bioequivalence", data).by_treatment["R"]
+    >>> reference.values, round(reference.centre, 2)
+    (24, 7.34)
+    """
 
     values: int
     centre: float

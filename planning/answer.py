@@ -16,7 +16,27 @@ from powerproof.studies.sizes import enrolment
 
 
 class Status(StrEnum):
-    """How a comparison bears on the verdict."""
+    """How a comparison bears on the verdict. Each member is equal to its text.
+
+    Attributes
+    ----------
+    PASS : "pass"
+        The figures agree.
+    FAIL : "fail"
+        The figures disagree, or a required comparison could not be made.
+    KNOWN_DIFFERENCE : "known difference"
+        The figures differ for a documented reason.
+    UNDECIDED : "undecided"
+        The comparison was not run, or had too few trials.
+    SHOWN : "shown"
+        The figure is only shown, and is not judged.
+
+    Examples
+    --------
+    >>> import powerproof as pp
+    >>> pp.datatypes.Status.PASS == "pass"
+    True
+    """
 
     SHOWN = "shown"  # a figure that is compared with nothing
     PASS = "pass"
@@ -27,7 +47,30 @@ class Status(StrEnum):
 
 @dataclass(frozen=True)
 class Comparison:
-    """One line of a verification: a figure, where it comes from, and how it fared against another."""
+    """One line of a verification: a figure, where it comes from, and how it fared against another.
+
+    Attributes
+    ----------
+    quantity : str
+        What the figure is, such as `"power"` or `"type I error"`.
+    source : str
+        The formula, the simulation or the function in R that gave it.
+    value, se : float or None
+        The figure, and its standard error if it was simulated.
+    against : str
+        What it was compared with.
+    outcome : str
+        How the comparison came out, in words.
+    status : Status
+        How the comparison bears on the verdict.
+
+    Examples
+    --------
+    >>> import powerproof as pp
+    >>> first = pp.verify(pp.Bioequivalence(cv=0.3), total=40, seed=1).comparisons[0]
+    >>> first.quantity, first.source, round(first.value, 4)
+    ('power', 'formula: exact', 0.8158)
+    """
 
     quantity: str
     source: str
@@ -48,7 +91,28 @@ class Comparison:
 
 @dataclass(frozen=True, kw_only=True)
 class Disagreement:
-    """A generated trial on which a user's analysis and our test differ. `data` has its columns."""
+    """A simulated trial on which your analysis or twin differs from the study's own test.
+
+    Attributes
+    ----------
+    trial : int
+        The number of the trial, counted from 1.
+    under : str
+        Whether the trial was simulated under `"the assumptions"` or under `"the null hypothesis"`.
+    analysis_rejects : bool
+        The decision of your analysis or twin.
+    data : dict of lists
+        The columns of the trial's data.
+
+    Examples
+    --------
+    >>> import powerproof as pp
+    >>> study = pp.MeanDifference(difference=1, sd=1)
+    >>> result = pp.simulate(study, n=20, analysis=lambda data: False, trials=200, seed=1)
+    >>> first = result.analysis.first_disagreement
+    >>> first.under, first.analysis_rejects, len(first.data["response"])
+    ('the assumptions', False, 40)
+    """
 
     trial: int
     under: str  # "the assumptions" or "the null hypothesis"
@@ -59,7 +123,38 @@ class Disagreement:
 
 @dataclass(frozen=True, kw_only=True)
 class OwnAnalysis:
-    """What a user's analysis did with the trials that our test saw. One that failed did not reject."""
+    """How an analysis of your own fared on the same simulated trials as our test.
+
+    Attributes
+    ----------
+    name : str
+        The name of your function.
+    power, power_se : float
+        Its power, and the standard error of that.
+    type_i_error, type_i_error_se : float
+        Its type I error, and the standard error of that.
+    exceeds_level : bool
+        Whether its type I error is clearly above alpha.
+    failed, failed_under_null : int
+        The number of trials in which it failed, at the assumed effect and under the null hypothesis. Those
+        trials count as not rejecting.
+    first_failure : str or None
+        What went wrong in the first of those trials.
+    disagreements : int
+        The number of trials in which it decided otherwise than our test.
+    first_disagreement : Disagreement or None
+        The first of those trials.
+
+    Examples
+    --------
+    An analysis that never rejects has no power:
+
+    >>> import powerproof as pp
+    >>> study = pp.MeanDifference(difference=1, sd=1)
+    >>> result = pp.simulate(study, n=20, analysis=lambda data: False, trials=200, seed=1)
+    >>> result.analysis.power, result.analysis.exceeds_level
+    (0.0, False)
+    """
 
     name: str
     power: float
@@ -80,7 +175,41 @@ class OwnAnalysis:
 
 @dataclass(frozen=True, kw_only=True)
 class Twin:
-    """How a second program's analysis fared on the trials of a user's design."""
+    """How a second implementation of a design's analysis fared on the same simulated trials.
+
+    Attributes
+    ----------
+    name : str
+        The name of the twin.
+    trials : int
+        The number of trials that at least one of the two analyses decided.
+    disagreements : int
+        The number of trials in which they differ, either in the decision or in one of the `figures`.
+    other_decisions : int
+        The number of trials in which they differ in the decision.
+    figures : tuple of str
+        The names of the figures that both report.
+    unmatched : tuple of str
+        The names of the figures that only one of them reports.
+    first_disagreement : Disagreement or None
+        The first trial in which they differ.
+    first_difference : str
+        How they differ in that trial, in words.
+
+    Examples
+    --------
+    >>> import powerproof as pp
+    >>> design = pp.procedure(
+    ...     generate=lambda rng, sizes, shift=0.5: rng.normal(shift, 1, sizes[0]),
+    ...     analyze=lambda data: data.mean() * len(data) ** 0.5 > 1.645,
+    ...     null={"shift": 0},
+    ...     arms=1,
+    ... )
+    >>> def twin(data):
+    ...     return sum(data) / len(data) ** 0.5 > 1.645
+    >>> pp.verify(design(), n=25, twin=twin, trials=1000, seed=1).twin.disagreements
+    0
+    """
 
     name: str
     trials: int = 0  # that at least one of the two decided

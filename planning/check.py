@@ -10,11 +10,35 @@ from powerproof.simulation.tally import Tally
 
 @dataclass(frozen=True, kw_only=True)
 class SimulatedCheck:
-    """The real test, simulated at the assumed effect and on the null boundary.
+    """The real test, simulated at the assumed effect and on the boundary of the null hypothesis.
 
-    With priors, `power` is the simulated assurance. For equivalence, `type_i_error` is the larger of the
-    two limits'. Trials whose statistic is undefined count as not rejecting. `adjusted_alpha` is given
-    where the type I error is too high: about the nominal level that would restore it.
+    Attributes
+    ----------
+    power, power_se : float
+        The share of trials that rejected at the assumed effect, and its standard error. With priors, each
+        trial draws its parameters from them, so this is the simulated assurance.
+    type_i_error, type_i_error_se : float
+        The share of trials that rejected under the null hypothesis, and its standard error. For equivalence,
+        it is the larger of the shares at the two limits.
+    trials : int
+        The number of trials that were simulated for the power.
+    seed : int
+        The seed of the simulation.
+    level : str
+        `"subjects"` if every measurement was simulated, or `"summaries"` if only the sufficient statistics
+        were.
+    undefined, undefined_under_null : int
+        The number of trials in which the test had no statistic, at the assumed effect and under the null
+        hypothesis. Those trials count as not rejecting.
+    adjusted_alpha : float or None
+        If the type I error is too high, roughly the nominal level that would bring it back to alpha.
+
+    Examples
+    --------
+    >>> import powerproof as pp
+    >>> check = pp.power(pp.Bioequivalence(cv=0.3), total=40, seed=1).check
+    >>> round(check.power, 1), round(check.type_i_error, 2), check.trials
+    (0.8, 0.05, 100000)
     """
 
     power: float

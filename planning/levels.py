@@ -28,6 +28,24 @@ class Level(NamedTuple):
 
 
 class Worst(NamedTuple):
+    """The true CV at which a test's type I error is highest before alpha is adjusted, as a named tuple.
+
+    Attributes
+    ----------
+    cv : float
+        That CV.
+    type_i_error : float
+        The type I error there.
+
+    Examples
+    --------
+    >>> import powerproof as pp
+    >>> study = pp.ScaledBioequivalence(rule="ema", design="2x2x4", ratio=0.9, cv=0.4)
+    >>> result = pp.power(study, total=24, method="exact", adjust_alpha=True, worst_case=True)
+    >>> round(result.worst_case.cv, 2), round(result.worst_case.type_i_error, 2)
+    (0.3, 0.08)
+    """
+
     cv: float
     type_i_error: float
 
@@ -37,7 +55,27 @@ class Worst(NamedTuple):
 
 
 class Largest(NamedTuple):
-    """The exact type I error at the true CV where it is largest, with normal errors and no losses."""
+    """The largest type I error of a scaled rule over all true CVs, as a named tuple.
+
+    It is computed exactly, at the alpha in use, for normal errors and no lost subjects.
+
+    Attributes
+    ----------
+    cv : float
+        The true CV at which the type I error is largest.
+    type_i_error : float
+        The type I error there.
+    model : str
+        The model for which it was computed. For a mixed model, this names the model that stood in for it.
+
+    Examples
+    --------
+    >>> import powerproof as pp
+    >>> study = pp.ScaledBioequivalence(rule="ema", design="2x2x4", ratio=0.9, cv=0.4)
+    >>> largest = pp.power(study, total=24, method="exact").largest_level
+    >>> round(largest.cv, 2), round(largest.type_i_error, 2)
+    (0.3, 0.08)
+    """
 
     cv: float
     type_i_error: float

@@ -29,7 +29,33 @@ class InterimShares(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Stages:
-    """Shares of the trials at the first interim, and the final size. `totals` counts the trials by size."""
+    """How simulated two-stage trials end at the interim analysis, and how large they become.
+
+    Attributes
+    ----------
+    first_stage_pass, first_stage_fail : float
+        The shares of trials that stop after the first stage with a pass, and with a failure.
+    second_stage : float
+        The share of trials that go on to a second stage.
+    mean_total, mean_total_se : float
+        The mean number of subjects in the whole trial, and its standard error.
+    median_total, total_95 : int
+        The median and the 95th percentile of that number.
+    too_large : int
+        The number of trials that ended because their second stage would have been too large to simulate.
+    totals : dict
+        For each final number of subjects, how many trials had it.
+
+    Examples
+    --------
+    >>> import powerproof as pp
+    >>> study = pp.TwoStageBioequivalence(cv=0.3)
+    >>> stages = pp.power(study, total=24, trials=20_000, seed=1).stages
+    >>> round(stages.first_stage_pass + stages.first_stage_fail + stages.second_stage, 6)
+    1.0
+    >>> round(stages.mean_total, -1)
+    40.0
+    """
 
     first_stage_pass: float
     first_stage_fail: float

@@ -15,9 +15,26 @@ _MOST_POINTS = {True: 100, False: 20_000}  # by whether each is an integral of m
 
 @dataclass(frozen=True, kw_only=True)
 class Exact:
-    """The check without Monte Carlo error. `sizes` are those that the real test needs for the target.
+    """The power and the type I error of the real test by integration, and so without Monte Carlo error.
 
-    `error` estimates that of the integrals.
+    Attributes
+    ----------
+    power, type_i_error : float
+        The two figures, at the size of the result.
+    sizes : tuple of int or None
+        In the answer to a question of size, the sizes that the real test needs to reach the target.
+    error : float
+        An estimate of the error of the integrals.
+
+    Examples
+    --------
+    >>> import powerproof as pp
+    >>> study = pp.TotalVariance(
+    ...     ratio=0.5, var_total_control=0.8, var_within_treatment=0.2, var_within_control=0.3, rho=0.7
+    ... )
+    >>> plan = pp.sample_size(study, power=0.9)
+    >>> plan.sizes, plan.exact.sizes
+    ((31, 31), (25, 25))
     """
 
     power: float

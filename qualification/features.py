@@ -19,6 +19,14 @@ from powerproof.tables.binary import READERS
 
 _OUTPUTS = ("--report", "--plot", "--write-study")
 _SHARED = (*_OUTPUTS, "--format", "--plot-kind", "--scheduler", "--title", "--study-id", "--author")
+# No user calls these types. A check uses one by calling the function that returns it, and reading the answer.
+RETURNED_BY = {
+    "EstimatedCV": "pool_cvs",
+    "Limits": "cv_limits",
+    "Procedure": "procedure",
+    "Property": "properties",
+    "datatypes": "verify",  # the types of a result's attributes
+}
 
 
 def inventory(procedures: Collection[str]) -> list[str]:

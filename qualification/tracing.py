@@ -16,9 +16,14 @@ def traced(records: Sequence[Record], procedures: Collection[str]) -> Iterator[R
     for record in records:
         for feature in record.uses & users.keys():
             users[feature].append(record.number)
-    for feature, numbers in users.items():
+    returned_by = {features.in_python(name): function for name, function in features.RETURNED_BY.items()}
+    for feature in users:
+        function = returned_by.get(feature)
+        numbers = users[features.in_python(function) if function else feature]
         named = first_few(numbers, _MOST_NAMED)
         observed = f"{len(numbers):,}: no. {named}" if numbers else "none"
+        if function:
+            observed += f", through {function}"
         finding = Finding(
             status(bool(numbers)), "at least one check", observed, source="the product's own lists"
         )

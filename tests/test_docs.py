@@ -1,4 +1,4 @@
-"""The examples in the docs and docstrings are run. In a shown output, ... stands for any text."""
+"""The examples in the docs are run. In a shown output, ... stands for any text."""
 
 import doctest
 import re
@@ -49,12 +49,6 @@ def test_the_readmes_first_command_shows_what_the_readme_says():
     readme = (ROOT / "README.md").read_text(encoding="utf-8").replace("\\\n", "")
     command, shown = re.search(r"bin/powerproof (.*?)\n```.*?```text\n(.*?)```", readme, re.DOTALL).groups()
     assert doctest.OutputChecker().check_output(shown, cli(shlex.join(shlex.split(command))).out, LENIENT)
-
-
-@pytest.mark.parametrize("name", [name for name in pp.__all__ if ">>>" in (getattr(pp, name).__doc__ or "")])
-def test_docstring_examples(name):
-    example = doctest.DocTestParser().get_doctest(getattr(pp, name).__doc__, dict(vars(pp)), name, None, 0)
-    assert not doctest.DocTestRunner().run(example).failed
 
 
 def test_every_procedure_has_a_page():

@@ -22,42 +22,71 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Analysis(Findings, Outcome):
-    """The real test on real data.
+    """The result of a procedure's test on real data, as `powerproof.analyze` returns it.
+
+    Print it to see a summary. A figure that does not exist is NaN. The supporting analyses of a submission,
+    such as those of dosing groups and outliers, are in the report and in `to_dict`.
 
     Attributes
     ----------
-    estimate, interval, confidence
-        The effect and its two-sided interval. A figure that does not exist is NaN.
-    reject
-        Whether H1 is shown.
-    decision
-        With two stages: pass, fail, or continue with `second_total` more subjects.
-    unmet
-        Of a rule with several criteria, those that failed.
-    figures
-        The statistic, degrees of freedom, `p_value` and variance components, by name; also as attributes.
-    supporting
-        Where they apply: the estimates `by_group`, the analysis `of_outliers`, the `fda_criteria`, and the
-        inputs of `howe`'s bound.
-    sizes, left_out
-        The subjects analysed in each group or sequence, and the names of those who were not.
-    evaluable
-        How many of them have a value for each of the two treatments in their sequence.
-    incomplete
-        The names of those who were analysed although they lack some measurements.
-    by_treatment
-        For each treatment's letter: its number of `values`, and their `centre`, `lowest` and `highest`.
-    columns, treatments
+    estimate : float
+        The estimated effect.
+    interval : tuple of float
+        The lower and the upper limit of its two-sided confidence interval.
+    confidence : float
+        The confidence level of that interval.
+    reject : bool
+        Whether the null hypothesis is rejected, so that the trial shows what it set out to show.
+    reject_all : bool
+        Whether that is so for every response that you asked for.
+    warnings, notes : tuple of Notice
+        A warning is something that you should act on, and a note is something that you should know.
+    figures : mapping
+        The test statistic, the degrees of freedom, the `p_value` and the variance components, by name. Each
+        is also an attribute of the analysis.
+    decision : str or None
+        With two stages, whether the trial passes, fails or continues. If it continues, the figure
+        `second_total` is the number of subjects to add.
+    unmet : tuple of str
+        For a rule with several criteria, those that were not met.
+    sizes : tuple of int
+        The number of subjects analysed in each group or sequence.
+    evaluable : int
+        How many of those subjects have a value for each of the two treatments in their sequence.
+    incomplete : tuple of str
+        The subjects who were analysed although they lack some measurements.
+    left_out : tuple of str
+        The subjects who were left out of the analysis.
+    exclusions : mapping
+        The reason for each subject of the file who was not analysed.
+    by_treatment : mapping of Summary
+        A description of the values under each treatment, by the treatment's letter.
+    least_squares_means : mapping
+        For a ratio of means, the geometric least-squares means of T and R.
+    anova : tuple of Term
+        For a ratio of means, the rows of the analysis of variance.
+    anova_components : mapping
+        The variances of the logarithms that follow from that analysis of variance.
+    response : str
+        The name of the response.
+    metric : str or None
+        `"auc"` or `"cmax"`, if the response is known to be one of them.
+    columns, treatments : mapping
         What each column and each treatment's label was taken to be.
-    response, metric, reject_all
-        The response's name; auc or cmax, if known; and whether H1 is shown for every response asked for.
-    exclusions
-        For each subject of the file who is not analysed, why.
-    unused_columns, unused_rows
-        Each `column`, and all `rows`, of the file that the analysis did not use, with the `reason`.
-    least_squares_means, anova, anova_components
-        For a ratio of means: the geometric ones of T and R, the rows of the analysis of variance, and the
-        variances of logarithms that follow from it.
+    unused_columns : tuple of UnusedColumn
+        The columns of the file that the analysis did not use.
+    unused_rows : tuple of UnusedRows
+        The rows of the file that the analysis did not use.
+
+    Examples
+    --------
+    >>> import powerproof as pp
+    >>> data = pp.generate(pp.Bioequivalence(cv=0.2), n=12, seed=1)
+    >>> found = pp.analyze("bioequivalence", data)
+    >>> round(found.estimate, 3), found.confidence, found.reject
+    (0.975, 0.9, True)
+    >>> round(found.cv_within, 3), found.df
+    (0.232, 22)
     """
 
     _spell = staticmethod(as_flags)
@@ -71,7 +100,21 @@ class Analysis(Findings, Outcome):
         return self.figures[name]
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that `--format json` prints."""
+        """Return the analysis as plain data, with nothing rounded.
+
+        Returns
+        -------
+        dict
+            The object that `--format json` prints for one response. A figure that does not exist is None.
+
+        Examples
+        --------
+        >>> import powerproof as pp
+        >>> data = pp.generate(pp.Bioequivalence(cv=0.2), n=12, seed=1)
+        >>> record = pp.analyze("bioequivalence", data).to_dict()
+        >>> record["total"], record["reject"]
+        (24, True)
+        """
         tables = {
             "least_squares_means": dict(self.least_squares_means),
             "anova": [term._asdict() for term in self.anova],
@@ -149,7 +192,26 @@ class Analysis(Findings, Outcome):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Analyses(Outcome, Sequence[Analysis]):
-    """An `Analysis` for each of several responses, by its place or its name."""
+    """A sequence with one `powerproof.Analysis` for each of several responses.
+
+    `powerproof.analyze` returns one if `response` is a list. You can index it by position or by the name of
+    a response. Its methods cover all the responses at once.
+
+    Attributes
+    ----------
+    reject_all : bool
+        Whether the null hypothesis is rejected for every response.
+
+    Examples
+    --------
+    >>> import powerproof as pp
+    >>> data = pp.generate(pp.Bioequivalence(cv=0.2), n=12, seed=1)
+    >>> data["AUC"] = data.pop("response")
+    >>> data["Cmax"] = [auc**0.5 for auc in data["AUC"]]
+    >>> both = pp.analyze("bioequivalence", data, response=["AUC", "Cmax"])
+    >>> round(both["AUC"].estimate, 3), both.reject_all
+    (0.975, True)
+    """
 
     _spell = staticmethod(as_flags)
 
@@ -175,7 +237,23 @@ class Analyses(Outcome, Sequence[Analysis]):
         )
 
     def to_dicts(self) -> list[dict[str, Any]]:
-        """The array that `--format json` prints."""
+        """Return every analysis as plain data, with nothing rounded.
+
+        Returns
+        -------
+        list of dict
+            The array that `--format json` prints. Each item is what `powerproof.Analysis.to_dict` returns.
+
+        Examples
+        --------
+        >>> import powerproof as pp
+        >>> data = pp.generate(pp.Bioequivalence(cv=0.2), n=12, seed=1)
+        >>> data["AUC"] = data.pop("response")
+        >>> data["Cmax"] = [auc**0.5 for auc in data["AUC"]]
+        >>> both = pp.analyze("bioequivalence", data, response=["AUC", "Cmax"])
+        >>> [record["response"] for record in both.to_dicts()]
+        ['AUC', 'Cmax']
+        """
         return self._records()
 
     def to_rows(self) -> list[dict[str, Any]]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Unpack
 
-from powerproof import own_designs
+from powerproof import docstrings, own_designs
 from powerproof.auditing import claims as claimed
 from powerproof.auditing import space
 from powerproof.auditing.formulas import FormulaAudit
@@ -45,6 +45,7 @@ AUDIT_OPTIONS = {
 }
 
 
+@docstrings.listing(AUDIT_OPTIONS)
 def audit(
     study: str | type[Procedure] | Procedure | None = None,
     /,
@@ -54,28 +55,51 @@ def audit(
     claims: object = None,
     **options: Unpack[AuditKeywords],
 ) -> Audit:
-    """Hold a formula for power, or a table of claimed powers and sizes, to the real test.
+    """Compare a formula for power, or a table of claimed powers and sizes, with the real test.
+
+    Give either `formula` or `claims`. A design of your own needs neither: its type I error, and its formula
+    if it has one, are audited over its `space`.
 
     Parameters
     ----------
-    study
-        A study, or a procedure's name or class. A table that names its procedures needs none. A design of
-        your own needs no other argument: its type I error and any formula are audited over its `space`.
-    formula
-        Any callable, or 'FILE.py:NAME' or 'FILE.R:NAME'. It is called by keyword, with those that it names
-        of the study's parameters, `alpha`, `sizes` and `total`, and returns the power.
-    vary
-        The ranges to search, like {'cv': (0.1, 0.5), 'total': (12, 100)}.
-    claims
-        A file or a frame with a row for each claim: its inputs, the `quantity` and the value `expected`.
+    study : Procedure, subclass of Procedure or str, optional
+        A study, a procedure's name or class, or the file of a design of your own. You may leave it out if
+        the table of claims names its procedures.
+    formula : callable or str, optional
+        A function that returns the power, or its place as `"FILE.py:NAME"` or `"FILE.R:NAME"`. It is called
+        by keyword, and may take any of the study's parameters, `alpha`, `sizes` and `total`. It may take `n`
+        if you state or vary that.
+    vary : mapping, optional
+        The range over which to search each parameter or size, such as
+        `{"cv": (0.1, 0.5), "total": (12, 100)}`.
+    claims : str, path or data frame, optional
+        A table with a row for each claim. A row holds the inputs, the `quantity` that is claimed, and its
+        `expected` value.
     **options
-        The parameters and the size that do not vary; `tolerance` (0.01), `timeout` (10 seconds a call),
-        `seed`, and the other flags of `powerproof audit PROCEDURE --help`.
+        The parameters of the study that do not vary.
+
+    Returns
+    -------
+    Audit
+        The verdict, and the cases on which it rests.
+
+    Raises
+    ------
+    InputError
+        If an option is missing or not allowed, or if a file cannot be read. A failed audit raises nothing.
 
     Examples
     --------
+    The normal approximation to the power of the t test is good in large trials, but not in small ones:
+
     >>> import powerproof as pp
-    >>> pp.audit(pp.Bioequivalence(cv=0.3), lambda total: 0.8, vary={"total": (20, 60)}).verdict
+    >>> from scipy.stats import norm
+    >>> def rule_of_thumb(difference, sd, n):
+    ...     return norm.cdf(difference / sd * (n / 2) ** 0.5 - 1.96)
+    >>> study = pp.MeanDifference(difference=0.8, sd=1)
+    >>> pp.audit(study, rule_of_thumb, vary={"n": (50, 200)}).verdict
+    'pass'
+    >>> pp.audit(study, rule_of_thumb, vary={"n": (5, 50)}).verdict
     'fail'
     """
     with ProgressBar() as progress:

@@ -46,7 +46,31 @@ class Stated(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Audit(Outcome):
-    """What an audit found. `to_dict()` has it all, and `to_rows()` each point tried or each claim."""
+    """What `powerproof.audit` found. Print it to see the findings in words.
+
+    Attributes
+    ----------
+    verdict : str
+        `"pass"` or `"fail"`, or `"inconclusive"` if the simulated trials were too few to tell.
+    worst : dict or None
+        For a formula, a simple case in which it fails, or else the case with the largest gap. It holds the
+        `inputs`, the `claimed_power`, the `real_power`, the `gap` between them, and a `command` that
+        reproduces the real power.
+    warnings, notes : tuple of Notice
+        A warning is something that you should act on, and a note is something that you should know.
+
+    Notes
+    -----
+    The audit of a design of your own also has `worst_level`. That is a dict with the inputs at which the
+    type I error was highest, and its value there in fresh trials.
+
+    Examples
+    --------
+    >>> import powerproof as pp
+    >>> found = pp.audit(pp.Bioequivalence(cv=0.3), lambda total: 0.8, vary={"total": (20, 60)})
+    >>> found.verdict, found.worst["claimed_power"]
+    ('fail', 0.8)
+    """
 
     _stated: Stated
     _found: FormulaFindings | tuple[Judged, ...]
@@ -91,7 +115,22 @@ class Audit(Outcome):
         return tuple(self._stated.notes)
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that `--format json` prints."""
+        """Return all that the audit found as plain data, with nothing rounded.
+
+        Returns
+        -------
+        dict
+            The object that `--format json` prints. For a formula, it holds the `largest_gap` and the regions
+            in which the formula is `too_hopeful` or `too_cautious`. For a table, it holds the `claims`, each
+            with its verdict.
+
+        Examples
+        --------
+        >>> import powerproof as pp
+        >>> found = pp.audit(pp.Bioequivalence(cv=0.3), lambda total: 0.8, vary={"total": (20, 60)})
+        >>> round(found.to_dict()["largest_gap"], 1)
+        0.4
+        """
         stated, found = self._stated, self._found
         record = {
             "procedure": stated.procedure and stated.procedure.procedure,

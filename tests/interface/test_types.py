@@ -17,6 +17,10 @@ rows = pp.grid(pp.power, study, cv=[0.2, 0.3], total="20 to 30", check=False)
 first: pp.Result = rows[0]
 total: int = pp.sample_size(study, assurance=0.8, allocation=(1, 2), cv=0.2).total
 shown: bool = pp.analyze("welch", "data.csv", reference="B", margin=1).reject
+base: pp.Procedure = study
+check: pp.datatypes.SimulatedCheck | None = first.check
+options: pp.datatypes.SizeKeywords = {"power": 0.8}
+limits: pp.Limits = pp.cv_limits(*pp.pool_cvs([0.2], [22]))
 """
 SLIPS = [
     "pp.sample_size(study, powr=0.8)",
@@ -27,6 +31,8 @@ SLIPS = [
     'pp.analyze("welch", "data.csv", refrence="B")',
     'pp.run("study.toml", sed=1)',
     "rows[0].powr",
+    'pp.datatypes.SizeKeywords(power="high")',
+    'pp.audit(study, claims="table.csv", tolerence=0.1)',
     "study.cv = 0.2",
 ]
 
