@@ -51,5 +51,11 @@ def test_the_readmes_first_command_shows_what_the_readme_says():
     assert doctest.OutputChecker().check_output(shown, cli(shlex.join(shlex.split(command))).out, LENIENT)
 
 
+def test_only_the_index_and_the_reference_use_syntax_that_github_cannot_show():
+    plain = (x for x in PAGES if x != ROOT / "docs/index.md" and x.parent.name != "reference")
+    myst = re.compile(r"^(```|:::)\{|^\{\{|\{[a-z:]+\}`[^`\s]|^\([\w-]+\)=$", re.MULTILINE)
+    assert [page.name for page in plain if myst.search(page.read_text(encoding="utf-8"))] == []
+
+
 def test_every_procedure_has_a_page():
     assert {page.stem for page in (ROOT / "docs/procedures").iterdir()} == set(PROCEDURES)

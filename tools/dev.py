@@ -1,8 +1,9 @@
-"""Sets up .venv-dev from bare Python, then runs the tests or the linters.
+"""Sets up .venv-dev from bare Python, then runs the tests or the linters, or builds the site.
 
 python tools/dev.py test [PYTEST ARGUMENTS]   the tests that take a few minutes in all
-python tools/dev.py slow [PYTEST ARGUMENTS]   the rest: qualify on a wheel, live R, the R package, Dask
-python tools/dev.py lint
+python tools/dev.py slow [PYTEST ARGUMENTS]   the rest: qualify on a wheel, R, Dask, the lowest versions
+python tools/dev.py lint                      ruff, mypy and import-linter
+python tools/dev.py docs                      the manual as a site, in build/site
 """
 
 import os
@@ -16,6 +17,7 @@ ROOT = Path(__file__).resolve().parent.parent
 ENVIRONMENT = ROOT / ".venv-dev"
 SCRIPTS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 INSTALLED_FROM = ENVIRONMENT / "installed-from.txt"
+SITE = ROOT / "build" / "site"
 MARKS = {"test": "not slow", "slow": "slow"}
 
 
@@ -30,10 +32,10 @@ def install() -> bool:
     pip = ("python", "-m", "pip", "install", "--quiet", "--disable-pip-version-check")
     editable = ("--config-settings", "editable_mode=strict", "--editable")
     if shutil.which("R"):
-        if not run(*pip, *editable, ".[test,lint,r]"):
+        if not run(*pip, *editable, ".[test,lint,docs,r]"):
             return True
         print("rpy2 could not be built (it needs R's headers), so the live R tests will be skipped.")
-    if run(*pip, *editable, ".[test,lint]"):
+    if run(*pip, *editable, ".[test,lint,docs]"):
         sys.exit("The install failed.")
     return not shutil.which("R")
 
@@ -71,10 +73,21 @@ def prepare() -> None:
         link_folders(package)
 
 
+def build_site() -> int:
+    """From nothing, since Sphinx repeats no warning for a page that it has already read."""
+    shutil.rmtree(SITE, ignore_errors=True)
+    status = run("sphinx-build", "--quiet", "--fail-on-warning", "--keep-going", "docs", str(SITE))
+    if not status:
+        print(f"The site is built. Open {SITE / 'index.html'}")
+    return status
+
+
 def main(task: str = "", *arguments: str) -> int:
-    if task not in (*MARKS, "lint"):
+    if task not in (*MARKS, "lint", "docs"):
         sys.exit(__doc__)
     prepare()
+    if task == "docs":
+        return build_site()
     if task in MARKS:
         in_parallel = ("--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal")
         return run("pytest", *in_parallel, "-rsfE", "-m", MARKS[task], *arguments)
