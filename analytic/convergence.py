@@ -10,6 +10,7 @@ import numpy as np
 
 from powerproof.analytic.sides import Sizes
 from powerproof.base.arrays import Real
+from powerproof.base.stopping import checkpoint
 from powerproof.studies import Study
 
 ACCURACY = 1e-5  # the absolute error that the documentation promises
@@ -33,6 +34,7 @@ def converged(values: Iterable[float]) -> Integral:
     """Takes an integral's values at rising orders until two agree, and computes no more than that."""
     previous, change, before = None, 1.0, 1.0
     for value in values:
+        checkpoint()
         if previous is not None:
             before, change = change, abs(value - previous)
             cautious = before / _FASTEST_FALL if before < 1 else _FIRST_CHANGE_FACTOR * change
@@ -51,6 +53,7 @@ def for_each(
     found = np.empty((rows.size, 2))
     with np.errstate(all="ignore"):  # a statistic that does not exist rejects nothing
         for i, (_, *row) in enumerate(rows):
+            checkpoint()
             found[i] = integral(study.at(**dict(zip(arrays, row, strict=False))), tuple(row[len(arrays) :]))
     value, error = found.T.reshape(2, *rows.shape)
     return Integral(value, error)

@@ -16,13 +16,13 @@ POLL_INTERVAL = 0.1  # seconds between checkpoints, while something is waited fo
 _STOP: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
 
 
-class Stopped(BaseException):
+class Cancelled(BaseException):
     """Ends a calculation. Like `KeyboardInterrupt` it is no `Exception`, so no error handler catches it."""
 
 
 @contextmanager
 def stoppable(stop: threading.Event) -> Iterator[None]:
-    """Within this, the next checkpoint after `stop` is set raises `Stopped`."""
+    """Within this, the next checkpoint after `stop` is set raises `Cancelled`."""
     token = _STOP.set(stop)
     try:
         yield
@@ -37,7 +37,7 @@ def is_stoppable() -> bool:
 def checkpoint() -> None:
     stop = _STOP.get()
     if stop is not None and stop.is_set():
-        raise Stopped
+        raise Cancelled
 
 
 def carried(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:

@@ -9,9 +9,12 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any
+
+from powerproof.base.stopping import POLL_INTERVAL, checkpoint
 
 _GUARD = Path(__file__).with_name("guard.py")
 _KEPT_BYTES = 2**14  # of the end of the worker's standard error
@@ -77,8 +80,7 @@ class WorkerProcess:
         try:
             while line is None:
                 before = progress()
-                with contextlib.suppress(queue.Empty):
-                    line = self._lines.get(timeout=patience)
+                line = self._next_line(patience)
                 if line is None and progress() == before:
                     raise Stopped(hung=True)
             if not line:
@@ -88,6 +90,14 @@ class WorkerProcess:
             self.stop()
             raise
         return dict(json.loads(line))
+
+    def _next_line(self, patience: float) -> str | None:
+        deadline = time.monotonic() + patience
+        while (left := deadline - time.monotonic()) > 0:
+            with contextlib.suppress(queue.Empty):
+                return self._lines.get(timeout=min(left, POLL_INTERVAL))
+            checkpoint()
+        return None
 
     def stop(self) -> None:
         self._guard.kill()

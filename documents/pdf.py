@@ -3,6 +3,7 @@
 import html
 import io
 import textwrap
+import threading
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from reportlab.pdfbase import pdfmetrics, ttfonts
 from reportlab.platypus.doctemplate import IndexingFlowable
 from reportlab.platypus.tableofcontents import TableOfContents
 
+from powerproof.base.stopping import checkpoint, holding
 from powerproof.documents import model
 from powerproof.documents.model import (
     Block,
@@ -33,9 +35,15 @@ _MARGIN = 50
 _LEAST_PART = 60  # points of a row on either side of a page break; with less, a part would be an empty box
 _WIDTH = A4[0] - 2 * _MARGIN - 12  # ReportLab pads its frame by 6 points a side
 _REGULAR, _BOLD, _MONO = "DejaVuSans", "DejaVuSans-Bold", "DejaVuSansMono"
+_WRITING = threading.Lock()  # ReportLab's threads share its fonts
 
 
 def render(document: Document) -> bytes:
+    with holding(_WRITING):
+        return _rendered(document)
+
+
+def _rendered(document: Document) -> bytes:
     for font in (_REGULAR, _BOLD, _MONO):
         pdfmetrics.registerFont(
             ttfonts.TTFont(font, Path(matplotlib.get_data_path(), f"fonts/ttf/{font}.ttf"))
@@ -74,6 +82,7 @@ class _Pages(platypus.SimpleDocTemplate):
         return super().multiBuild([self._count, *story], maxPasses, **more)
 
     def afterPage(self) -> None:
+        checkpoint()
         canvas, self._count.seen = self.canv, self.page
         canvas.setFont(_REGULAR, 7)
         canvas.setFillColor(model.MUTED)
@@ -183,6 +192,7 @@ def _table(rows: Any, shares: Sequence[float], style: list[Any], padding: int = 
 
 
 def _text(text: str, size: float, font: str = _REGULAR, colour: str = model.INK, **more: Any) -> Any:
+    checkpoint()
     style = ParagraphStyle(
         "", fontName=font, fontSize=size, leading=1.35 * size, textColor=HexColor(colour), **more
     )

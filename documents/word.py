@@ -11,6 +11,7 @@ from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Mm, Pt, RGBColor
 
+from powerproof.base.stopping import checkpoint
 from powerproof.documents import model
 from powerproof.documents.model import Block, Document, Facts, Grid, Heading, Listing, Paragraph, Picture
 
@@ -89,6 +90,7 @@ def _table(word: Any, rows: Sequence[Sequence[str]], shares: Sequence[float], nu
     for column, share in zip(table.columns, shares, strict=True):
         column.width = Mm(_TEXT_WIDTH_MM * share)
     for texts in rows:
+        checkpoint()
         row = table.add_row()
         row._tr.get_or_add_trPr().append(_element("cantSplit"))
         for cell, text, right in zip(row.cells, texts, numeric, strict=True):

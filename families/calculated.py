@@ -8,6 +8,7 @@ from powerproof.analytic.convergence import ACCURACY, Integral
 from powerproof.analytic.sides import Sizes
 from powerproof.base.arrays import Count, Floats, Real
 from powerproof.base.errors import InputError
+from powerproof.base.stopping import checkpoint
 from powerproof.families.normal import NormalFamily
 from powerproof.families.registry import family_of
 from powerproof.studies import Study
@@ -28,6 +29,7 @@ def power(study: Study, sizes: Sequence[Count | Real], method: str) -> Floats:
 
 def with_error(study: Study, sizes: Sequence[Count | Real], method: str) -> tuple[Floats, Floats]:
     """The power, and an estimate of its integral's error."""
+    checkpoint()
     family = family_of(study)
     found = getattr(family.formulas, method)(study, _as_floats(sizes))
     value, error = found if isinstance(found, Integral) else (found, 0.0)

@@ -63,7 +63,10 @@ class Options:
     trials: int | None = setting(
         "simulated trials",
         Whole(1, MOST_TRIALS),
-        hint="Default: 100,000, or more if verify needs them; for the method simulated 1,000,000, or fewer that are as precise.",
+        hint=(
+            "Default: 100,000, or more if verify needs them. The method simulated takes 1,000,000, or "
+            "fewer that are as precise."
+        ),
     )
     seed: int = setting(
         "seed of the simulation", Whole(0, 2**63 - 1), hint="Default: a fresh one, always shown."

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 from powerproof.base.digits import as_typed
 from powerproof.base.errors import InputError, refusal
+from powerproof.base.stopping import checkpoint
 from powerproof.families import calculated, family_of
 from powerproof.planning import sensitivity
 from powerproof.planning.options import ANSWER_TRIALS, CHECK_TRIALS, ON_SUBJECTS, Options
@@ -29,6 +30,7 @@ class Question:
 
     @classmethod
     def of(cls, study: Procedure, options: Options) -> "Question":
+        checkpoint()
         if options.command == "effect":
             study = _without_effect(study)
         elif not study.has_effect:

@@ -10,6 +10,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from powerproof.base.errors import InputError
+from powerproof.base.stopping import carried
 from powerproof.base.version import VERSION
 from powerproof.simulation.cluster import outcomes
 
@@ -32,6 +33,14 @@ def spread(
     if client := getattr(backend, "client", None):  # joblib would wait for good on a cluster that has died
         yield from outcomes(client, (partial(_same_version, VERSION, function, *each) for each in calls))
         return
+    if not backend.supports_return_generator:
+        raise InputError(
+            f"joblib's {type(backend).__name__} cannot return results as they come, which powerproof "
+            "needs. Configure the backend 'loky' for processes, 'threading' for threads, or 'dask'.",
+            "jobs",
+        )
+    if prefer == "threads":
+        function = carried(function)
     # NumPy releases the interpreter lock while it draws, and threads cost nothing to start.
     parallel = joblib.Parallel(
         n_jobs=jobs or configured_jobs or -1, prefer=prefer, return_as="generator", batch_size=1

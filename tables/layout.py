@@ -10,6 +10,7 @@ from typing import Any
 
 from powerproof.base.accounts import Accounts, UnusedColumn, UnusedRows
 from powerproof.base.errors import InputError
+from powerproof.base.stopping import checkpoint
 from powerproof.tables import header as header_reader
 from powerproof.tables.cells import BELOW_LIMIT, MISSING, clean, is_no_number, is_numeral, own_text, texts
 from powerproof.tables.exclusions import speaks_of_leaving_out
@@ -62,6 +63,7 @@ class _Body:
         words = {word for word in words if not is_numeral(clean(word))}
         fewest_blanks = min(width - 1, max(width - 2, width // 2 + 1))
         for position, cells in rows:
+            checkpoint()
             if is_comment(cells):
                 self.comments[position] = " ".join(texts(cells))
                 continue

@@ -16,6 +16,7 @@ from powerproof.base.arrays import Floats
 from powerproof.base.calls import failure_of, seeded_globals, shown, signature_of
 from powerproof.base.errors import InputError
 from powerproof.base.read_file import ReadFile
+from powerproof.base.stopping import checkpoint
 from powerproof.families.own.code import (
     FUNCTIONS,
     VALUES,
@@ -95,6 +96,7 @@ class PythonCode(Code):
         with _apart_from_our_output():
             try:
                 for row in rows:
+                    checkpoint()
                     found.append(self._functions[function](**row))
             except (Exception, SystemExit) as error:
                 found.append(failure_of(error, __file__))
@@ -112,6 +114,7 @@ class PythonCode(Code):
         failure, failed_call = None, 0
         with _apart_from_our_output(), seeded_globals(batch.seeds[0]):
             for call, seed in enumerate(batch.seeds):
+                checkpoint()
                 restart(seed)
                 if batch.drawn:
                     for_generate = batch.of_call(for_generate, call)

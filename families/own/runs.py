@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from powerproof.base.errors import InputError
+from powerproof.base.stopping import is_stoppable
 from powerproof.families.own.batches import stated_in
 from powerproof.families.own.code import Answers, Batch, Code
 from powerproof.simulation.tally import Sums, Tally
@@ -51,6 +52,8 @@ class Pace:
 
 def tallies(code: Code, tasks: Iterator[Task], trials: int, jobs: int | None, pace: Pace) -> Iterator[Tally]:
     """One for each task, in order, so that even sums of figures do not depend on `jobs`."""
+    if is_stoppable() and code.workers == "processes":
+        jobs = 1  # calculations would queue for joblib's one pool of processes, and one's stop would end all
     for task in tasks:
         if jobs != 1 and pace.is_worth_spreading(trials) and trials > task.batch.trials and code.workers:
             yield from _spread(code, task, tasks, trials, jobs, pace)
