@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from powerproof.base.errors import InputError, refusal
+from powerproof.tables import other_files
 from powerproof.tables.layout import find_table
 from powerproof.tables.table import Table, too_many_rows
 
@@ -19,7 +20,6 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_NO_TEXT = (b"PK\x03\x04", b"%PDF", b"\x89PNG", b"\xff\xd8\xff")
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table)\b", re.IGNORECASE)
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[ \t]*(?=[\r\n])', re.IGNORECASE)
 _BYTES_SAMPLED = 400  # to recognise UTF-16 without a byte order mark, by the zero bytes of ASCII characters
@@ -30,6 +30,7 @@ _NEARLY_AS_GOOD = 0.8  # a tab or semicolon wins if it splits more than this sha
 
 def decode(source: str, content: bytes, encoding: str | None = None) -> str:
     """UTF-8, -16 or -32 as the bytes show; otherwise Windows-1252, unless `encoding` says what it is."""
+    other_files.refuse(source, content)
     marked = next((name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark)), None)
     even, odd = content[0:_BYTES_SAMPLED:2].count(0), content[1:_BYTES_SAMPLED:2].count(0)
     if not marked and max(even, odd) > len(content[:_BYTES_SAMPLED]) / 4:
@@ -45,8 +46,8 @@ def decode(source: str, content: bytes, encoding: str | None = None) -> str:
             raise refusal("encoding", encoding, "the name of an encoding, such as cp1251") from None
         if "\0" not in text.rstrip("\0"):
             return text.lstrip("\ufeff").rstrip("\0\x1a")
-    if content.startswith(_NO_TEXT):
-        raise InputError(f"{source} is a picture, a document or an archive, and not text.")
+    if content.startswith(b"PK\x03\x04"):
+        raise InputError(f"{source} is a workbook, a document or an archive, and not text.")
     raise InputError(f"{source} is not {encoding or 'readable'} text. Save it as UTF-8.")
 
 

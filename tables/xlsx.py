@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from powerproof.base.errors import InputError
-from powerproof.tables import header, sheet
+from powerproof.tables import header, other_files, sheet
 from powerproof.tables.cells import UnsavedFormula
 from powerproof.tables.sheet import Content, Merge, Sheet
 from powerproof.tables.table import Added, FileOptions, Table
@@ -31,6 +31,7 @@ def read(path: Path, options: FileOptions) -> Table:
 
     try:
         with path.open("rb") as file, zipfile.ZipFile(path) as archive, warnings.catch_warnings():
+            other_files.refuse_archive(path.name, archive.namelist())
             if sum(member.file_size for member in archive.infolist()) > _MOST_UNPACKED_BYTES:
                 raise InputError(f"{path.name} unpacks to more than the limit of 1 GB. Save it as CSV.")
             warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
