@@ -12,6 +12,7 @@ from powerproof.tables import Table
 from powerproof.tables.cells import clean, is_numeral
 from powerproof.tables.table import Added
 
+NONE = "none"  # in place of a column's name
 # In order of preference, without case, spaces or punctuation: the actual treatment before the planned one.
 _USUAL_NAMES = {
     "subject": (
@@ -36,8 +37,9 @@ _CELLS_SAMPLED = 1000  # to judge whether a column holds numbers
 
 def find_roles(table: Table, reading: Reading) -> dict[str, str]:
     """Map each role (subject, period and so on) to its column. `with_response` adds the response."""
+    # A role that is to have no column is taken by an empty name meanwhile, so that none is guessed for it.
     found = {
-        role: named(table, role, name)
+        role: "" if means_none(table, name) else named(table, role, name)
         for role in (*_USUAL_NAMES, "group")
         if role != "paramcd" and (name := getattr(reading, role)) is not None
     }
@@ -45,9 +47,14 @@ def find_roles(table: Table, reading: Reading) -> dict[str, str]:
         _assign_by_name(table, found, role, names)
     if "sequence" not in found:
         _assign_sequence_by_values(table, found)
-    _assign_by_name(table, found, "sequence" if "period" in found else "treatment", _GROUP_NAMES)
-    _assign_by_name(table, found, "treatment" if "sequence" not in found else "sequence", _GROUP_NAMES)
-    return found
+    _assign_by_name(table, found, "sequence" if found.get("period") else "treatment", _GROUP_NAMES)
+    _assign_by_name(table, found, "sequence" if found.get("sequence") else "treatment", _GROUP_NAMES)
+    return {role: name for role, name in found.items() if name}
+
+
+def means_none(table: Table, name: str | None) -> bool:
+    """Whether a role is said to have no column. A column that is itself called so comes first."""
+    return name is not None and name.casefold() == NONE and name not in table.names
 
 
 def with_response(table: Table, roles: dict[str, str], reading: Reading) -> tuple[Table, dict[str, str]]:
@@ -149,11 +156,11 @@ def _counts_rows(table: Table, name: str, found: dict[str, str]) -> bool:
         return False
     if len(labels) > max(len(table) / 2, _FEW_SEQUENCES):
         return True
-    if "subject" not in found:
+    if not found.get("subject"):
         return False
     subjects = table.labels(found["subject"])[1]
     cells = len(np.unique(subjects * len(labels) + codes))
-    return "period" in found and cells == len(table) > len(np.unique(subjects))
+    return bool(found.get("period")) and cells == len(table) > len(np.unique(subjects))
 
 
 def _assign_sequence_by_values(table: Table, found: dict[str, str]) -> None:
@@ -165,14 +172,14 @@ def _assign_sequence_by_values(table: Table, found: dict[str, str]) -> None:
         if x not in found.values() and table.names.count(x) == 1
     ]
     spelt = [name for name in free if are_sequences(table.cells(name))]
-    if len({tuple(table.labels(name)[1].tolist()) for name in spelt}) > 1 and "period" not in found:
+    if len({tuple(table.labels(name)[1].tolist()) for name in spelt}) > 1 and not found.get("period"):
         raise InputError(
             f"The columns {quoted_list(spelt)} of {table.source} hold different sequences. Choose one with "
             "`sequence`.",
             "sequence",
         )
     # Beside periods and treatments, several such columns are no help: the rows tell the sequences.
-    if len(spelt) == 1 or (spelt and "period" not in found):
+    if len(spelt) == 1 or (spelt and not found.get("period")):
         found["sequence"] = spelt[0]
 
 

@@ -11,6 +11,7 @@ from powerproof.studies.parameters import declared_in, setting
 from powerproof.studies.procedures.regulated import METRICS
 
 _NAME = Written(lambda value: str(value).strip(), "a name")
+_OR_NONE = "Or none, so that no column is guessed."
 
 
 def _texts(given: object) -> tuple[str, ...]:
@@ -31,11 +32,11 @@ def _conditions(given: object) -> tuple[tuple[str, str], ...]:
 @dataclass(frozen=True, kw_only=True)
 class Reading:
     response: str | None = setting("column to analyse", _NAME, hint="Or, beside AVAL, a value of PARAMCD.")
-    subject: str | None = setting("column of subjects", _NAME)
-    period: str | None = setting("column of periods", _NAME)
-    sequence: str | None = setting("column of sequences", _NAME)
-    treatment: str | None = setting("column of treatments", _NAME)
-    replicate: str | None = setting("column that numbers repeated measurements", _NAME)
+    subject: str | None = setting("column of subjects", _NAME, hint=_OR_NONE)
+    period: str | None = setting("column of periods", _NAME, hint=_OR_NONE)
+    sequence: str | None = setting("column of sequences", _NAME, hint=_OR_NONE)
+    treatment: str | None = setting("column of treatments", _NAME, hint=_OR_NONE)
+    replicate: str | None = setting("column that numbers repeated measurements", _NAME, hint=_OR_NONE)
     group: str | None = setting(
         "column of dosing groups", _NAME, hint="Each group gets sequence and period effects of its own."
     )

@@ -24,7 +24,8 @@ def measurements(table: Table, reading: Reading, designs: Designs) -> Measuremen
     table, column = _column(table, reading)
     data = read_measurements(table, replace(reading, group=column, stage=column), designs)
     if data.group is None:
-        _refuse_if_overlooked(data)
+        if reading.stage is None:
+            _refuse_if_overlooked(data)
         return replace(
             data,
             table=data.table.noting(
@@ -51,6 +52,8 @@ def renamed(term: Term) -> Term:
 
 
 def _column(table: Table, reading: Reading) -> tuple[Table, str | None]:
+    if columns.means_none(table, reading.stage):
+        return table, None
     if reading.stage:
         return table, columns.named(table, "stage", reading.stage)
     ignored = set(map(columns.key, reading.ignore or ()))

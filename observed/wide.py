@@ -18,6 +18,7 @@ _PERIOD = re.compile(
 )
 _NUMBERED = re.compile(r"(?<![a-z])[tr]\d", re.IGNORECASE)
 _FILLER = re.compile(r"treatment|trt|product|formulation|drug", re.IGNORECASE)
+_MADE_ROLES = ("subject", "period", "treatment", "replicate")
 _TREATMENTS = labels.TEST_WORDS | labels.REFERENCE_WORDS | set("abcd")
 
 
@@ -29,15 +30,18 @@ class WideColumn(NamedTuple):
     number: int  # the period; or which of a treatment's measurements, 0 if there is one
 
 
+ByStem = dict[str, dict[str, WideColumn]]
+
+
 def lengthened(
     table: Table, roles: dict[str, str], reading: Reading, designs: Designs
 ) -> tuple[Table, Reading]:
     """Reshape a wide table to one row per measurement, and adapt `reading`. A long one is unchanged."""
     design = designs.stated
     free = [name for name in table.names_of_content if name not in roles.values()]
-    if not (reading.treatment or reading.response) and _are_mere_groups(table, roles, free):
-        roles = {role: name for role, name in roles.items() if role != "treatment"}
     names_a_column = reading.response and columns.key(reading.response) in map(columns.key, free)
+    if not (reading.treatment or names_a_column) and _are_mere_groups(table, roles, free):
+        roles = {role: name for role, name in roles.items() if role != "treatment"}
     if (
         names_a_column
         or roles.keys() & {"period", "replicate"}
@@ -45,15 +49,7 @@ def lengthened(
     ):
         return table, reading
     order = roles.get("sequence") or roles.get("treatment")
-    stated = {x.casefold() for x in (reading.reference, reading.test_product) if x}
-    spelt = (
-        part for label in (table.labels(order)[0] if order else ()) for part in labels.sequence_parts(label)
-    )
-    if any(_NUMBERED.fullmatch(x) for x in (*stated, *spelt)):  # T1 and T2 are then two products
-        stated |= {word.casefold() for name in free for word in _NUMBERED.findall(name)}
-    by_treatment = _by_stem(free, lambda name: _treatment_of(name, _TREATMENTS | stated), _are_treatments)
-    by_period = _by_stem(free, _period_of, _are_periods)
-    given = next((by_period.pop(stem) for stem in list(by_period) if columns.is_treatment(stem)), None)
+    by_treatment, by_period, given = _wide_columns(table, free, order, reading)
     found = by_treatment or by_period
     used = {name for wide_columns in found.values() for name in wide_columns}
     if not found or (not reading.response and any(columns.is_response(x) for x in free if x not in used)):
@@ -89,7 +85,7 @@ def lengthened(
             + " If a row is one measurement, name the columns with `subject` and `treatment`.",
             "design",
         )
-    response = stem or " or ".join(wide_columns)
+    response = _response_name(stem, wide_columns)
     made[response] = [cell for name in wide_columns for cell in table.cells(name)]
     read = {*wide_columns, *(given or ())}
     others = {name for name in table.names if name not in read and (name in used or name in made)}
@@ -112,7 +108,45 @@ def lengthened(
             " Numbered ones are repeats of one product; if they are several, name one with `test_product`."
         )
     paramcd = reading.paramcd or (reading.response if "paramcd" in roles else None)
-    return long.noting(Notice("wide-format-read", note)), replace(reading, response=response, paramcd=paramcd)
+    # A role that had no column may have one now, which is found by its name.
+    new_roles: dict[str, Any] = {
+        x: None for x in made if x in _MADE_ROLES and columns.means_none(table, getattr(reading, x))
+    }
+    return long.noting(Notice("wide-format-read", note)), replace(
+        reading, response=response, paramcd=paramcd, **new_roles
+    )
+
+
+def responses(table: Table, roles: Mapping[str, str], reading: Reading) -> list[str]:
+    """The names by which the responses of a wide table can be chosen. A long table has none."""
+    if roles.keys() & {"period", "replicate"}:
+        return []
+    free = [name for name in table.names_of_content if name not in roles.values()]
+    by_treatment, by_period, _ = _wide_columns(
+        table, free, roles.get("sequence") or roles.get("treatment"), reading
+    )
+    return [_response_name(stem, own) for stem, own in (by_treatment or by_period).items()]
+
+
+def _response_name(stem: str, wide_columns: Mapping[str, WideColumn]) -> str:
+    """Columns that are called just Test and Ref name no response, so they stand for it."""
+    return stem or " or ".join(wide_columns)
+
+
+def _wide_columns(
+    table: Table, free: list[str], order: str | None, reading: Reading
+) -> tuple[ByStem, ByStem, dict[str, WideColumn] | None]:
+    """The columns of each treatment, those of each period, and any that give each period's treatment."""
+    stated = {x.casefold() for x in (reading.reference, reading.test_product) if x}
+    spelt = (
+        part for label in (table.labels(order)[0] if order else ()) for part in labels.sequence_parts(label)
+    )
+    if any(_NUMBERED.fullmatch(x) for x in (*stated, *spelt)):  # T1 and T2 are then two products
+        stated |= {word.casefold() for name in free for word in _NUMBERED.findall(name)}
+    by_treatment = _by_stem(free, lambda name: _treatment_of(name, _TREATMENTS | stated), _are_treatments)
+    by_period = _by_stem(free, _period_of, _are_periods)
+    given = next((by_period.pop(stem) for stem in list(by_period) if columns.is_treatment(stem)), None)
+    return by_treatment, by_period, given
 
 
 def _are_mere_groups(table: Table, roles: Mapping[str, str], free: list[str]) -> bool:
@@ -133,9 +167,9 @@ def _is_order(table: Table, roles: Mapping[str, str]) -> bool:
 
 def _by_stem(
     names: list[str], read: Callable[[str], WideColumn | None], complete: Callable[[list[WideColumn]], bool]
-) -> dict[str, dict[str, WideColumn]]:
+) -> ByStem:
     """Group the columns by the response that they name, keeping only the `complete` groups."""
-    found: dict[str, dict[str, WideColumn]] = defaultdict(dict)
+    found: ByStem = defaultdict(dict)
     for name in names:
         without_unit = re.sub(r"\s*[(\[][^()\[\]]*[/*·%][^()\[\]]*[)\]]$", "", name)
         if wide_column := read(without_unit):
@@ -180,10 +214,10 @@ def _are_periods(wide_columns: list[WideColumn]) -> bool:
     return len(numbers) > 1 and numbers == list(range(1, len(numbers) + 1))
 
 
-def _one_stem(table: Table, found: Mapping[str, object], response: str | None) -> str:
+def _one_stem(table: Table, found: ByStem, response: str | None) -> str:
     if response:
-        for stem in found:
-            if columns.key(stem) == columns.key(response):
+        for stem, own in found.items():
+            if columns.key(_response_name(stem, own)) == columns.key(response):
                 return stem
         raise unknown("response", response, [*filter(None, found), *table.names])
     plain = [stem for stem in found if not logarithms.base_named(stem)] or list(found)
