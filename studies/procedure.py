@@ -1,6 +1,6 @@
 """A whole procedure: a checked study that can describe itself."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 from powerproof.base.digits import as_typed
@@ -90,6 +90,14 @@ class Procedure(Checked):
     def unused(self) -> tuple[str, ...]:
         """Assumptions that play no part in this design."""
         return ()
+
+    @classmethod
+    def inapplicable(cls, values: Mapping[str, Any]) -> set[str]:
+        """The parameters that cannot apply beside these values, which may be incomplete. A form hides them.
+
+        `values` has a key for each parameter, with its default or None if it is not stated.
+        """
+        return set()
 
     @property
     def warnings(self) -> list[str]:

@@ -9,7 +9,7 @@ from powerproof.base.arrays import Real
 from powerproof.base.errors import InputError, refusal
 from powerproof.base.notices import Notice
 from powerproof.studies import references
-from powerproof.studies.designs import CROSSOVERS, DesignName
+from powerproof.studies.designs import CROSSOVERS, DesignName, design_named
 from powerproof.studies.kinds import CV, POSITIVE, Choice, Number
 from powerproof.studies.parameters import assumption, setting
 from powerproof.studies.priors import statements
@@ -222,6 +222,15 @@ class Bioequivalence(Regulated, RatioComparison, ReleasedMembers):
         if stated & set(_SECOND_METRIC):
             required += [("second_cv",), ("correlation",)]
         return required
+
+    @classmethod
+    def inapplicable(cls, values: Mapping[str, Any]) -> set[str]:
+        names = super().inapplicable(values)
+        if design_named(values["design"]).kind != "parallel":
+            names.add("variances")
+        if values["second_cv"] is None:
+            names |= {"second_ratio", "correlation"}
+        return names
 
     def _check_assumptions(self) -> None:
         name = next(filter(self.is_given, _PRODUCT_CVS), None)

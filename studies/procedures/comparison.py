@@ -21,7 +21,12 @@ class EffectComparison(Procedure):
     statements: ClassVar[tuple[tuple[str, ...], ...]] = (("null", "alternative"), ("limits",))
 
     null: float = setting(
-        "effect under the null hypothesis", ANY, hint="With `alternative`, the default is no effect."
+        "effect under the null hypothesis",
+        ANY,
+        hint=(
+            "With `alternative`, the default is no effect. For superiority by a margin or non-inferiority, "
+            "give the effect that must be exceeded."
+        ),
     )
     alternative: str = setting(
         "side of the null value on which the effect is to be shown",

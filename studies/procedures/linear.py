@@ -1,6 +1,7 @@
 """What the comparisons of means by one linear model share."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -73,6 +74,14 @@ class LinearComparison(MeansComparison, Analysable):
         return min(sizes) >= 1 and bool(
             residual_df(self.tested_layout, self.carryover, self.tested_sizes(sizes)) > 0
         )
+
+    @classmethod
+    def inapplicable(cls, values: Mapping[str, Any]) -> set[str]:
+        names = super().inapplicable(values)
+        layout = design_named(values["design"]) if values["design"] else None
+        if layout and not (layout.kind == "crossover" and can_estimate_effect(layout, True)):
+            names.add("carryover")
+        return names
 
     def _check(self) -> None:
         super()._check()

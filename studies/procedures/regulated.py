@@ -173,6 +173,16 @@ class Regulated(Analysable):
                 text = f'`{name}="{own[name]}"` wins over the guideline\'s {guided[name].value}.'
                 yield Notice("guideline-overridden", text)
 
+    @classmethod
+    def inapplicable(cls, values: Mapping[str, Any]) -> set[str]:
+        names = super().inapplicable(values)
+        layout = design_named(values["design"]) if values["design"] else None
+        if layout and layout.kind != "crossover":
+            names.add("model")
+        if layout and not layout.others:
+            names.add("other_treatments")
+        return names
+
     def _check(self) -> None:
         super()._check()
         layout = self.layout

@@ -114,6 +114,13 @@ class ComponentsComparison(VarianceComparison):
     def level_remedy(self) -> str | None:
         return '`test="corrected"`' if self.test == "published" else None
 
+    @classmethod
+    def inapplicable(cls, values: Mapping[str, Any]) -> set[str]:
+        names = super().inapplicable(values)
+        if values["design"] == "parallel":
+            names.add("rho")
+        return names
+
     @property
     def unused(self) -> tuple[str, ...]:
         return ("rho",) if self.design == "parallel" else ()

@@ -116,6 +116,13 @@ class ScaledBioequivalence(Regulated, CVDependent, ReleasedMembers):
             defaults["model"] = defaults["model"] or ("contrasts" if RULES[rule].by_contrasts else "fixed")
         return defaults
 
+    @classmethod
+    def inapplicable(cls, values: Mapping[str, Any]) -> set[str]:
+        names = super().inapplicable(values)
+        if not values["guideline"]:
+            names.add("metric")
+        return names
+
     def missing(self, name: str) -> InputError:
         if name != "rule" or not self.guideline:
             return super().missing(name)

@@ -227,7 +227,7 @@ class TwoStageBioequivalence(Analysable, CVDependent, ReleasedMembers):
         return departures
 
     def size_warnings(self, sizes: Sequence[int]) -> list[str]:
-        found = []
+        found: list[str] = []
         centre = self.at_centre()
         if centre.cv is not None:  # an analysis has no assumptions
             found += two_stage_cautions.of_plan(centre, sizes)
@@ -249,6 +249,16 @@ class TwoStageBioequivalence(Analysable, CVDependent, ReleasedMembers):
             "ratio": Estimate(figures["estimate"], figures["df"], figures["se"]),
             "cv": Estimate(figures["cv_within"], figures["df"]),
         }
+
+    @classmethod
+    def inapplicable(cls, values: Mapping[str, Any]) -> set[str]:
+        names = super().inapplicable(values)
+        names.add("design")  # there is only one
+        if values["scheme"] != "maurer":
+            names.add("weights")
+        if values["scheme"] == "blinded":
+            names.add("futility")
+        return names
 
     def _check(self) -> None:
         if set(self.layout.arms) != set(NAMED["2x2"].arms):
