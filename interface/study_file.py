@@ -1,10 +1,11 @@
 """Study files: TOML with the same keys as the flags, and one or several analyses."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from pathlib import Path
+from functools import partial
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
@@ -59,12 +60,13 @@ class Calculation:
 def read(
     path: str | os.PathLike[str],
     options: Mapping[str, Any],
-    alone: bool = False,
+    beside: Mapping[str, Path] | None = None,
     own: Sequence[type[Procedure]] = (),
 ) -> list[Calculation]:
     """Every analysis, all checked before any is run. `options` replace the file's where they apply.
 
-    A file that must stand `alone` may name no other. `own` are the designs whose code the user has named.
+    If `beside` is given, those are the only other files that the study file may name, each by its name alone.
+    `own` are the designs whose code the user has named.
     """
     path = Path(os.path.expanduser(path))
     refuse_unknown("option", options, OPTIONS)
@@ -81,12 +83,11 @@ def read(
         if not 0 < len(tables) <= MOST_ANALYSES or not all(isinstance(table, dict) for table in tables):
             raise refusal("analysis", tables, f"1 to {MOST_ANALYSES:,} tables, each headed [[analysis]]")
     requests, seed = [], fresh_seed()
+    locate = partial(_located, path.parent, beside)
     for number, table in enumerate(tables, 1):
         place = f"{path.name}, analysis {number}" if len(tables) > 1 else path.name
         with _errors_at(place):
-            request = _request(
-                {"seed": seed} | shared | _with_keywords(table), options, None if alone else path.parent, own
-            )
+            request = _request({"seed": seed} | shared | _with_keywords(table), options, locate, own)
             grids.questions(request.command, request.procedure, request.lists)
         requests.append(replace(request, file_title=title, place=place, file=file))
     return requests
@@ -109,9 +110,11 @@ def text(tables: Sequence[Mapping[str, Any]], title: str = "") -> str:
             name: x for name, x in table.items() if x is not None and name not in ("remarks", "joint_prior")
         }
         lines += [_line(name, _plain(name, value)) for name, value in keys.items()]
-        if table.get("joint_prior"):
-            lines.append("\n[analysis.joint-prior]")
-            lines += [_line(name, list(column)) for name, column in dict(table["joint_prior"]).items()]
+        joint = table.get("joint_prior")
+        is_grid = isinstance(joint, list)
+        for each in joint if isinstance(joint, list) else filter(None, [joint]):
+            lines.append("\n[[analysis.joint-prior]]" if is_grid else "\n[analysis.joint-prior]")
+            lines += [_line(name, list(column)) for name, column in dict(each).items()]
         parts.append("\n".join(lines) + "\n")
     return "\n".join(parts)
 
@@ -150,7 +153,10 @@ def _with_keywords(table: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _request(
-    given: dict[str, Any], options: Mapping[str, Any], folder: Path | None, designs: Sequence[type[Procedure]]
+    given: dict[str, Any],
+    options: Mapping[str, Any],
+    locate: Callable[[str], Path],
+    designs: Sequence[type[Procedure]],
 ) -> Calculation:
     own = ["procedure", "command", "title", "analysis", "format_version"]
     if "procedure" not in given:
@@ -173,15 +179,23 @@ def _request(
             raise unknown("key", name.replace("_", "-"), [each.replace("_", "-") for each in known + own])
     command = _COMMAND.read("command", command or implied_command(given))
     given |= {name: x for name, x in options.items() if x is not None and name in COMMANDS[command]}
-    if isinstance(given.get("joint_prior"), str):
-        if folder is None:
-            raise InputError("Its joint prior is in another file. Put that table in the study file itself.")
-        given["joint_prior"] = folder / os.path.expanduser(given["joint_prior"])
-    elif not isinstance(given.get("joint_prior", {}), dict) and folder is None:
-        raise refusal("joint_prior", given["joint_prior"], "a table of columns")
+    joint = given.get("joint_prior")
+    if isinstance(joint, str):
+        given["joint_prior"] = locate(joint)
+    elif isinstance(joint, list):
+        given["joint_prior"] = [locate(each) if isinstance(each, str) else each for each in joint]
     return Calculation(
         command, procedure, grids.read_lists(command, procedure, given), title, warnings=warnings
     )
+
+
+def _located(folder: Path, beside: Mapping[str, Path] | None, named: str) -> Path:
+    if beside is None:
+        return folder / os.path.expanduser(named)
+    name = PureWindowsPath(named).name  # which takes both kinds of slash
+    if name not in beside:
+        raise InputError(f"Its joint prior is in another file, {quoted(name)}. Choose both files together.")
+    return beside[name]
 
 
 def _about_changed_code(procedure: type[Procedure], recorded: Mapping[str, object]) -> Iterator[Notice]:

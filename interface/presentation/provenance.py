@@ -48,7 +48,8 @@ def name_of(procedure: Procedure | type[Procedure]) -> str:
 
 def relative(file: ReadFile) -> str:
     inside = file.path.is_relative_to(Path.cwd())
-    return str(file.path.relative_to(Path.cwd()) if inside else file.path)
+    path = str(file.path.relative_to(Path.cwd()) if inside else file.path)
+    return f"./{path}" if path.startswith(("-", "~")) else path  # or it would be a flag, or a home folder
 
 
 def calculation(command: str, procedure: str, lists: Mapping[str, list[Any]]) -> list[str]:

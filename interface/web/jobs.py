@@ -4,19 +4,17 @@ import json
 import logging
 import queue
 import threading
-import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from powerproof.base.errors import OUT_OF_MEMORY
+from powerproof.base.stopping import Cancelled, checkpoint, stoppable
 from powerproof.planning.simulator import Progress
 
-MOST_AT_ONCE = 4
-ENDING = threading.Event()
-_SLOTS = threading.BoundedSemaphore(MOST_AT_ONCE)
+# Each job has a thread of its own, so none waits for another. This limit is only against a runaway client.
+MOST_AT_ONCE = 32
 _RUNNING: set["Watch"] = set()
-_POLL_INTERVAL = 0.15  # seconds
-_WAIT_FOR_A_SLOT = 5.0  # seconds
+_REPORT_INTERVAL = 0.15  # seconds
 Event = dict[str, Any]
 
 
@@ -24,29 +22,29 @@ class Busy(Exception):
     """The largest allowed number of jobs is already running."""
 
 
-class _Cancelled(BaseException):
-    """Stops a cancelled job. It is not an `Exception`, so that no error handler catches it."""
-
-
 class Watch(Progress):
-    """Tracks a job's progress, and stops the job at its next report once it is cancelled."""
+    """Tracks a job's progress. Setting `stop` ends the job at its next checkpoint."""
 
     def __init__(self) -> None:
-        self.cancelled = False
+        self.stop = threading.Event()
         self._step, self._done, self._total, self._row = "", 0, 0, ""
+
+    def announce(self, task: str) -> None:
+        """Begin a new part of the job, whose length is not known."""
+        self._row = ""
+        self.begin(task, "", None)
 
     def begin(self, step: str, unit: str, total: int | None) -> None:
         self._step, self._done, self._total = step, 0, total or 0
-        self.advance(0)
+        checkpoint()
 
     def advance(self, count: int) -> None:
         self._done += count
-        if self.cancelled or ENDING.is_set():
-            raise _Cancelled
+        checkpoint()
 
     def begin_row(self, row: int, rows: int) -> None:
-        self._row = f"row {row + 1} of {rows}" if rows > 1 else ""
-        self.advance(0)
+        self._row = f"row {row + 1:,} of {rows:,}" if rows > 1 else ""
+        checkpoint()
 
     @property
     def event(self) -> Event:
@@ -55,58 +53,51 @@ class Watch(Progress):
 
 
 def started(work: Callable[[Watch], Iterable[Event]], is_gone: Callable[[], bool]) -> Iterator[str]:
-    """Start the work in a thread, and return its events as lines of JSON with progress between them."""
-    _take_a_slot(is_gone)
+    """Return the work's events as lines of JSON, with progress between them. It runs while they are read."""
+    if sum(not watch.stop.is_set() for watch in _RUNNING.copy()) >= MOST_AT_ONCE:
+        raise Busy
+    return _lines(work, is_gone)
+
+
+def stop_all() -> None:
+    for watch in _RUNNING.copy():
+        watch.stop.set()
+
+
+def _lines(work: Callable[[Watch], Iterable[Event]], is_gone: Callable[[], bool]) -> Iterator[str]:
     watch = Watch()
-    _RUNNING.add(watch)
     events: queue.Queue[Event | None] = queue.Queue()
+    _RUNNING.add(watch)
+    threading.Thread(target=_run, args=(work, watch, events.put), daemon=True).start()
+    try:
+        while not is_gone():
+            try:
+                event = events.get(timeout=_REPORT_INTERVAL)
+            except queue.Empty:
+                event = watch.event
+            if event is None:
+                return
+            yield json.dumps(event) + "\n"
+    finally:
+        watch.stop.set()
 
-    def run() -> None:
-        try:
+
+def _run(
+    work: Callable[[Watch], Iterable[Event]], watch: Watch, send: Callable[[Event | None], None]
+) -> None:
+    try:
+        with stoppable(watch.stop):
             for event in work(watch):
-                events.put(event)
-                watch.begin("", "", None)
-        except _Cancelled:
-            pass
-        except MemoryError:
-            events.put({"error": OUT_OF_MEMORY})
-        except Exception as error:
-            if not ENDING.is_set():
-                logging.getLogger(__name__).exception("A calculation failed.")
-            events.put(
-                {"error": f"powerproof itself failed ({type(error).__name__}); its terminal says more."}
-            )
-        finally:
-            _SLOTS.release()
-            _RUNNING.remove(watch)
-            events.put(None)
-
-    def lines() -> Iterator[str]:
-        try:
-            while not is_gone():
-                try:
-                    event = events.get(timeout=_POLL_INTERVAL)
-                except queue.Empty:
-                    event = watch.event
-                if event is None:
-                    return
-                yield json.dumps(event) + "\n"
-        finally:
-            watch.cancelled = True
-
-    threading.Thread(target=run, daemon=True).start()
-    return lines()
-
-
-def _take_a_slot(is_gone: Callable[[], bool]) -> None:
-    """Wait for a free slot, or raise `Busy`.
-
-    The time limit does not run while a cancelled job holds a slot: that job ends only with its batch of
-    trials, which takes long on a busy machine.
-    """
-    since = time.monotonic()
-    while not _SLOTS.acquire(timeout=_POLL_INTERVAL):
-        if any(watch.cancelled for watch in _RUNNING.copy()):
-            since = time.monotonic()
-        if is_gone() or time.monotonic() - since > _WAIT_FOR_A_SLOT:
-            raise Busy
+                send(event)
+                checkpoint()
+    except Cancelled:
+        pass
+    except MemoryError:
+        send({"error": OUT_OF_MEMORY})
+    except Exception as error:
+        if not watch.stop.is_set():
+            logging.getLogger(__name__).exception("A calculation failed.")
+        send({"error": f"powerproof itself failed ({type(error).__name__}). Its terminal says more."})
+    finally:
+        _RUNNING.remove(watch)
+        send(None)

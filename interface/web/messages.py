@@ -10,6 +10,7 @@ from powerproof.studies import Procedure
 from powerproof.studies.kinds import Number
 from powerproof.studies.parameters import Parameter
 from powerproof.web.forms import Texts, declared
+from powerproof.web.jobs import Event
 
 
 def spelling(parameters: Mapping[str, Parameter]) -> Spelling:
@@ -22,6 +23,7 @@ def spelling(parameters: Mapping[str, Parameter]) -> Spelling:
         for name, each in parameters.items():
             for explained in (f"`{name}` ({each.meaning})", f"`{name}`, the {each.meaning}"):
                 message = message.replace(explained, f"`{name}`")
+        message = re.sub(r"`(\w+) (of|in) the prior for (\w+)`", r"The \1 \2 the prior for `\3`", message)
         message = re.sub(r"^[a-z-]+( [a-z-]+)? needs( exactly one of(?!.* or ))?", "This needs", message)
         return with_labels(re.sub(r"'[a-z_]+=(?=[\w-]+\()", "'", message))
 
@@ -33,8 +35,17 @@ def comma_warnings(procedure: type[Procedure], texts: Mapping[str, str]) -> Text
     return {x: said for x in numbers if (said := comma_warning(x, texts[x], however_likely=True))}
 
 
-def field_at_fault(error: InputError, names: Collection[str]) -> str | None:
-    """The form field beside which to show an error: its suspect, its own parameter, or one that it names."""
+def event(error: InputError, parameters: Mapping[str, Parameter], typed: Mapping[str, object]) -> Event:
+    """The error for the browser, with the field beside which it belongs."""
+    field, message = _field_at_fault(error, parameters, typed), str(error)
+    if field:  # a prior stands in its parameter's own field
+        message = re.sub(r"^`prior` is", f"`{field}` is", message)
+    return {"error": spelling(parameters)(message), "field": field}
+
+
+def _field_at_fault(error: InputError, names: Collection[str], typed: Mapping[str, object]) -> str | None:
+    """The error's suspect, its own parameter, or else one that it names: if possible, one that holds text."""
     own = "power" if error.parameter == "assurance" else (error.parameter or "").removesuffix(" column")
     keywords = re.findall(r"`(\w+)", str(error))  # every message marks its keywords so
-    return next((name for name in (error.suspect, own, *keywords) if name in names), None)
+    named = sorted(keywords, key=lambda name: not typed.get(name))
+    return next((name for name in (error.suspect, own, *named) if name in names), None)

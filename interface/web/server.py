@@ -16,14 +16,18 @@ from pathlib import Path
 
 from waitress.server import create_server
 
+from powerproof.base import shell
 from powerproof.base.errors import InputError
 from powerproof.studies import Procedure
 from powerproof.web import app, jobs
 
 _LOOPBACK = "127.0.0.1"
+_SPARE_THREADS = 8  # for pages and their files, while every job is running
+_BYTES_IN_MEMORY = 60 * 10**6  # of a request; the rest waits in a temporary file that has no name
 
 
 def serve(port: int, browser: bool, own: Sequence[type[Procedure]] = ()) -> None:
+    shell.users()  # a wrong POWERPROOF_SHELL is refused now, and not at each answer
     token = secrets.token_urlsafe(24)
     with (
         _listener(port) as listener,
@@ -33,9 +37,9 @@ def serve(port: int, browser: bool, own: Sequence[type[Procedure]] = ()) -> None
         server = create_server(
             app.create(token, port, Path(folder), own),
             sockets=[listener],
-            threads=3 * jobs.MOST_AT_ONCE,
+            threads=jobs.MOST_AT_ONCE + _SPARE_THREADS,
             max_request_body_size=app.MOST_BYTES + 10**6,  # so that one just over the limit is told why
-            inbuf_overflow=2 * app.MOST_BYTES,  # or it would put uploads in a file of its own
+            inbuf_overflow=_BYTES_IN_MEMORY,
             channel_request_lookahead=1,  # to notice a browser that has gone
         )
         logging.getLogger("waitress").setLevel(logging.ERROR)
@@ -54,7 +58,7 @@ def serve(port: int, browser: bool, own: Sequence[type[Procedure]] = ()) -> None
             while threads[0].is_alive():
                 threads[0].join(0.2)  # on Windows an endless wait would not hear Ctrl-C
         finally:
-            jobs.ENDING.set()
+            jobs.stop_all()
 
 
 def _listener(port: int) -> socket.socket:

@@ -1,20 +1,54 @@
 """A calculation as a command, as Python and as R."""
 
 import json
-import shlex
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
+from powerproof.analysis import Analyses
+from powerproof.base import shell
 from powerproof.presentation import provenance
 from powerproof.results import Results
-from powerproof.studies import Procedure
 
 _IN_PYTHON = {"size": "sample_size", "power": "power", "effect": "effect"}
 _IN_R = {"size": "sample_size", "power": "study_power", "effect": "detectable_effect"}
+_LONGEST_CODE = 3000  # characters; R's console takes no line of over 4,095 bytes
 
 
-def of_a_plan(results: Results) -> dict[str, str]:
-    first, arguments = results[0], results._command()
+class Source(NamedTuple):
+    code: str
+    needs: str = ""  # a sentence about the files that it reads
+
+
+def of_a_plan(results: Results, study_file: str) -> dict[str, Source]:
+    """`study_file` is the name under which that is downloaded."""
+    arguments = results._command()
+    needs = (
+        "These inputs are too long or too nested to be typed here, so this reads them from the study file. "
+        f"Download “Study file” first, and run this in the folder where you saved {study_file}."
+    )
+    from_file = _from_study_file(results, study_file)
+    found = {language: Source(code, needs) for language, code in from_file.items()}
+    if arguments:
+        found["Command"] = Source(shell.joined(["powerproof", *arguments]))
+    if len(results._stated.get("joint_prior", ())) <= 1:
+        literal = _literally(results)
+        found |= {language: Source(code) for language, code in literal.items() if len(code) <= _LONGEST_CODE}
+    return found
+
+
+def _from_study_file(results: Results, study_file: str) -> dict[str, str]:
+    study = results[0].study
+    own = {"procedure": provenance.name_of(study)} if study.own_family else {}
+    in_python = _call_arguments(own, "=", repr, study_file)
+    return {
+        "Command": shell.joined(["powerproof", "run", study_file, *results._run_options()]),
+        "Python": f"import powerproof as pp\n\nprint(pp.run({in_python})[0])",
+        "R": f"powerproof::run({_call_arguments(own, ' = ', _r_literal, study_file)})",
+    }
+
+
+def _literally(results: Results) -> dict[str, str]:
+    first = results[0]
     procedure, command = type(first.study), first.options.command
     stated = {name: x[0] if len(x) == 1 else x for name, x in results._stated.items()}
     if "joint_prior" in stated:
@@ -31,22 +65,30 @@ def of_a_plan(results: Results) -> dict[str, str]:
     in_python = _call_arguments(rest, "=", repr)
     in_r = _call_arguments(stated, " = ", _r_literal)
     return {
-        "Command": shlex.join(["powerproof", *(arguments or ["run", "study.toml", *results._run_options()])]),
         "Python": f"import powerproof as pp\n\nstudy = {study}\nprint({call}study, {in_python}))",
         "R": f"powerproof::{_IN_R[command]}({_r_literal(name)}, {in_r})",
     }
 
 
-def of_an_analysis(
-    procedure: type[Procedure], file: str, stated: Mapping[str, Any], arguments: list[str]
-) -> dict[str, str]:
-    in_python = _call_arguments(stated, "=", repr, procedure.procedure, file)
-    in_r = _call_arguments(stated, " = ", _r_literal, procedure.procedure, file)
+def of_an_analysis(found: Analyses) -> dict[str, Source]:
+    first = found[0]
+    assert first.file
+    procedure, file = first.study.procedure, provenance.relative(first.file)
+    stated = {name: _as_keyword(name, x) for name, x in first._asked.stated.items() if x != ()}
+    in_python = _call_arguments(stated, "=", repr, procedure, file)
+    in_r = _call_arguments(stated, " = ", _r_literal, procedure, file)
+    needs = f"Run this in the folder that holds {first.file.path.name}."
     return {
-        "Command": shlex.join(["powerproof", *arguments]),
-        "Python": f"import powerproof as pp\n\nprint(pp.analyze({in_python}))",
-        "R": f"powerproof::analyze({in_r})",
+        "Command": Source(shell.joined(["powerproof", *found._command()]), needs),
+        "Python": Source(f"import powerproof as pp\n\nprint(pp.analyze({in_python}))", needs),
+        "R": Source(f"powerproof::analyze({in_r})", needs),
     }
+
+
+def _as_keyword(name: str, value: Any) -> Any:
+    if name == "where":
+        return ["=".join(each) for each in value]
+    return list(value) if isinstance(value, tuple) else value
 
 
 def _call_arguments(values: Mapping[str, Any], sign: str, form: Callable[[Any], str], *first: str) -> str:

@@ -1,13 +1,13 @@
 """Files that a browser sends. Each is on disk only while it is read, under a folder of the server's own."""
 
-import re
+import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from powerproof.base.errors import InputError
+from powerproof.base.errors import InputError, quoted
 
 
 class Upload(NamedTuple):
@@ -16,9 +16,9 @@ class Upload(NamedTuple):
 
     @classmethod
     def of(cls, stated: str, content: bytes) -> "Upload":
-        """The name is kept for messages and reports, without anything that could make it a path."""
-        name = re.sub(r"[^\w .()+-]", "_", re.split(r"[/\\]", stated)[-1])[-60:].strip(". ")
-        return cls(name.lstrip("-") or "file", content)
+        """The name is kept as it is, for messages and reports, but without any folder."""
+        name = os.path.basename(stated)
+        return cls(name if name.strip(". ") else "file", content)
 
     @contextmanager
     def on_disk(self, folder: Path) -> Iterator[Path]:
@@ -26,6 +26,7 @@ class Upload(NamedTuple):
             path = Path(place, self.name)
             try:
                 path.write_bytes(self.content)
-            except OSError as error:
-                raise InputError(f"Cannot take {self.name}: {error.strerror}.") from None
+            except (OSError, ValueError) as error:
+                cause = getattr(error, "strerror", error)
+                raise InputError(f"Cannot take the file {quoted(self.name)}: {cause}.") from None
             yield path

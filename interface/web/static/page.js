@@ -1,58 +1,135 @@
-// Sends a form to the server, and shows the events that come back, a line of JSON each.
+// What all pages share: sends a form to the server, and shows the events that come back, a line of JSON each.
 // All markup comes from the server's templates, which escape it; anything else is set as text.
+// Each kind of form has a script of its own, which runs after this one.
 
 const $ = (selector) => document.querySelector(selector);
 const token = new URLSearchParams(location.search).get("token");
 const form = $("form");
-const TYPING_PAUSE = 70; // milliseconds
-const SIZES = ["total", "n", "sizes"]; // three ways to say one thing
-const requests = new Set(); // those in hand, all for the inputs as they stand
-let waiting, file, lastTotal, editing;
+const about = $("#about"); // the study's title, ID and author, which outlast every answer
+const PATIENCE = 200; // milliseconds of waiting before the page says that it is working
+const PAUSE = 300; // milliseconds after a last keystroke or resize
+
+const asking = new Set(); // the requests in hand for the inputs as they stand
+let files = []; // those that go with each request
+let result; // the key under which the server holds the result on show
 
 const put = (selector, html) => $(selector) && ($(selector).innerHTML = html);
-const say = (text) => $("#message") && ($("#message").textContent = text);
-const typed = () => new URLSearchParams([...new FormData(form)].filter(([, value]) => value !== ""));
+const write = (selector, text) => $(selector) && ($(selector).textContent = text);
+const filled = (entries) => [...entries].filter(([, value]) => value !== "");
+const aboutStudy = () => filled([...(about?.elements ?? [])].map(({ name, value }) => [name, value]));
+const typed = () => [...filled(new FormData(form)), ...aboutStudy()];
+const plotWidth = () => Math.min($("#answer")?.clientWidth ?? 0, 640);
+
+function debounced(action) {
+  let timer;
+  return () => {
+    clearTimeout(timer);
+    timer = setTimeout(action, PAUSE);
+  };
+}
+
+// Requests.
+
+// Sends values, and passes each event to the handler that its first key names.
+async function send(path, values, handle, signal) {
+  const body = new FormData();
+  for (const [name, value] of values) body.append(name, value);
+  const waiting = setTimeout(() => handle.progress({ progress: "waiting for powerproof", share: null }), PATIENCE);
+  try {
+    const address = `${path}?token=${encodeURIComponent(token)}&width=${plotWidth()}`;
+    const response = await fetch(address, { method: "POST", body, signal });
+    if (!response.ok) return handle.error({ error: await response.text() });
+    const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
+    for (let rest = "", part; !(part = await reader.read()).done && !signal.aborted; ) {
+      const lines = (rest + part.value).split("\n");
+      rest = lines.pop();
+      for (const event of lines.map((line) => JSON.parse(line))) {
+        if ("progress" in event) clearTimeout(waiting);
+        handle[Object.keys(event)[0]](event);
+      }
+    }
+  } catch {
+    const error = (await isFileGone(values))
+      ? "The file has changed or moved since you chose it. Choose it again."
+      : "No answer came. Is powerproof serve still running?";
+    if (!signal.aborted) handle.error({ error });
+  } finally {
+    clearTimeout(waiting);
+  }
+}
+
+// A browser reads a file only as it was when chosen.
+async function isFileGone(values) {
+  const sent = values.map(([, value]) => value).filter((value) => value instanceof File);
+  const reads = await Promise.allSettled(sent.map((file) => file.slice(0, 1).text()));
+  return reads.some((read) => read.status === "rejected");
+}
+
+async function ask(values, path = form.getAttribute("action")) {
+  const own = new AbortController();
+  const progress = (event) => own.signal.aborted || handlers.progress(event);
+  asking.add(own);
+  await send(path, values, { ...handlers, progress }, own.signal);
+  asking.delete(own);
+  if (!asking.size) showWork(null);
+}
+
+// The same limit as the command's. The server would break off a larger upload, and could not say why.
+function askWithFiles(values) {
+  const most = Number(document.body.dataset.mostBytes);
+  if (files.reduce((sum, file) => sum + file.size, 0) > most) {
+    return handlers.error({ error: `${files[0].name} is larger than the limit of ${most / 1e6} MB.` });
+  }
+  handlers.progress({ progress: "reading the file", share: null });
+  ask([...values, ...files.map((file) => ["file", file])]);
+}
+
+function cancel() {
+  for (const each of asking) each.abort();
+  asking.clear();
+  showWork(null);
+}
+
+// No answer may stand beside inputs that it is not for.
+function forget() {
+  cancel();
+  result = undefined;
+  for (const selector of ["#answer", "#next"]) put(selector, "");
+  $("#result")?.removeAttribute("data-state");
+  say("");
+  for (const each of form.querySelectorAll(".error, .caution")) each.textContent = "";
+  for (const each of form.querySelectorAll("[aria-invalid]")) each.removeAttribute("aria-invalid");
+}
+
+// Events.
 
 const handlers = {
-  design: (event) => put("#design", event.design),
   next: (event) => put("#next", event.next),
-  go: (event) => location.assign(event.go),
-  cautions(event) {
-    for (const [name, text] of Object.entries(event.cautions)) $(`[data-field=${name}] .caution`).textContent = text;
+  code(event) {
+    const open = [...document.querySelectorAll("#code details")].map((each) => each.open);
+    put("#code", event.code);
+    document.querySelectorAll("#code details").forEach((each, index) => (each.open = open[index]));
   },
   answer(event) {
     put("#answer", event.answer);
+    $("#about-place")?.replaceWith(about);
     $("#result").dataset.state = event.checked ? "checked" : "answered";
-    $("#glance").textContent = $("#answer h2").textContent + ($("#answer .warning") ? ", with a warning" : "");
-    lastTotal = event.total;
-  },
-  fields(event) {
-    const [focused, open] = [document.activeElement.id, [...form.querySelectorAll("details[open]")]];
-    put("#fields", event.fields);
-    for (const { id } of open) document.getElementById(id)?.setAttribute("open", "");
-    document.getElementById(focused)?.focus();
+    result = event.result;
+    plotsDrawnFor = plotWidth();
+    showGlance();
   },
   plot(event) {
-    $("#plots").append(Object.assign(new Image(), { src: event.plot, alt: event.caption }));
+    const image = Object.assign(new Image(), { src: event.plot, alt: event.caption });
+    const earlier = [...$("#plots").children].find((each) => each.alt === event.caption);
+    if (earlier) earlier.replaceWith(image);
+    else $("#plots").append(image);
   },
-  progress(event) {
-    if (!$("#working")) return;
-    $("#working").hidden = false;
-    $("#step").textContent = event.progress || "working";
-    if (event.share === null) $("progress").removeAttribute("value");
-    else $("progress").value = event.share;
-  },
-  file(event) {
-    const bytes = Uint8Array.from(atob(event.content), (letter) => letter.charCodeAt(0));
-    const href = URL.createObjectURL(new Blob([bytes]));
-    Object.assign(document.createElement("a"), { href, download: event.file }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60000);
-  },
-  error(event, isDownload) {
-    if (isDownload) return ($("#download-error").textContent = event.error);
-    const fields = [...form.querySelectorAll("[data-field]")].filter((each) => !each.hidden);
-    const field = fields.find((each) => each.dataset.field === event.field) ?? (file && fields[0]);
-    if (!field) return say(event.error);
+  progress: showWork,
+  error(event) {
+    const fields = [...form.querySelectorAll("[data-field]")];
+    const field = fields.find((each) => each.dataset.field === event.field) ?? $("[data-field=file]");
+    if (!field || result) return say(event.error); // with an answer on show, the inputs are not at fault
+    field.hidden = false;
     field.querySelector(".error").textContent = event.error;
     field.querySelector("input:not([type=checkbox]), select, textarea")?.setAttribute("aria-invalid", "true");
     field.closest("details")?.setAttribute("open", "");
@@ -60,168 +137,139 @@ const handlers = {
   },
 };
 
-// A browser reads a file only as it was when chosen.
-const isFileGone = () => file?.slice(0, 1).text().then(() => false, () => true);
+function say(text) {
+  write("#message", text);
+  showGlance();
+}
 
-async function ask(values, isDownload = false) {
-  const own = new AbortController();
-  requests.add(own);
-  const body = new FormData();
-  for (const [name, value] of values) body.append(name, value);
-  if (file) body.append("file", file);
-  try {
-    const address = `${form.getAttribute("action")}?token=${encodeURIComponent(token)}`;
-    const response = await fetch(address, { method: "POST", body, signal: own.signal });
-    if (!response.ok) return handlers.error({ error: await response.text() }, isDownload);
-    const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
-    for (let rest = "", part; !(part = await reader.read()).done && !own.signal.aborted; ) {
-      const lines = (rest + part.value).split("\n");
-      rest = lines.pop();
-      for (const event of lines.map((line) => JSON.parse(line))) handlers[Object.keys(event)[0]](event, isDownload);
-    }
-  } catch {
-    const error = (await isFileGone())
-      ? "The file has changed or moved since you chose it. Choose it again."
-      : "No answer came. Is powerproof serve still running, and the file under 30 MB?";
-    if (!own.signal.aborted) handlers.error({ error }, isDownload);
-  } finally {
-    requests.delete(own);
-    if (!requests.size && $("#working")) $("#working").hidden = true;
+// With null, the work has ended.
+function showWork(event) {
+  $("#working").hidden = !event;
+  if (event) {
+    write("#step", event.progress || "working");
+    if (event.share === null) $("progress").removeAttribute("value");
+    else $("progress").value = event.share;
   }
+  showGlance();
 }
 
-const cancel = () => requests.forEach((each) => each.abort());
-
-// No answer may stand beside inputs that it is not for.
-function forget() {
-  cancel();
-  clearTimeout(waiting);
-  for (const selector of ["#answer", "#next", "#glance"]) put(selector, "");
-  $("#result")?.removeAttribute("data-state");
-  say("");
-  for (const each of form.querySelectorAll(".error, .caution")) each.textContent = "";
-  for (const each of form.querySelectorAll("[aria-invalid]")) each.removeAttribute("aria-invalid");
+// On a narrow screen the answer is below the form, so a bar gives it in brief until it is in view.
+function showGlance() {
+  const headline = $("#answer h2")?.textContent;
+  const warned = $("#answer .warning") ? ", with a warning" : "";
+  const work = $("#working").hidden ? "" : `Working: ${$("#step").textContent}`;
+  write("#glance", headline ? headline + warned : work || (files.length || form.id === "plan" ? $("#message")?.textContent : ""));
 }
 
-// One step back undoes all that was typed into one field.
-function remember(target) {
-  history[target === editing ? "replaceState" : "pushState"](null, "", `?token=${token}&${typed()}`);
-  editing = target;
-}
+// Downloads. Each is of the result that was on show at the click, and they are made one after another.
 
-function showFieldsOfTheCommand() {
-  const command = form.elements.command.value;
-  for (const field of form.querySelectorAll("[data-commands]")) {
-    field.hidden = field.dataset.commands !== "" && !field.dataset.commands.split(" ").includes(command);
-    field.querySelector("input, select, textarea").disabled = field.hidden;
-  }
-}
+let downloads = Promise.resolve();
+let downloading = new AbortController();
+let downloadsLeft = 0;
 
-function startPlan() {
-  showFieldsOfTheCommand();
-  ask(typed());
-  form.addEventListener("input", ({ target }) => {
-    forget();
-    if (target.name === "design") put("#design", "");
-    if (SIZES.includes(target.name)) for (const name of SIZES) if (name !== target.name) form.elements[name].value = "";
-    if (target.name === "command") {
-      showFieldsOfTheCommand();
-      if (!SIZES.some((name) => form.elements[name].value)) form.elements.total.value = lastTotal ?? 40;
-      form.elements.power.value ||= "0.8";
-    }
-    waiting = setTimeout(() => (remember(target), ask(typed())), TYPING_PAUSE);
+function download(kind) {
+  const values = [["result", result], ["download", kind], ...aboutStudy()];
+  const { signal } = downloading;
+  const show = (step) => {
+    $("#saving").hidden = !downloadsLeft;
+    write("#saving span", step + (downloadsLeft > 1 ? `, and ${downloadsLeft - 1} more after it` : ""));
+  };
+  const handle = {
+    progress: (event) => show(event.progress || "writing"),
+    error: (event) => write("#download-error", `${$("#download-error").textContent} ${event.error}`.trim()),
+    file: save,
+  };
+  if (!downloadsLeft++) write("#download-error", "");
+  show("writing");
+  downloads = downloads.then(async () => {
+    await send("/result", values, handle, signal);
+    downloadsLeft--;
+    show("writing");
   });
-  addEventListener("popstate", () => location.reload());
 }
 
-function takeFile(chosen, values) {
-  forget();
-  file = chosen;
-  if (!file) return;
-  handlers.progress({ progress: "reading the file", share: null });
-  ask(values);
+function save(event) {
+  const bytes = Uint8Array.from(atob(event.content), (letter) => letter.charCodeAt(0));
+  const href = URL.createObjectURL(new Blob([bytes]));
+  Object.assign(document.createElement("a"), { href, download: event.file }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60000);
 }
+
+function cancelDownloads() {
+  downloading.abort();
+  downloading = new AbortController();
+}
+
+async function copy(button) {
+  const text = button.parentElement.querySelector("pre, .quote");
+  const label = (button.dataset.label ??= button.textContent);
+  try {
+    await navigator.clipboard.writeText(text.textContent);
+    button.textContent = "Copied";
+  } catch {
+    getSelection().selectAllChildren(text);
+    button.textContent = "Selected: copy it with the keyboard";
+  }
+  setTimeout(() => (button.textContent = label), 2000);
+}
+
+// Files.
 
 // Choosing the same path again fires "cancel", though the file may have been corrected since.
 // A program that drives the page may even have chosen one before this script came.
 function whenChosen(take) {
-  const look = () => $("#file").files[0] !== file && take($("#file").files[0]);
+  const look = () => $("#file").files[0] !== files[0] && take([...$("#file").files]);
   for (const event of ["change", "cancel"]) $("#file").addEventListener(event, look);
+  addEventListener("dragover", (event) => event.preventDefault());
+  addEventListener("drop", (event) => {
+    if (!event.dataTransfer.files.length) return; // text, perhaps for a field
+    event.preventDefault();
+    const dropped = [...event.dataTransfer.files];
+    if (dropped.length > 1 && !$("#file").multiple) {
+      forget(); // or the last file's verdict could be taken for theirs
+      return handlers.error({ error: "None of these was read: drop one file at a time." });
+    }
+    take(showFiles(dropped));
+  });
   look();
 }
 
-// A setting that suits one file can give a wrong verdict for the next, so a new file starts afresh.
-function startData() {
-  let isEdited = false;
-  const kept = () => {
-    const guideline = form.elements.guideline?.value ?? new URLSearchParams(location.search).get("guideline");
-    return [["procedure", $("#procedure").value], ...(guideline ? [["guideline", guideline]] : [])];
-  };
-  // The address holds what is kept, so that it outlasts a reload.
-  const record = () => {
-    history.replaceState(null, "", `?token=${token}&${new URLSearchParams(kept())}`);
-    isEdited = false;
-  };
-  const fresh = (chosen) => {
-    const cleared = [...typed().keys()].some((name) => !["procedure", "guideline", "response"].includes(name));
-    record();
-    put("#fields", "");
-    $("#file-note").textContent = cleared && chosen ? "The settings for the last file were cleared, but for any guideline." : "";
-    takeFile(chosen, kept());
-  };
-  const dropped = (chosen) => {
-    const transfer = new DataTransfer();
-    transfer.items.add(chosen);
-    $("#file").files = transfer.files;
-    fresh(chosen);
-  };
-  const settle = ({ target }) => {
-    if (!isEdited) return;
-    if (target.id === "procedure") {
-      put("#fields", "");
-      history.replaceState(null, "", `?token=${token}`); // not every question has a guideline
-    }
-    record();
-    // Once the focus has moved on, so that it can be put back where it went.
-    const own = file;
-    setTimeout(() => file === own && takeFile(file, typed()));
-  };
-  say("The verdict appears here once you have chosen a file.");
-  whenChosen(fresh);
-  form.addEventListener("input", ({ target }) => {
-    forget();
-    isEdited = target.id !== "file";
-    if (target.type === "text") say("Press Enter, or leave the field, for the verdict.");
-  });
-  form.addEventListener("change", settle);
-  form.addEventListener("focusout", settle); // text that was typed back to what it was is no change
-  addEventListener("dragover", (event) => event.preventDefault());
-  addEventListener("drop", (event) => {
-    event.preventDefault();
-    const { files } = event.dataTransfer;
-    if (files.length > 1) $("#file-error").textContent = "None of these was read: drop one file at a time.";
-    else if (files.length) dropped(files[0]);
-  });
-  $("#example").addEventListener("click", async () => {
-    const before = file;
-    const content = await (await fetch(`/data/example?token=${token}`)).blob();
-    if (file === before) dropped(new File([content], "simulated-pilot.csv"));
-  });
+function showFiles(chosen) {
+  const transfer = new DataTransfer();
+  for (const file of chosen) transfer.items.add(file);
+  $("#file").files = transfer.files;
+  return [...$("#file").files];
 }
 
+// Listeners that every page has.
+
+let plotsDrawnFor; // a width in pixels
+
 form.addEventListener("submit", (event) => event.preventDefault());
-$("#result")?.addEventListener("click", ({ target }) => {
-  if (target.dataset.download) {
-    $("#download-error").textContent = "";
-    ask([...typed(), ["download", target.dataset.download]], true);
-  } else if (target.id === "cancel") {
+document.addEventListener("click", ({ target }) => {
+  if (target.dataset.download) download(target.dataset.download);
+  if (target.matches(".copy")) copy(target);
+  if (target.id === "cancel-downloads") cancelDownloads();
+  if (target.id === "glance") $("#result").scrollIntoView();
+  if (target.id === "cancel") {
     cancel();
-    say("Cancelled. Change any input to go on.");
-  } else if (target.id === "glance") {
-    $("#result").scrollIntoView();
+    say("Cancelled. Change any input, or press Enter in a field, to go on.");
   }
 });
-if (form.id === "plan") startPlan();
-if (form.id === "data") startData();
-if (form.id === "open") whenChosen((chosen) => takeFile(chosen, []));
-form.dataset.ready = "";
+addEventListener("pagehide", () => {
+  if (asking.size) addEventListener("pageshow", () => location.reload(), { once: true });
+  cancel();
+  cancelDownloads();
+});
+if (about) {
+  // The code may name the study file, whose name follows the title.
+  about.addEventListener("input", debounced(() => result && ask([["result", result], ...aboutStudy()], "/result")));
+  addEventListener("resize", debounced(() => {
+    const ratio = plotWidth() / plotsDrawnFor;
+    if (!result || (ratio > 0.85 && ratio < 1.3)) return;
+    plotsDrawnFor = plotWidth();
+    ask([["result", result], ["plots", "yes"]], "/result");
+  }));
+  const isSeen = ([entry]) => $("#glance").classList.toggle("needless", entry.isIntersecting);
+  new IntersectionObserver(isSeen, { rootMargin: "0px 0px -130px 0px" }).observe($("#result"));
+}
