@@ -1,10 +1,11 @@
 """What the page's server takes, and what it never does."""
 
+import base64
 import html
 import io
+import itertools
 import json
 import re
-import threading
 from urllib.parse import parse_qsl, urlsplit
 
 import pytest
@@ -12,7 +13,9 @@ from conftest import ROOT
 
 import powerproof as pp
 from powerproof.families import PROCEDURES
-from powerproof.web import app, forms, jobs, sources
+from powerproof.results import results_of
+from powerproof.web import aims, app, forms, jobs, sources, texts
+from powerproof.web.shelf import Shelf
 
 HOME = "http://127.0.0.1:1"
 
@@ -56,7 +59,7 @@ def test_no_path_is_read_that_a_request_or_a_study_file_names(post, folder):
     assert (found["field"], "answer" in found) == ("joint_prior", False)
     for named in (f"'{folder}/p.csv'", f"['{folder}/p.csv']"):
         study = f"procedure = 'bioequivalence'\nassurance = 0.8\njoint-prior = {named}"
-        assert re.search("another file|a table of columns", post("/open", file=upload(study))["error"])
+        assert re.search("another file", post("/open", file=upload(study))["error"])
     assert (
         "40 subjects"
         in post("/plan/bioequivalence", joint_prior="cv\tprobability\n0,3\t1", power=0.8)["answer"]
@@ -71,38 +74,112 @@ def test_an_uploads_name_is_no_path(post, folder):
     assert [each.name for each in folder.iterdir()] == ["own"]
 
 
-def test_requests_and_the_work_in_hand_are_limited(post, monkeypatch):
-    assert post("/open", file=upload("#" * (app.MOST_BYTES + 1)))["status"] == 413
-    assert post("/plan/bioequivalence", cv="0.1 to 0.9 by 0.001", power=0.8)["field"] == "cv"
-    monkeypatch.setattr(jobs, "_SLOTS", threading.Semaphore(0))
-    monkeypatch.setattr(jobs, "_WAIT_FOR_A_SLOT", 0.01)
+def test_requests_and_the_work_in_hand_are_limited(post, monkeypatch, folder):
+    monkeypatch.setattr(app, "MOST_BYTES", 1000)
+    small = app.create("t", 1, folder).test_client()
+    assert small.post("/open?token=t", base_url=HOME, data={"file": upload("#" * 1001)}).status_code == 413
+    assert (
+        post("/plan/bioequivalence", cv="0.1 to 0.9 by 0.001", ratio="0.9 to 1.1 by 0.001", power=0.8)[
+            "field"
+        ]
+        == "cv"
+    )
+    monkeypatch.setattr(jobs, "MOST_AT_ONCE", 0)
     assert post("/plan/bioequivalence", cv=0.3, power=0.8)["status"] == 429
 
 
-def test_work_that_was_cancelled_is_waited_for(monkeypatch):
-    monkeypatch.setattr(jobs, "_SLOTS", threading.Semaphore(1))
-    monkeypatch.setattr(jobs, "_WAIT_FOR_A_SLOT", 0.3)
-    batch = threading.Event()
-    assert not list(jobs.started(lambda _: [{"late": batch.wait()}], is_gone=lambda: True))
-    with pytest.raises(jobs.Busy):  # nobody waits for this one either
-        jobs.started(lambda _: [], is_gone=lambda: True)
-    threading.Timer(1, batch.set).start()
-    assert '{"answer": 1}\n' in list(jobs.started(lambda _: [{"answer": 1}], is_gone=lambda: False))
+def test_a_form_can_still_ask_for_its_download_directly(post):
+    found = post("/plan/bioequivalence", cv=0.3, power=0.8, check="no", download="json")
+    assert json.loads(base64.b64decode(found["content"]))[0]["total"] == 40  # PowerTOST's help
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("[135]*.toml")), ids=lambda path: path.stem)
-def test_a_study_file_opens_as_the_forms_that_repeat_it(post, path):
-    opened = post("/open", file=upload(path.read_text(encoding="utf-8")))
+def test_the_oldest_of_what_is_held_is_forgotten_and_the_page_says_so(post, folder):
+    shelf = Shelf(megabytes=10)
+    first, second = shelf.put("a", 4), shelf.put("b", 4)
+    shelf.get(first)
+    third = shelf.put("c", 4)
+    assert [shelf.get(key) for key in (first, second, third)] == ["a", None, "c"]
+    assert "no longer held" in post("/result", result="gone", download="json")["error"]
+    client = app.create("t", 1, folder).test_client()
+    assert "no longer held" in client.get("/plan/welch?token=t&held-inputs=gone", base_url=HOME).text
+
+
+def test_the_built_in_pilot_is_the_example_file(folder):
+    served = app.create("t", 1, folder).test_client().get("/data/example?token=t", base_url=HOME)
+    assert served.data == (ROOT / "examples/simulated-pilot.csv").read_bytes()
+
+
+BAD_TEXTS = (
+    "abc",
+    "normal(0.3",
+    "normal(0.3)",
+    "normal(0.3,-1)",
+    "points(1)",
+    "foo(1,2)",
+    "0.3)",
+    "ratio=0.3",
+)
+
+
+@pytest.mark.parametrize("procedure", PROCEDURES.values(), ids=list(PROCEDURES))
+def test_bad_text_in_any_field_is_blamed_on_that_field(post, procedure):
+    declared, example = forms.declared(procedure), forms.example(procedure)
+    priors = {x: f"fixed({text})" for x, text in example.items() if x in declared and declared[x].uncertain}
+    for name, bad in itertools.product(declared.keys() - {"pilot"}, BAD_TEXTS):
+        found = post(f"/plan/{procedure.procedure}", **example | priors | {name: bad})
+        assert found["field"] == name, found
+        assert not re.search("`|“Prior”", found["error"]), found
+
+
+@pytest.mark.parametrize(
+    "procedure", filter(aims.has_examples, PROCEDURES.values()), ids=lambda x: x.procedure
+)
+def test_each_hypothesis_has_a_worked_example(procedure):
+    named = []
+    for aim in aims.NAMES:
+        form = aims.example(procedure, aim)
+        lists = texts.read(form.pop("command"), procedure, form | {"check": "no"})
+        (row,) = results_of(texts.asked("size", procedure, lists)[1], jobs.Watch())
+        named.append(row.study.aim)
+    assert named[0] in ("an increase", "a decrease")
+    assert named[1:] == ["superiority by a margin", "non-inferiority", "equivalence"]
+
+
+STUDY_FILES = {
+    **{
+        path.stem: path.read_text(encoding="utf-8")
+        for path in sorted((ROOT / "examples").glob("[135]*.toml"))
+    },
+    "switches": "procedure = 'bioequivalence'\ncv = 0.3\nn = 9\ndesign = 'dual'\ncarryover = [true, false]",
+    "laws": "procedure = 'welch'\ncommand = 'simulate'\ndifference = [2, 5]\nsd-treatment = 3\nsd-control = 4\nn = 5\n"
+    "errors = ['normal', 't(5)']\npilot = ['a, b', '[\"c\"]']\nseed = 1\ntrials = 500",
+    "joint priors": "procedure = 'bioequivalence'\nassurance = [0.7, 0.8]\n"
+    "joint-prior = [{cv = [0.2, 0.3], probability = [1, 1]}, {cv = [0.4], probability = [1]}]",
+    "a scaled rule": "procedure = 'scaled-bioequivalence'\nguideline = ['ema', 'fda']\ndesign = '2x2x4'\ncv = 0.4\n"
+    "ratio = 0.9\nn = 12\nseed = 1\ntrials = 2000",
+    "many rows": "procedure = 'bioequivalence'\ncv = '0.1 to 0.7 by 0.001'\npower = 0.8",
+}
+
+
+@pytest.mark.parametrize("name", STUDY_FILES)
+def test_a_study_file_opens_as_the_forms_that_repeat_it(post, folder, name):
+    (folder / "s.toml").write_text(STUDY_FILES[name], encoding="utf-8")
+    opened = post("/open", file=upload(STUDY_FILES[name]))
     addresses = re.findall('href="(.*?)"', opened["next"]) if "next" in opened else [opened["go"]]
-    for address, rows in zip(addresses, pp.run(path, check=False), strict=True):
-        texts = dict(parse_qsl(urlsplit(html.unescape(address)).query)[1:])
-        command, procedure = texts.pop("command"), PROCEDURES[rows[0].procedure]
-        again = app.plans.calculate(
-            command, procedure, forms.keywords(procedure, texts) | {"check": False}, jobs.Watch()
-        )
-        assert [(x.sizes, x.power, x.enrolled) for x in again] == [
-            (x.sizes, x.power, x.enrolled) for x in rows
-        ]
+    for address, rows in zip(addresses, pp.run("s.toml", check=False), strict=True):
+        form = dict(parse_qsl(urlsplit(html.unescape(address)).query)[1:]) | {"check": "no"}
+        saved = post(urlsplit(address).path, **form, download="json")
+        assert [
+            (x["total"], x["power"], x.get("enrolled"))
+            for x in json.loads(base64.b64decode(saved["content"]))
+        ] == [(x.total, x.power, x.enrolled and list(x.enrolled)) for x in rows]
+
+
+def test_a_list_of_joint_priors_is_written_as_it_was_read(folder):
+    (folder / "s.toml").write_text(STUDY_FILES["joint priors"], encoding="utf-8")
+    (rows,) = pp.run("s.toml", check=False)
+    rows.save("again.toml")
+    assert pp.run("again.toml")[0].to_dicts() == rows.to_dicts()
 
 
 @pytest.mark.parametrize(
@@ -115,5 +192,5 @@ def test_a_study_file_opens_as_the_forms_that_repeat_it(post, path):
 )
 def test_the_python_shown_gives_the_same_answer(values, capsys):
     rows = pp.grid(pp.sample_size, pp.Bioequivalence(cv=0.3), check=False, **values)
-    exec(sources.of_a_plan(rows)["Python"])
+    exec(sources.of_a_plan(rows, "study.toml")["Python"].code)
     assert capsys.readouterr().out == f"{rows}\n"
