@@ -81,7 +81,7 @@ def test_points_that_are_no_study_are_passed_over():
         ("import math\ndef f(n):\n  print('noise')\n  return math.log(-n)", 1, "ValueError at f.py, line 4"),
         ("import os\ndef f(n): os._exit(3)", 1, "ended its process"),
         ("def f(n): return input()", 1, "EOFError"),
-        ("from helper import g\ndef f(n): return g\nif __name__ == '__main__': 1/0", 1, "Too hopeful"),
+        ("from helper import g\ndef f(n): return g\nif __name__ == '__main__': 1/0", 1, "too hopeful"),
     ],
 )
 def test_a_python_files_faults_are_shown_where_they_are(code, status, words, folder):

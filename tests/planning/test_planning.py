@@ -169,7 +169,7 @@ def test_sizes_under_losses_count_the_enrolled():
     by_formula, simulated = (pp.power(WELCH, method=x, **options).sentence for x in ("exact", "simulated"))
     assert "20 enrolled subjects" in by_formula
     assert "20 enrolled subjects" in simulated
-    assert ("if none is lost" in by_formula, "if none is lost" in simulated) == (True, False)
+    assert ("if no subject is lost" in by_formula, "if no subject is lost" in simulated) == (True, False)
 
 
 def test_likely_slips_are_warned_of():
