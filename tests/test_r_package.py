@@ -1,6 +1,7 @@
-"""`R CMD check` of the R package, whose own tests call this installation's command."""
+"""`R CMD check` of the R package, whose own tests call this installation's command, and its docs."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -26,11 +27,28 @@ def environment(folder):
     return os.environ | {"PATH": path, "R_PROFILE_USER": str(folder / "profile"), "LC_ALL": "C.UTF-8"}
 
 
-@pytest.mark.slow
-def test_the_r_that_the_page_writes_gives_its_answer(folder, environment):
+@pytest.fixture
+def installed(folder, environment):
+    """An environment in which R finds the package."""
     (folder / "library").mkdir()
     subprocess.run(["R", "CMD", "INSTALL", "-l", "library", ROOT / "r-package"], check=True, env=environment)
-    environment |= {"R_LIBS": str(folder / "library")}
+    return environment | {"R_LIBS": str(folder / "library")}
+
+
+@pytest.mark.slow
+def test_the_docs_show_what_r_prints(installed):
+    shutil.copytree(ROOT / "examples", "examples")
+    page = (ROOT / "docs/r.md").read_text(encoding="utf-8")
+    blocks = re.findall(r"^```r\n(.*?)^```", page, re.DOTALL | re.MULTILINE)
+    code = "".join(block for block in blocks if "/path/to/" not in block)
+    Path("docs.R").write_text(code, encoding="utf-8")
+    said = subprocess.run(["Rscript", "docs.R"], capture_output=True, text=True, env=installed)
+    assert not said.returncode, said.stderr
+    assert said.stdout.split() == " ".join(re.findall(r"^#>(.*)", code, re.MULTILINE)).split()
+
+
+@pytest.mark.slow
+def test_the_r_that_the_page_writes_gives_its_answer(installed):
     for case in cases.listed("page-code"):
         with product.folder(product.sample_files(case)):
             rows, code = product.rows(case["run"]), page_code.written_for(case)["R"]
@@ -39,7 +57,7 @@ def test_the_r_that_the_page_writes_gives_its_answer(folder, environment):
             ]
             shown = "; ".join(f'cat(format(found${name}, digits = 15), "")' for name in names)
             Path("page.R").write_text(f"found <- {code}\n{shown}\n", encoding="utf-8")
-            said = subprocess.run(["Rscript", "page.R"], capture_output=True, text=True, env=environment)
+            said = subprocess.run(["Rscript", "page.R"], capture_output=True, text=True, env=installed)
         expected = [row[name] for name in names for row in rows]
         assert list(map(float, said.stdout.split())) == pytest.approx(expected, rel=1e-12), said.stderr
 

@@ -1,116 +1,89 @@
 """`powerproof bridge`: what the R package speaks to, in lines of JSON.
 
-It reads one call of the Python API, and prints its `result` or its `error`. In between it may `ask` R to
-call the user's function, which stays in their session.
+It reads one call of the Python API, and prints its answer or its `error`. In between it may `ask` R to
+call the user's function, which stays in their session. A call with `plot` repeats an earlier one.
 """
 
 import json
+import re
 import sys
-from collections.abc import Mapping
-from importlib import resources
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import click
 
-from powerproof import analysis, audits, own_designs
-from powerproof.auditing.calling import Reply
-from powerproof.auditing.user_code import UserCode, from_r
 from powerproof.base.errors import InputError
-from powerproof.documents import sheets, text
-from powerproof.families import names_a_file
-from powerproof.families.own.declaration import keyword_of
-from powerproof.families.own.r_code import RCode
+from powerproof.cli.bridge_calls import Call
+from powerproof.cli.bridge_session import say
+from powerproof.documents import text
+from powerproof.observed import cvs
 from powerproof.outcome import Outcome
-from powerproof.planning.simulator import Progress
 from powerproof.presentation.words import as_r
-from powerproof.results import calculate
 
 PROTOCOL = 1
-_FUNCTIONS = ("formula", "analysis")
-_SCRIPTS = {"script": "user.R", "own_script": "own.R"}
-
-
-class InSession(UserCode):
-    def __init__(self, name: str) -> None:
-        self.name = name
-
-    def ask(self, request: Mapping[str, Any]) -> Reply:
-        script = str(resources.files("powerproof.crosscheck") / "user.R")
-        _say({**request, "timeout": self.timeout, "script": script})
-        reply = from_r(json.loads(sys.stdin.readline()))
-        return self.hang() if reply.get("hung") else reply
-
-
-class DesignInSession(RCode):
-    """`role` tells the design from its twin."""
-
-    def __init__(self, name: str, role: str) -> None:
-        self.name, self._role = name, role
-        self.read_definitions()
-
-    @property
-    def workers(self) -> None:
-        return None
-
-    def ask(self, request: Mapping[str, Any]) -> Reply:
-        scripts = {x: str(resources.files("powerproof.crosscheck") / name) for x, name in _SCRIPTS.items()}
-        _say({**request, **scripts, "role": self._role})
-        return dict(json.loads(sys.stdin.readline()))
+_CV_HELPERS: dict[str, Callable[..., Any]] = {
+    "cv_from_interval": cvs.cv_from_interval,
+    "pool_cvs": cvs.pool_cvs,
+    "cv_limits": cvs.cv_limits,
+}
+# jsonlite reads these texts as numbers. They travel with a mark, which the R package takes off.
+_READ_AS_NUMBERS, _MARK = ("NA", "NaN", "Inf", "-Inf"), "\x1f"
 
 
 @click.command(hidden=True)
 def bridge() -> None:
     """Answer the R package."""
     try:
-        call = json.loads(
+        request = json.loads(
             sys.stdin.buffer.readline() if hasattr(sys.stdin, "buffer") else sys.stdin.readline()
         )
     except ValueError:
-        call = None
-    if not isinstance(call, dict) or call.get("protocol") != PROTOCOL:
+        request = None
+    if not isinstance(request, dict) or request.get("protocol") != PROTOCOL:
         raise InputError("bridge is for the R package powerproof, of this version. Update both.")
     try:
-        outcome = _outcome(call["command"], call.get("procedure"), dict(call.get("arguments") or {}))
+        answer = _answer(request)
     except InputError as error:
-        _say({"error": as_r(str(error)), "parameter": error.parameter})
-        return
-    found: Any = outcome._json()
-    _say(
-        {
-            "result": _in_r_words(found if isinstance(found, list) else [found]),
-            "warnings": [as_r(each) for each in outcome._warnings()],
-            "text": text.render(outcome._summary(as_r)),
-        }
-    )
+        answer = {"error": _in_r_words(error), "parameter": error.parameter}
+    if request.get("mark_text"):
+        answer = _marked(answer)
+    say(answer)
 
 
-def _outcome(command: str, procedure: Any, given: dict[str, Any]) -> Outcome:
+def _answer(request: Mapping[str, Any]) -> dict[str, Any]:
+    command, given = request["command"], dict(request.get("arguments") or {})
+    if command in _CV_HELPERS:
+        figures = _CV_HELPERS[command](**given)._asdict()
+        return {"figures": {name: repr(float(x)) for name, x in figures.items()}}  # JSON has no infinity
+    if command == "generate":
+        return Call.read(command, request.get("procedure"), given).generated()
     reports = given.pop("report", [])
-    for name in _FUNCTIONS:
-        if isinstance(given.get(name), dict):
-            given[name] = InSession(given[name]["name"])
-    if isinstance(given.get("twin"), dict):
-        given["twin"] = DesignInSession(given["twin"]["name"], "twin")
-    if isinstance(procedure, dict):
-        procedure = own_designs.of_code(DesignInSession(procedure["name"], "design"))
-    elif names_a_file(procedure):
-        procedure = own_designs.named(procedure)
-    if not isinstance(procedure, str | None):  # R's own spelling of the design's parameters will do
-        own = procedure.parameters()
-        given = {keyword_of(name) if keyword_of(name) in own else name: x for name, x in given.items()}
-    if command == "analyze":
-        outcome: Outcome = analysis.analyze(procedure or "", given.pop("data"), **given)
-    elif command == "audit":
-        formula, vary, claims = (given.pop(name, None) for name in ("formula", "vary", "claims"))
-        outcome = audits.audited(procedure, formula, vary, claims, given, Progress())
-    else:
-        outcome = calculate(command, own_designs.named(procedure), given, Progress())
+    call = Call.read(command, request.get("procedure"), given)
+    if "plot" in request:
+        return _plotted(call, request["plot"])
+    outcome, beside = call.outcome()
     for path in [reports] if isinstance(reports, str) else reports:
         outcome.save(path)
-    return outcome
+    return {
+        "result": _records(outcome),
+        "warnings": [as_r(each) for each in outcome._warnings()],
+        "text": text.render(outcome._summary(as_r)),
+        **beside,
+    }
 
 
-def _in_r_words(records: list[dict[str, Any]]) -> list[dict[str, Any]]:
+def _plotted(call: Call, plot: Mapping[str, Any]) -> dict[str, Any]:
+    """The picture comes with its figures, so that R can tell whether it shows the result in hand."""
+    from powerproof.cli.bridge_picture import picture
+
+    outcome = call.repeated(plot["rows"], plot["seeds"])
+    return {"picture": picture(outcome, plot.get("kind"), plot["device"]), "result": outcome._records()}
+
+
+def _records(outcome: Outcome) -> list[dict[str, Any]]:
+    """The objects of the JSON output, with their messages in R's words."""
+    found: Any = outcome._json()
+    records = found if isinstance(found, list) else [found]
     for record in records:
         record["warnings"] = list(map(as_r, record["warnings"]))
         record["notes"] = list(map(as_r, record["notes"]))
@@ -118,5 +91,20 @@ def _in_r_words(records: list[dict[str, Any]]) -> list[dict[str, Any]]:
     return records
 
 
-def _say(message: Mapping[str, Any]) -> None:
-    print(json.dumps(sheets.finite(dict(message))), flush=True)
+def _in_r_words(error: InputError) -> str:
+    message = as_r(str(error))
+    if not isinstance(error.value, list):
+        return message
+    # Python's way to give several values does not exist in R, and R writes a vector as c(...).
+    message = message.replace("For several values, use powerproof.grid.", "Give one value.")
+    return re.sub(r" is \[([-+\d.e, ]+)\], but ", r" is c(\1), but ", message, count=1)
+
+
+def _marked(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _marked(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_marked(each) for each in value]
+    if isinstance(value, str) and value in _READ_AS_NUMBERS:
+        return _MARK + value
+    return value

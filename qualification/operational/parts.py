@@ -23,6 +23,7 @@ from powerproof.qualification.operational import (
     plots,
     published,
     python,
+    r_bridge,
     reports,
     requests,
     result_plots,
@@ -62,6 +63,7 @@ def parts(procedures: Collection[str]) -> Iterator[Part]:
     yield Part("pilots", "pilots", pilots.checks)
     yield Part("helpers", "helpers", helpers.checks)
     yield Part("Python", "python", python.checks)
+    yield Part("the bridge to R", "python", r_bridge.checks)
     yield Part("reports", "reports", reports.checks)
     yield Part("the page", "page", page.checks)
     yield Part("the page's code", "page", page_code.checks)

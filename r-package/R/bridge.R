@@ -3,7 +3,7 @@
 command_path <- function() {
   named <- getOption("powerproof.command", "powerproof")
   found <- Sys.which(path.expand(named))[[1]]
-  if (nzchar(found)) return(found)
+  if (nzchar(found)) return(file.path(normalizePath(dirname(found)), basename(found))) # it may run in another folder
   stop(
     "The command '", named, "' was not found. Install it from powerproof's source folder, with Python 3.11 or later:\n",
     "  python3 -m venv .venv && .venv/bin/pip install .\n",
@@ -12,36 +12,53 @@ command_path <- function() {
   )
 }
 
-ask <- function(command, procedure, arguments, label = "") {
+refuse <- function(..., parameter = NULL) {
+  stop(errorCondition(paste0(...), parameter = parameter, class = "powerproof_error"))
+}
+
+# All that is needed to make a call, and for plot() to make it again. `typed` is the call as the user wrote it.
+request_of <- function(command, procedure, arguments, label = "", typed = NULL) {
   # R takes a parameter such as p for the start of `procedure`, and leaves the procedure itself among the dots.
-  shortened <- intersect(names(sys.call(-1)), substring("procedure", 1, 1:8))
+  shortened <- intersect(names(typed), substring("procedure", 1, 1:8))
   if (length(shortened) == 1 && length(arguments) > 0 && !isTRUE(nzchar(names(arguments)[1]))) {
     value <- procedure
     procedure <- arguments[[1]]
     arguments <- c(structure(list(value), names = shortened), arguments[-1])
   }
   if (length(arguments) > 0 && (is.null(names(arguments)) || !all(nzchar(names(arguments))))) {
+    if (command == "run") stop("Every argument after the study file needs its name, as in seed = 1.", call. = FALSE)
     stop("Every argument after the procedure needs its name, as in cv = 0.3.", call. = FALSE)
   }
   twice <- names(arguments)[duplicated(names(arguments))]
   if (length(twice) > 0) stop("`", twice[1], "` is given more than once.", call. = FALSE)
   arguments <- Filter(Negate(is.null), arguments)
-  own <- Find(is.function, arguments)
-  designs <- list(design = if (inherits(procedure, "powerproof_procedure")) procedure, twin = list(analyze = arguments$twin))
-  if (!is.null(designs$design)) procedure <- list(name = attr(procedure, "name"))
+  files <- c("data", "claims", "joint_prior", "report", "formula", "analysis", "twin", if (command == "run") "path")
+  paths <- names(arguments) %in% files & vapply(arguments, is.character, TRUE)
+  arguments[paths] <- lapply(arguments[paths], path.expand)
+  list(command = command, procedure = procedure, arguments = arguments, label = label, folder = getwd())
+}
+
+# The command's last message. Until then, it may ask for calls of the user's functions.
+exchange <- function(request, plot = NULL) {
+  designs <- if (request$command == "run") request$procedure else list(design = request$procedure)
+  procedure <- unname(Map(as_procedure, designs, names(designs)))
+  if (request$command != "run") procedure <- procedure[[1]]
+  designs$twin <- list(analyze = request$arguments[["twin"]])
+  sent <- lapply(request$arguments, function(x) if (is.function(x)) list(name = request$label) else as_data(x))
+  call <- list(protocol = 1, mark_text = TRUE, command = request$command, procedure = procedure, arguments = sent)
+  call$plot <- plot
+
   log <- tempfile()
   # processx draws random numbers, and a simulation sets the seed.
   seed <- get0(".Random.seed", globalenv())
   on.exit(if (is.null(seed)) suppressWarnings(rm(".Random.seed", envir = globalenv())) else assign(".Random.seed", seed, globalenv()))
-  process <- processx::process$new(command_path(), "bridge", stdin = "|", stdout = "|", stderr = log, encoding = "UTF-8")
+  folder <- if (isTRUE(dir.exists(as.character(request$folder)))) request$folder
+  process <- processx::process$new(command_path(), "bridge", stdin = "|", stdout = "|", stderr = log, encoding = "UTF-8", wd = folder)
   on.exit(add = TRUE, {
     process$kill()
     unlink(log)
   })
-  paths <- names(arguments) %in% c("data", "claims", "joint_prior", "report", "formula", "analysis", "twin") & vapply(arguments, is.character, TRUE)
-  arguments[paths] <- lapply(arguments[paths], path.expand)
-  sent <- lapply(arguments, function(x) if (is.function(x)) list(name = label) else as_data(x))
-  send(process, list(protocol = 1, command = command, procedure = procedure, arguments = sent))
+  send(process, call)
   caller <- NULL
   repeat {
     message <- receive(process, log)
@@ -54,15 +71,29 @@ ask <- function(command, procedure, arguments, label = "") {
     if (is.null(caller)) {
       caller <- new.env(parent = baseenv())
       sys.source(message$script, caller, keep.source = FALSE)
-      caller$user_function <- own
+      caller$user_function <- Find(is.function, request$arguments)
     }
     send(process, lapply(caller$answer(message), I))
   }
-  if (!is.null(message$error)) {
-    stop(errorCondition(message$error, parameter = message$parameter, class = "powerproof_error"))
+  message <- rapply(message, unmarked, classes = "character", how = "replace")
+  if (!is.null(message$error)) refuse(message$error, parameter = message$parameter)
+  message
+}
+
+# jsonlite would read the texts "NA" and "Inf" as numbers, so the command puts a mark before them.
+unmarked <- function(text) {
+  marked <- text %in% paste0("\x1f", c("NA", "NaN", "Inf", "-Inf"))
+  replace(text, marked, substring(text[marked], 2))
+}
+
+is_design <- function(x) inherits(x, "powerproof_procedure")
+
+as_procedure <- function(x, role) {
+  if (is_design(x)) return(list(name = attr(x, "name"), role = role))
+  if (is.list(x) || is.function(x)) {
+    refuse("`procedure` must be a name such as \"bioequivalence\", the name of a file, or the value of procedure().", parameter = "procedure")
   }
-  for (text in message$warnings) warning(warningCondition(text, class = "powerproof_warning"))
-  structure(message$result, text = message$text, rows = row.names(message$result), class = c("powerproof", "data.frame"))
+  x
 }
 
 # The functions of a design stay in this session, with whatever they refer to.
@@ -80,7 +111,7 @@ as_data <- function(x) {
   twice <- names(x)[duplicated(names(x)) & nzchar(names(x))]
   if (length(twice) > 0) {
     if (!is.data.frame(x) && !is.list(x)) return(if (is.character(x)) paste0(names(x), "=", x) else as.vector(x))
-    stop(errorCondition(paste0("There are two columns named '", twice[1], "'. Rename or remove one."), class = "powerproof_error"))
+    refuse("There are two columns named '", twice[1], "'. Rename or remove one.")
   }
   if (is.data.frame(x)) return(lapply(x, as_column))
   if (is.factor(x)) x <- as.character(x)

@@ -27,30 +27,60 @@ audit <- function(procedure = NULL, formula = NULL, ..., vary = NULL, claims = N
   ask("audit", procedure, list(formula = formula, vary = vary, claims = claims, ...), label_of(substitute(formula)))
 }
 
-label_of <- function(expression) if (is.name(expression)) as.character(expression) else "the function"
-
-# A whole result is too wide for a console, so this shows what varies and the main figures.
-print.powerproof <- function(x, ...) {
-  plain <- as.data.frame(x)
-  if (!"version" %in% names(plain)) {
-    print(plain, ...)
-  } else if (identical(plain$command, "audit") && !is.null(attr(x, "text"))) {
-    writeLines(attr(x, "text"))
-  } else {
-    flat <- jsonlite::flatten(plain)
-    varies <- vapply(flat, function(column) length(unique(column)) > 1, TRUE) & startsWith(names(flat), "inputs.")
-    main <- c(
-      "response", "sizes", "total", "total_interval", "analysis.power", "analysis.type_i_error", "effect", "effect_interval", "adjusted_alpha", "power", "assurance", "enrolled", "exact.sizes",
-      "exact.power", "exact.type_i_error", "check.power", "check.type_i_error", "largest_level.type_i_error",
-      "estimate", "interval", "p_value", "reject", "verdict"
-    )
-    print(flat[c(names(flat)[varies], intersect(main, names(flat)))], ...)
+run <- function(path, ..., procedure = NULL) {
+  other <- masked("run")
+  if (!is.null(other) && missing(path)) return(other(...))
+  if (!is.null(other) && !is_study_file(path)) return(other(path, ...))
+  if (!is.character(path) || length(path) != 1 || is.na(path)) {
+    refuse("`path` must be the name of one study file, such as \"study.toml\".", parameter = "path")
   }
-  invisible(x)
+  designs <- if (is_design(procedure) || is.function(procedure)) list(procedure) else as.list(procedure)
+  names(designs) <- sprintf("design %d", seq_along(designs))
+  result_of(request_of("run", designs, list(path = path, ...)))
 }
 
-summary.powerproof <- function(object, ...) {
-  if (!identical(row.names(object), attr(object, "rows"))) return(print(object)) # the text is of all rows
-  writeLines(as.character(attr(object, "text")))
-  invisible(object)
+generate <- function(procedure, ...) {
+  other <- masked("generate")
+  if (!is.null(other) && missing(procedure)) return(other(...))
+  if (!is.null(other) && is.object(procedure) && !is_design(procedure)) return(other(procedure, ...))
+  answer <- exchange(request_of("generate", procedure, list(...), typed = sys.call()))
+  structure(list2DF(answer$columns), seed = answer$seed)
+}
+
+cv_from_interval <- function(lower, upper, design = "2x2", n = NULL, total = NULL, sizes = NULL, confidence = 0.9) {
+  ask_about_cv(
+    "cv_from_interval", list(lower = lower, upper = upper),
+    design = design, n = n, total = total, sizes = sizes, confidence = confidence
+  )
+}
+
+pool_cvs <- function(cvs, dfs) ask_about_cv("pool_cvs", list(cvs = unname(as.list(cvs)), dfs = unname(as.list(dfs))))
+
+cv_limits <- function(cv, df, confidence = 0.95, side = "two-sided") {
+  ask_about_cv("cv_limits", list(cv = cv, df = df), confidence = confidence, side = side)
+}
+
+ask <- function(command, procedure, arguments, label = "") {
+  typed <- sys.call(-1)
+  result_of(request_of(command, procedure, arguments, label, typed))
+}
+
+ask_about_cv <- function(command, required, ...) {
+  for (name in names(required)) {
+    if (length(required[[name]]) == 0) refuse("`", name, "` is empty. Give it a value.", parameter = name)
+  }
+  answer <- exchange(request_of(command, NULL, c(required, list(...))))
+  list2DF(lapply(answer$figures, as.numeric))
+}
+
+label_of <- function(expression) if (is.name(expression)) as.character(expression) else "the function"
+
+is_study_file <- function(path) is.character(path) && length(path) == 1 && grepl("[.]toml$", path, ignore.case = TRUE)
+
+# The function of this name that attaching powerproof has hidden, such as processx::run or infer::generate.
+# Calls that are not about a trial go on to it, so that scripts which use it keep working.
+masked <- function(name) {
+  place <- match("package:powerproof", search())
+  if (is.na(place)) return(NULL)
+  get0(name, as.environment(place + 1), mode = "function")
 }

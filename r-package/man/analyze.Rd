@@ -14,6 +14,7 @@
   \code{inputs} and \code{check} are data frames within it, so write \code{x$check$power}. \code{summary()} prints
   all that the command would. Warnings have the class \code{powerproof_warning}, and refusals \code{powerproof_error}.
 }
+\seealso{\code{\link{plot.powerproof}} draws a result, and \code{\link{as.data.frame.powerproof}} makes it a flat table.}
 \examples{
 if (nzchar(Sys.which(getOption("powerproof.command", "powerproof")))) {
   analyze("welch", ToothGrowth[c("supp", "len")], treatment = "supp", response = "len", reference = "VC")

@@ -16,6 +16,7 @@
   A data frame of one row, whose \code{verdict} is pass, fail or inconclusive. For a formula, \code{worst} is the
   worst case; for a table, \code{claims[[1]]} has each row's findings.
 }
+\seealso{\code{\link{plot.powerproof}} draws a result, and \code{\link{as.data.frame.powerproof}} makes it a flat table.}
 \examples{
 if (nzchar(Sys.which(getOption("powerproof.command", "powerproof")))) {
   guess <- function(difference, total) pnorm(difference * sqrt(total) / 2 - 1.96)

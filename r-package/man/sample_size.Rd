@@ -32,7 +32,10 @@ verify(procedure, ..., twin = NULL)
   A data frame with a row for each answer, and the keys of the command's JSON as its columns. Groups such as
   \code{inputs} and \code{check} are data frames within it, so write \code{x$check$power}. \code{summary()} prints
   all that the command would. Warnings have the class \code{powerproof_warning}, and refusals \code{powerproof_error}.
+
+  With two stages, \code{sizes} and \code{total} count the first stage, and \code{mean_total} is the mean size of both.
 }
+\seealso{\code{\link{plot.powerproof}} draws a result, and \code{\link{as.data.frame.powerproof}} makes it a flat table.}
 \examples{
 if (nzchar(Sys.which(getOption("powerproof.command", "powerproof")))) {
   sample_size("bioequivalence", cv = c(0.2, 0.3), power = 0.8)

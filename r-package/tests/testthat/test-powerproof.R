@@ -4,7 +4,7 @@ test_that("a missing command says how to install it", {
   expect_error(sample_size("bioequivalence", cv = 0.3, power = 0.8), "pip install")
 })
 
-skip_if(!nzchar(Sys.which("powerproof")) && !nzchar(Sys.getenv("POWERPROOF_TEST_EVERYTHING")), "no command")
+skip_without_command()
 
 test_that("sizes and powers are PowerTOST's and power.t.test's", {
   found <- sample_size("bioequivalence", cv = c(0.2, 0.3), power = 0.8)
