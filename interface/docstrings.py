@@ -22,6 +22,9 @@ Do not call this class itself. Call one of its subclasses, which take their para
 them at once. Each parameter is then an attribute of the study, and cannot be changed. Where a parameter
 takes several numbers, you may write either `(0.8, 1.25)` or `"0.8:1.25"`.
 
+An assumed true value may have a prior in its place. Give it as `prior={"ratio": "normal(0.95, 0.05)"}`, or
+give a frozen SciPy distribution as the parameter's value.
+
 Attributes
 ----------
 procedure : str

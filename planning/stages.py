@@ -42,7 +42,7 @@ class Stages:
     median_total, total_95 : int
         The median and the 95th percentile of that number.
     too_large : int
-        The number of trials that ended because their second stage would have been too large to simulate.
+        The number of trials that ended because their second stage would have passed the limit on its size.
     totals : dict
         For each final number of subjects, how many trials had it.
 
