@@ -31,8 +31,8 @@ def warnings(answer: Answer, asked: Question) -> Iterator[Notice]:
         )
         if study.takes_alpha:
             text += (
-                f" Use {other_test}`adjust_alpha` to find the nominal alpha that restores it "
-                f"{where_level_is_held(study)}{restores} and the size at that alpha."
+                f" Use {other_test}`adjust_alpha` to find the nominal alpha{restores} that restores the "
+                f"level {where_level_is_held(study)}, and the size at that alpha."
             )
         yield Notice("level-not-held", text)
     if _departure(answer, real) < 0:
@@ -47,7 +47,9 @@ def notes(answer: Answer, asked: Question) -> Iterator[Notice]:
         return
     real = exact or check
     if not check.is_conclusive and not study.own_family:  # which has a note on its precision
-        yield Notice("few-trials", f"With `trials` at {check.trials:,} the check can show only gross faults.")
+        yield Notice(
+            "few-trials", f"With `trials` at {check.trials:,} the simulated check can show only gross faults."
+        )
     if (study.integrates or "exact" not in study.own_methods) and averages_level(study):
         yield Notice(
             "level-averaged-over-priors",
@@ -56,7 +58,8 @@ def notes(answer: Answer, asked: Question) -> Iterator[Notice]:
     if truth.is_wanted(asked) and not exact:
         yield Notice(
             "exact-figures-omitted",
-            'With these priors the exact figures take a while: `method="exact"` gives them.',
+            "The exact assurance and type I error were not computed, because they are slow with these "
+            'priors. To get them, use `method="exact"`.',
         )
     if exact and exact.error > ACCURACY and asked.method != "exact":
         yield Notice(
@@ -67,7 +70,7 @@ def notes(answer: Answer, asked: Question) -> Iterator[Notice]:
         if real.exceeds_level(study.alpha):
             advice = "That is no reason to enrol fewer while the test does not hold its level."
         else:
-            advice = f"Fewer subjects may do: try {_better_method(asked)}."
+            advice = f"Fewer subjects may be enough: try {_better_method(asked)}."
         yield Notice("power-above-formula", f"{_compared(answer, real, 'above')} {advice}")
     if answer.largest_level:
         yield _about_other_cvs(asked, answer.largest_level, real.type_i_error)
@@ -82,7 +85,10 @@ def conditions_of(largest: Largest, study: Procedure, options: Options) -> str:
     """What must follow the largest type I error, wherever it is stated."""
     conditions = ["normal errors and no losses"] if options.departs else []
     if largest.model != study.inputs["model"]:
-        conditions.append(f"{MODEL_NAMES[largest.model]} in place of the model, which has no exact level")
+        conditions.append(
+            f"{MODEL_NAMES[largest.model]} in place of the planned model, whose type I error is not "
+            "known exactly"
+        )
     if conditions:
         return f"{_cv_caveat(study)} (with {', and '.join(conditions)})"
     return _cv_caveat(study)

@@ -115,7 +115,9 @@ def _require_colons(name: str, kind: Several, text: str) -> None:
     if any(whole) and not all(whole):
         raise refusal(name, text, kind.allowed, "The decimal mark is a point.")
     if not any(whole):
-        raise refusal(name, text, kind.allowed, f"Colons separate them: write {text.replace(',', ':')[:60]}.")
+        raise refusal(
+            name, text, kind.allowed, f"Colons separate these numbers: write {text.replace(',', ':')[:60]}."
+        )
 
 
 def _from_text(name: str, text: str) -> list[str]:
@@ -139,7 +141,7 @@ def _range(name: str, text: str, span: re.Match[str], room: int) -> list[str]:
     """In decimal arithmetic, so that 0.1 to 0.3 by 0.1 ends on 0.3 exactly."""
     start, stop, step = (Decimal(repr(ANY.read(name, x))) for x in span.groups("1"))
     if not span[3] and stop - start != int(stop - start):  # steps of 1 would stop short of the end
-        advice = f"Add one, as in '{span[1]} to {span[2]} by {((stop - start) / 4).normalize():f}'."
+        advice = f"Add a step, as in '{span[1]} to {span[2]} by {((stop - start) / 4).normalize():f}'."
         raise refusal(name, text, "a range with its step, since steps of 1 do not lead to its end", advice)
     if not step or (stop - start) / step < 0:
         raise refusal(

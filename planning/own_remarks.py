@@ -18,8 +18,8 @@ def warnings(answer: Answer) -> Iterator[Notice]:
         counts = f"{answer.undefined or 0:,} of {answer.trials or 0:,} trials failed"
         if check:
             counts = (
-                f"{check.undefined:,} of {check.trials:,} trials failed, and {check.undefined_under_null:,} "
-                "under H0"
+                f"{check.undefined:,} of {check.trials:,} trials failed under the assumptions, and "
+                f"{check.undefined_under_null:,} under H0"
             )
         yield Notice(TRIALS_FAILED, f"{counts}. They count as not rejecting. {answer.first_failure}")
     decided = check.trials - check.undefined if check else (answer.trials or 0) - (answer.undefined or 0)
@@ -28,8 +28,8 @@ def warnings(answer: Answer) -> Iterator[Notice]:
             yield Notice(
                 "figure-missing",
                 f"In {decided - figure['trials']:,} of {decided:,} trials the figure {quoted(name)} was "
-                "missing or not finite, yet there was a decision. In Python, NaN < alpha is False, which "
-                "counts as not rejecting. To count such a trial as failed, raise an error.",
+                "missing or not finite, yet the analysis returned a decision. In Python, NaN < alpha is "
+                "False, which counts as not rejecting. To count such a trial as failed, raise an error.",
             )
     if answer.total_interval or answer.effect_interval:
         target = answer.options.target
@@ -38,9 +38,10 @@ def warnings(answer: Answer) -> Iterator[Notice]:
         if reached(answer) < target - STANDARD_ERRORS * se:
             yield Notice(
                 "search-missed-target",
-                f"Fresh trials at this answer give {reached(answer):.4f}, which is clearly below the target. "
-                "The search takes the power to rise smoothly, which it does not for counts in small trials. "
-                "Find the power at nearby values.",
+                f"New trials at this answer give {'an assurance' if answer.study.priors else 'a power'} of "
+                f"{reached(answer):.4f}, which is clearly below the target. The search assumes that power "
+                "rises smoothly, but with counts in small trials it rises in steps. Compute the power at "
+                "nearby values.",
             )
 
 
@@ -51,14 +52,15 @@ def gaps_in_the_proof(answer: Answer) -> Iterator[Notice]:
     if check.undefined_under_null > MOST_FAILED * check.trials:
         yield Notice(
             "too-many-failures",
-            "Over a tenth of the trials under H0 failed, so the type I error of the others could be far "
-            "higher. To settle it, mend the code, or return False where the real trial would not reject.",
+            "Over a tenth of the trials under H0 failed and count as not rejecting, so the true type I "
+            "error could be far higher. To settle it, mend the code, or return False where the real trial "
+            "would not reject.",
         )
     if not check.power and not check.type_i_error:
         yield Notice(
             "never-rejects",
-            f"No trial rejected. To settle it, verify at a `{study.effect_name}` and a size where the test "
-            "has power.",
+            "No trial rejected H0, even under the assumptions, so a type I error of 0 shows nothing. "
+            f"To settle it, verify at a `{study.effect_name}` and a size where the test has power.",
         )
 
 
@@ -76,7 +78,7 @@ def notes(answer: Answer) -> Iterator[Notice]:
         )
     yield Notice(
         "precision",
-        f"{trials:,} trials give {known}, with 95% confidence. Four times as many halve that: "
+        f"{trials:,} trials give {known}, with 95% confidence. To halve the margin of error, use "
         f"`trials={4 * trials}`.",
     )
 

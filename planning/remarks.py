@@ -63,8 +63,8 @@ def _warnings_on_figures(answer: Answer, formula_error: float) -> Iterator[Notic
         yield Notice(
             "assurance-in-both-directions",
             "The test is two-sided, so the assurance counts a significant result in either direction as "
-            f"success: {above:.4f} above the null value and {below:.4f} below it. If one of them is the "
-            "wrong direction, name the other with `alternative`, and halve `alpha`.",
+            f"success: {above:.4f} above the null value and {below:.4f} below it. If only one direction "
+            "is a success, name it with `alternative`, and halve `alpha`.",
         )
     if formula_error > ACCURACY:
         what, remedy = (
@@ -80,8 +80,8 @@ def _warnings_on_figures(answer: Answer, formula_error: float) -> Iterator[Notic
     if answer.stages and answer.stages.too_large:
         yield Notice(
             "stage-too-large",
-            f"In {answer.stages.too_large:,} of {answer.trials:,} trials stage 2 would pass the limit "
-            "on its size. They count as failing after stage 1. Set `max_total`.",
+            f"In {answer.stages.too_large:,} of {answer.trials:,} trials stage 2 would exceed powerproof's "
+            "limit on its size, so those trials count as failing after stage 1. Set `max_total`.",
         )
 
 
@@ -97,7 +97,8 @@ def _notes_on_inputs(asked: Question) -> Iterator[Notice]:
         return
     if effects.barring_success(study):
         yield Notice(
-            "effect-in-null", "The effect assumed lies in the null hypothesis: this power is an error rate."
+            "effect-in-null",
+            "The assumed effect lies in the null hypothesis, so the power shown is an error rate.",
         )
 
 
@@ -113,12 +114,15 @@ def _notes_on_figures(answer: Answer, asked: Question) -> Iterator[str]:
         adjusted = ", at the adjusted alpha" if asked.options.adjust_alpha else ""
         yield Notice(
             "simulated-search",
-            f"The search is right to within {INDIFFERENCE} of the target in 99% of seeds{adjusted}; "
-            "the figures shown come from fresh trials.",
+            f"The search for this answer used simulation{adjusted}. For 99% of seeds, it is right to within "
+            f"{INDIFFERENCE} of the target {asked.options.target_name}. The figures shown come from new "
+            "trials, which the search did not use.",
         )
     if answer.least:
         yield Notice(
-            "least-size-binds", f"The guideline asks for at least {answer.least}. Fewer may reach the target."
+            "least-size-binds",
+            f"The guideline asks for at least {answer.least}, and that sets this size. "
+            "A smaller trial may reach the target.",
         )
 
 
@@ -127,7 +131,8 @@ def _limits_of_the_method(answer: Answer, asked: Question) -> Iterator[Notice]:
     if asked.options.points:
         yield Notice(
             "grid-approximates",
-            "A grid of `points` only approximates the assurance. Without it the priors are integrated.",
+            "A grid of `points` only approximates the assurance. Leave out `points` to integrate over the "
+            "priors.",
         )
     if worst := answer.worst_case:
         where = where_level_is_held(study, worst_case=True)
@@ -138,12 +143,12 @@ def _limits_of_the_method(answer: Answer, asked: Question) -> Iterator[Notice]:
         else:
             yield Notice(
                 "adjusted-for-every-cv",
-                f"Unadjusted, the type I error is worst at a true CV of {100 * worst.cv:.3g}%, where it is "
-                f"{worst.type_i_error:.4f}. The adjusted alpha holds the level {where}.",
+                f"Without the adjustment, the type I error is worst at a true CV of {100 * worst.cv:.3g}%, "
+                f"where it is {worst.type_i_error:.4f}. The adjusted alpha holds the level {where}.",
             )
     elif asked.options.adjust_alpha:
         how = ", found by simulation," if asked.simulates_alpha else ""
-        elsewhere = "At particular values" if averages_level(study) else "At others"
+        elsewhere = "At particular values" if averages_level(study) else "At other values"
         yield Notice(
             "adjusted-at-assumptions",
             f"The adjusted alpha{how} holds the level {where_level_is_held(study)}. "

@@ -113,9 +113,13 @@ class _Verification:
             return
         if not self.formulas:
             yield Notice(
-                "no-formula", f"{name} has no formula, so its {self.what} was compared with nothing."
+                "no-formula",
+                f"{name} has no formula, so its simulated {self.what} was compared with nothing.",
             )
-        yield Notice(NO_TWIN, "No second program has checked the analysis. A `twin` would do that.")
+        yield Notice(
+            NO_TWIN,
+            "No second program has checked the analysis. To compare it with one, give a `twin`.",
+        )
 
     def _gaps_in_the_proof(self) -> Iterator[Notice]:
         """Why a fault could have gone unseen, and what would settle it."""
@@ -141,7 +145,7 @@ class _Verification:
             yield Notice(
                 "required-comparison-not-run",
                 f"`require_r` was given, but the comparison with {' and '.join(missing)} could not be run. "
-                "To settle it, install that in R.",
+                "To settle it, install what is missing.",
             )
         if not self.needed and not self.question.study.own_family:  # whose level alone may be verified
             yield Notice(

@@ -82,9 +82,10 @@ def _asked(
     if ceiling > target + 0.01 * (1 - target) and (study.priors or study.hypothesis.is_true(study.effect)):
         return {"command": "size", "procedure": pilot.procedure, **keys, name: target}, []
     remark = (
-        f"Even with {large:,} subjects a {study.layout.arm_word} the {name} is {ceiling:.3f}, "
+        f"Even with {large:,} subjects per {study.layout.arm_word} the {name} is {ceiling:.3f}, "
         f"short of {target:g}.\n"
-        f"So this shows the {name} at several sizes. For a size, assume another `{study.effect_name}`."
+        f"So this analysis shows the {name} at several sizes. To find a size, assume another "
+        f"`{study.effect_name}`."
     )
     several = [n * each for each in _MULTIPLES if large == _LARGE or n * each <= large] or [large]
     asked = {"command": "power", "procedure": pilot.procedure, **keys, "n": several}

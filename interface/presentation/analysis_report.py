@@ -131,7 +131,7 @@ def _left_out(found: Findings) -> list[Block]:
             rows += [(name, f"{use} in period {periods} only") for name in names if name in incomplete]
     if rows:
         blocks.append(Grid(("Subject", "Reason"), rows[:_MOST_SUBJECTS]))
-    return blocks + _truncation_footnote(len(rows), "the JSON names all")
+    return blocks + _truncation_footnote(len(rows), "the JSON names them all")
 
 
 def _subjects(found: Findings) -> list[Block]:
@@ -144,19 +144,21 @@ def _subjects(found: Findings) -> list[Block]:
     replicated = any(found.study.layout.replicates(letter) for letter in "TR")
     if found.are_ratios:
         ratios = Grid(("Subject", arm, "Ratio (%)"), [(*row[:2], row[-1]) for row in rows])
-        return [ratios, *_truncation_footnote(len(each.number), "the file has all")]
+        return [ratios, *_truncation_footnote(len(each.number), "the data file has them all")]
     blocks: list[Block] = [Grid(("Subject", arm, "Test", "Reference", "Ratio (%)"), rows)]
     if replicated:
-        text = "A product given more than once has the geometric mean of its values."
+        text = (
+            "Where a subject had a product more than once, the table shows the geometric mean of the values."
+        )
         blocks.append(Paragraph(text, "small"))
-    return blocks + _truncation_footnote(len(each.number), "the plot has all")
+    return blocks + _truncation_footnote(len(each.number), "the plot shows them all")
 
 
 def _truncation_footnote(count: int, where: str) -> list[Block]:
     """A footnote for a list of subjects that was cut short, saying where to find the rest."""
     if count <= _MOST_SUBJECTS:
         return []
-    return [Paragraph(f"The first {_MOST_SUBJECTS} of {count:,} subjects; {where}.", "small")]
+    return [Paragraph(f"These are the first {_MOST_SUBJECTS} of {count:,} subjects; {where}.", "small")]
 
 
 def _ratio(ratio: float) -> str:

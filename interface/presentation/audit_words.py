@@ -1,12 +1,12 @@
 """What an audit found, in sentences and tables."""
 
-import shlex
 from collections.abc import Sequence
 from typing import Any
 
 from powerproof.auditing.claims import Judged
 from powerproof.auditing.formulas import FormulaFindings, GapRegion, Point
 from powerproof.auditing.space import Axis
+from powerproof.base import shell
 from powerproof.documents.model import Block, Facts, Grid, Listing, Paragraph
 from powerproof.presentation import provenance
 from powerproof.presentation.words import each_arm, listed, written
@@ -27,7 +27,7 @@ def command(point: Point) -> str:
     stated = (
         question.study.given | {x: options[x] for x in shown if x in options} | {"method": question.method}
     )
-    return shlex.join(
+    return shell.joined(
         ["powerproof", "power", provenance.name_of(question.study), *provenance.as_arguments(stated)]
     )
 
@@ -70,10 +70,11 @@ def _describe_region(word: str, region: GapRegion) -> str:
         else f"{name} at {written(low)}"
         for name, (low, high) in region.ranges.items()
     ]
-    where = f" in {_share_of_space(region)} of the space, with {listed(spans)}" if spans else ""
+    where = f" in {_share_of_space(region)} of the space searched, with {listed(spans)}" if spans else ""
     said = (
-        f"Too {word}{where}, by up to {_gap(abs(region.largest_gap)).lstrip('+')}. At {inputs(point)} it "
-        f"gives a power of {point.claimed:.4f}, where the real test has {point.real.power:.4f}{_se(point)}."
+        f"The formula is too {word}{where}, by up to {_gap(abs(region.largest_gap)).lstrip('+')}. "
+        f"At {inputs(point)} it gives a power of {point.claimed:.4f}, where the real test "
+        f"has {point.real.power:.4f}{_se(point)}."
     )
     if region.cost is None:
         return said
@@ -125,7 +126,9 @@ def of_claims(rows: Sequence[Judged]) -> list[Block]:
         }
         for each in rows[:_MOST_ROWS]
     ]
-    said = "The size needed is for the row's target, or else for the power that it claims."
+    said = (
+        "The size needed is that at which the real test reaches the row's target, or else its claimed power."
+    )
     if any(x.claim.question.study.priors for x in rows):
         said += " With priors, the real power is the assurance."
     if len(rows) > _MOST_ROWS:

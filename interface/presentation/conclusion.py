@@ -21,7 +21,10 @@ def overall(several: Sequence[Findings]) -> str:
     aim = capitalised(_aim(several[0]))
     if {each.decision for each in several} - {"pass"} == {"continue"}:
         most = max(each.figures["second_total"] for each in several)
-        return f"{aim} is not yet shown: continue, with the larger stage 2, of {most:,} subjects."
+        return (
+            f"{aim} is not yet shown: continue, with the larger stage 2, of {most:,} subjects. That is the "
+            "most that any response needs."
+        )
     if not failed:
         return f"{aim} is shown: {listed(names)} {'both' if len(names) == 2 else 'all'} meet their criteria."
     failed = [each.response for each in several if each.decision == "fail"] or failed
@@ -42,7 +45,7 @@ def sentence(found: Findings, alone: bool = True) -> str:
         return _stage_sentence(found, verdict, alone)
     said = (_ratio_sentence if found.study.lognormal else _original_scale_sentence)(found, verdict)
     if found.unmet:
-        return f"{said} Not met: the demand that {' and that '.join(found.unmet)}."
+        return f"{said} Not met: the requirement that {' and that '.join(found.unmet)}."
     return said
 
 
@@ -119,7 +122,7 @@ def _ratio_sentence(found: Findings, verdict: str) -> str:
     bounds = f"the upper bound of the scaled criterion is {figures['scaled_bound']:.4g}, against 0"
     if isinstance(study, ScaledBioequivalence) and (most := study.decision_rule.largest_sd_ratio):
         ratio = rounded(figures["sd_ratio_bound"], [most], 4)
-        bounds += f", and that for the ratio of SDs {ratio}, against {most}"
+        bounds += f", and the upper bound for the ratio of SDs is {ratio}, against {most}"
     held = "estimate" if bound_replaces_interval(found) else "interval"
     return (
         f"{said}. {spread} (SD {figures['sd_within_control']:.4f}), so the limits scale: "

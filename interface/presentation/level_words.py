@@ -1,10 +1,10 @@
 """What the audit of a user's own design found about its type I error, in sentences and as records."""
 
-import shlex
 from typing import Any
 
 from powerproof.auditing.own_design import LevelFindings
 from powerproof.auditing.race import Runner
+from powerproof.base import shell
 from powerproof.documents.model import Block, Listing, Paragraph
 from powerproof.families.own.design import null_values
 from powerproof.presentation import provenance
@@ -41,7 +41,7 @@ def command(runner: Runner) -> str:
     study, options = runner.question.study, runner.question.options
     sizes = {name: getattr(options, name) for name in ("n", "total", "sizes", "allocation")}
     stated = study.given | inputs_of(runner) | sizes | {"trials": runner.tally.trials, "seed": options.seed}
-    return shlex.join(["powerproof", "power", provenance.name_of(study), *provenance.as_arguments(stated)])
+    return shell.joined(["powerproof", "power", provenance.name_of(study), *provenance.as_arguments(stated)])
 
 
 def of_level(found: LevelFindings, spell: Spelling) -> list[Block]:

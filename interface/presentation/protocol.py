@@ -57,7 +57,7 @@ def method_name(method: str, points: int | None = None) -> str:
     if not points:
         return _METHODS[method]
     summed = "the real test's power" if method == "exact" else _METHODS[method]
-    return f"{summed} on an approximate grid of {points:,} points a prior"
+    return f"{summed} on an approximate grid of {points:,} points per prior"
 
 
 def detectable(answer: Answer, digits: int = 4) -> str:
@@ -129,7 +129,7 @@ def _size(answer: Answer) -> str:
     if answer.effect is not None:
         reached += f" at {_with_article(_called(study, study.effect_name))} of {detectable(answer)}"
     if answer.options.lost and answer.method != "simulated":
-        reached += " if none is lost"
+        reached += " if no subject is lost"
     subjects = _subjects(answer.sizes, study, f"{counted(answer)} subjects")
     if study.counted_stage:
         subjects += f" in {study.counted_stage}"
@@ -169,9 +169,12 @@ def _own_analysis(answer: Answer, own: OwnAnalysis) -> Iterator[str]:
     error = _stated_error(own.type_i_error, answer.study)
     if own.exceeds_level:
         error += ", which is above the nominal level"
-    yield f"Simulated on the null boundary, it had a type I error of {error}."
+    yield f"Simulated on the null boundary, that analysis had a type I error of {error}."
     if own.failed:
-        yield f"It failed in {own.failed:,} of the trials for the power, which count as not rejecting."
+        yield (
+            f"It failed in {own.failed:,} of the trials that were simulated for the power; those count as "
+            "not rejecting."
+        )
 
 
 def _stages(answer: Answer) -> str:
@@ -180,7 +183,9 @@ def _stages(answer: Answer) -> str:
     passing, failing, going = (
         f"{100 * x:.1f}%" for x in (stages.first_stage_pass, stages.first_stage_fail, stages.second_stage)
     )
-    fixed = f" A design with one stage would need {answer.fixed_total:,}." if answer.fixed_total else ""
+    fixed = (
+        f" A design with one stage would need {answer.fixed_total:,} subjects." if answer.fixed_total else ""
+    )
     first = "the first interim" if stages.later_interims else "the interim"
     later = "".join(
         f" At interim {number}, {100 * each.passing:.1f}% of all trials pass and {100 * each.failing:.1f}% "
@@ -190,9 +195,8 @@ def _stages(answer: Answer) -> str:
     count = f"The trial has at most {answer.study.stage_count} stages. " if stages.later_interims else ""
     return (
         f"{count}At {first} {passing} of trials pass, {failing} fail and {going} go on.{later} The final "
-        "size has a "
-        f"mean of {stages.mean_total:,.1f}, a median of {stages.median_total:,} and a 95th percentile of "
-        f"{stages.total_95:,}.{fixed}"
+        f"size has a mean of {stages.mean_total:,.1f}, a median of {stages.median_total:,} and a 95th "
+        f"percentile of {stages.total_95:,}.{fixed}"
     )
 
 

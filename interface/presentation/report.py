@@ -44,7 +44,9 @@ def sections(answers: Sequence[Answer], study_file: str, spell: Spelling) -> lis
     blocks += _table(columns, "answer", define=("input", "size"))
     if len(answers) > MOST_ROWS:
         blocks.append(
-            Paragraph(f"The first {MOST_ROWS} of {len(answers):,} rows; xlsx and CSV files hold all.")
+            Paragraph(
+                f"These are the first {MOST_ROWS} of {len(answers):,} rows; xlsx and CSV files hold all."
+            )
         )
     if answers[0].enrolled:
         blocks += [Heading("Enrolment"), *_table(columns, "enrolment")]
@@ -70,7 +72,10 @@ def guideline(study: Procedure) -> list[Block]:
         for point, each in study.guided.items()
     ]
     header = ("Point", "It asks for", "Source", "Date", "Known from")
-    said = "This claims no compliance. Check each point against the text in force for your product."
+    said = (
+        "This table claims no compliance with the guideline. Check each point against the text in force "
+        "for your product."
+    )
     return [Heading("Guideline"), Grid(header, rows), Paragraph(said, "small")] if rows else []
 
 
@@ -91,7 +96,11 @@ def _proof(answers: Sequence[Answer], columns: Sequence[table.Column], spell: Sp
         return summary.verification(answers, spell)
     notes = [x for x in summary.remarks(answers, spell) if isinstance(x, Paragraph) and x.tone == "plain"]
     if not any(answer.check for answer in answers):
-        said = "The power above is simulated; the type I error was not." if first.trials else "None was run."
+        said = (
+            "The power above is simulated; the type I error was not."
+            if first.trials
+            else "No simulation was run."
+        )
         return [Paragraph(said), *notes]
     by_formula = first.method != "simulated"
     how = (
@@ -132,11 +141,14 @@ def _reproduction(answer: Answer, study_file: str) -> list[Block]:
     lines = study_file.splitlines()
     shortened = any(len(line) > _LONGEST_LINE for line in lines)
     if shortened:
-        how = "Its long lists are shortened here; a saved study file has them whole."
+        how = "The file's long lists are shortened here; a saved study file has them whole."
     elif answer.analysis:
-        how = "It never names code, so it repeats our test alone, on other trials."
+        how = (
+            "A study file does not record your analysis, so it repeats only the figures of our test, on "
+            "other simulated trials."
+        )
     elif answer.study.own_family:
-        how = "It repeats every figure, if the design's code is given beside it."
+        how = "It repeats every figure, if the design's code is named when the file is run."
     else:
         how = "It repeats every figure."
     listing = "\n".join(line if len(line) <= _LONGEST_LINE else line[:80] + " …" for line in lines)

@@ -150,8 +150,11 @@ def own_analysis(answers: Sequence[Answer]) -> list[Block]:
             said += f"disagreed with our test in {own.disagreements:,} of "
             said += f"the other {trials - failed:,} trials." if failed else f"{trials:,} trials."
             if first := own.first_disagreement:
-                who = "yours" if first.analysis_rejects else "ours"
-                said += f" The first is trial {first.trial:,} under {first.under}, where only {who} rejects."
+                who = "your analysis" if first.analysis_rejects else "our test"
+                said += (
+                    f" The first disagreement is in trial {first.trial:,} under {first.under}, where only "
+                    f"{who} rejects."
+                )
                 if first.file:
                     said += f" Its data are in {first.file}."
             found.append(Paragraph(said))
@@ -221,7 +224,8 @@ def _twin(answer: Answer, spell: Spelling) -> list[Block]:
     if twin.unmatched:
         unmatched = [
             Paragraph(
-                f"Not compared, since only one of the two reports it: {listed(twin.unmatched)}.", "warning"
+                f"Not compared, since only one of the two programs reports it: {listed(twin.unmatched)}.",
+                "warning",
             )
         ]
     if (first := twin.first_disagreement) is None:
@@ -231,8 +235,8 @@ def _twin(answer: Answer, spell: Spelling) -> list[Block]:
         ]
     said = (
         f"Compared on {compared}, {twin.name} differs in {twin.disagreements:,} of {twin.trials:,} trials, "
-        f"and decides otherwise in {twin.other_decisions:,}. The first is trial {first.trial:,} under "
-        f"{first.under}, where {spell(twin.first_difference)}"
+        f"and reaches another decision in {twin.other_decisions:,}. The first difference is in trial "
+        f"{first.trial:,} under {first.under}, where {spell(twin.first_difference)}"
     )
     return [Paragraph(f"{said} Its data are in {first.file}." if first.file else said, "bad"), *unmatched]
 

@@ -17,10 +17,10 @@ _HOWE = {
     "difference": "d, the estimate of ln T − ln R",
     "se": "its standard error, SE",
     "df": "its degrees of freedom",
-    "t": "t, the quantile for those",
+    "t": "t, the quantile of Student's t on those degrees of freedom",
     "var_within_control": "s²_WR, the reference's within-subject variance",
     "df_control": "its degrees of freedom, ν",
-    "chi_square": "χ², the upper quantile for those",
+    "chi_square": "χ², the upper quantile on ν degrees of freedom",
     "x": "x = d² − SE²",
     "x_bound": "X = (|d| + t·SE)²",
     "y": "y = −θ·s²_WR",
@@ -62,13 +62,13 @@ def _howe(found: Findings) -> list[Block]:
     howe = found.supporting.howe
     if not howe:
         return []
-    said = "Every figure here comes from intra-subject contrasts."
+    said = "Every figure in this table comes from intra-subject contrasts."
     if not conclusion.has_scaled_bound(found):
         said += " The reference varies too little for the limits to scale, so this bound decides nothing."
     said += (
-        " Among the other figures, the ratio and its interval, standard error and degrees of freedom come "
-        f"from the {MODEL_NAMES[_model_of_the_interval(found)]}, each product's within-subject CV from the "
-        "contrasts, and the CV of both together from fixed effects."
+        " Outside this table, the ratio and its interval, standard error and degrees of freedom come from "
+        f"the {MODEL_NAMES[_model_of_the_interval(found)]}. Each product's within-subject CV comes from the "
+        "contrasts, and the CV of both together from the model with fixed effects."
     )
     if "minus_2_reml" in found.figures:
         said += " The variances and their correlation are those of the REML fit."
@@ -95,9 +95,10 @@ def _outliers(found: Findings, in_full: bool) -> list[Block]:
         limits = " to ".join(conclusion.percents(found, *examined.limits))
         verdict = "passes" if examined.reject else "fails"
         without = (
-            f"a CV of {100 * examined.cv_within_control:.2f}%, limits of {limits}%, and the study {verdict}"
+            f"the reference's CV is {100 * examined.cv_within_control:.2f}%, the limits are {limits}%, "
+            f"and the study {verdict}; the confidence interval still uses every subject"
         )
-        facts.append(("Without them", f"{without}; the interval keeps every subject"))
+        facts.append(("Without them", without))
     rows = [
         (x.subject, x.sequence, _figure(x.residual, 3), "outlier" if x.subject in beyond else "")
         for x in examined.residuals

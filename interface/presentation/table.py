@@ -17,10 +17,10 @@ SIZE_KEYWORDS = ("n", "total", "sizes")
 _TARGETS = {name: f"The least {name} that is asked for." for name in ("power", "assurance")}
 _OF_STAGES = {
     "first_stage_pass": ("pass at\ninterim", "The share of trials that pass after stage 1.", ".3f"),
-    "first_stage_fail": ("fail at\ninterim", "The share that fail there.", ".3f"),
-    "second_stage": ("go\non", "The share that go on to stage 2.", ".3f"),
+    "first_stage_fail": ("fail at\ninterim", "The share of trials that fail after stage 1.", ".3f"),
+    "second_stage": ("go\non", "The share of trials that go on to stage 2.", ".3f"),
     "mean_total": ("mean\nN", "The mean size of {stages}.", ".1f"),
-    "median_total": ("median\nN", "Its median.", "d"),
+    "median_total": ("median\nN", "The median size of {stages}.", "d"),
     "total_95": ("95th\ncentile", "The size that at most one trial in twenty exceeds.", "d"),
 }
 
@@ -87,7 +87,7 @@ def _candidates(answers: Sequence[Answer]) -> Iterator[tuple[str, str, str, Call
     yield f"N\n{scope_header}", f"{capitalised(counted)} subjects in {scope}.", "size", lambda a: str(a.total)
     yield (
         "95% interval\nfor N",
-        "The totals that may truly be needed, given the error of the simulation.",
+        "A 95% confidence interval for the total that is needed, given the error of the simulation.",
         "size",
         lambda a: a.total_interval and "{} to {}".format(*a.total_interval),
     )
@@ -99,7 +99,7 @@ def _candidates(answers: Sequence[Answer]) -> Iterator[tuple[str, str, str, Call
     )
     yield (
         "your type I\nerror (SE)",
-        "The same on the null boundary.",
+        "The share of trials simulated on the null boundary in which your analysis rejected.",
         "answer",
         lambda a: a.analysis and _probability(a.analysis.type_i_error, a.analysis.type_i_error_se),
     )
@@ -112,7 +112,7 @@ def _candidates(answers: Sequence[Answer]) -> Iterator[tuple[str, str, str, Call
     )
     yield (
         "its 95%\ninterval",
-        "The effects that may truly be needed, given the error of the simulation.",
+        "A 95% confidence interval for the detectable effect, given the error of the simulation.",
         "answer",
         lambda a: a.effect_interval and "{} to {}".format(*map(written, a.effect_interval)),
     )
@@ -132,13 +132,13 @@ def _candidates(answers: Sequence[Answer]) -> Iterator[tuple[str, str, str, Call
     )
     yield (
         "assurance\nabove",
-        "Its part that is a significant result above the null value.",
+        "The probability of a significant result above the null value.",
         "answer",
         lambda a: a.assurance_above is not None and f"{a.assurance_above:.5f}",
     )
     yield (
         "assurance\nbelow",
-        "Its part that is a significant result below the null value.",
+        "The probability of a significant result below the null value.",
         "answer",
         lambda a: a.assurance_below is not None and f"{a.assurance_below:.5f}",
     )
@@ -147,7 +147,7 @@ def _candidates(answers: Sequence[Answer]) -> Iterator[tuple[str, str, str, Call
     )
     power_definition = f"The probability of showing H1 if {holding}."
     if any(answer.options.lost and answer.method != "simulated" for answer in answers):
-        power_definition += " A formula loses no subject."
+        power_definition += " The formula assumes that no subject is lost."
     yield (
         f"{ours}power at\nprior {centre}{simulated}" if study.priors else f"{ours}power{simulated}",
         power_definition,
@@ -162,17 +162,17 @@ def _candidates(answers: Sequence[Answer]) -> Iterator[tuple[str, str, str, Call
             partial(_power_of_one, name),
         )
     for name in dict.fromkeys(name for answer in answers for name in answer.figures or ()):
-        definition = "The mean of that figure of the analysis, over the trials that gave it."
+        definition = f"The mean of the analysis's figure {name}, over the trials that gave it."
         yield f"mean {name}\n(SE)", definition, "answer", partial(_mean_of, name)
     yield (
         "formula's\nN total",
-        "What the procedure's default formula asks for.",
+        "The total size that the procedure's default formula asks for.",
         "answer",
         lambda a: a.formula_sizes and str(sum(a.formula_sizes)),
     )
     yield (
         "subjects\nsaved",
-        "Against the formula; negative where the real test needs more.",
+        "The formula's total less this total; it is negative where the real test needs more subjects.",
         "answer",
         lambda a: a.formula_sizes and str(a.subjects_saved),
     )
@@ -181,19 +181,19 @@ def _candidates(answers: Sequence[Answer]) -> Iterator[tuple[str, str, str, Call
         yield header, definition.format(stages=stages), "answer", partial(_stage_cell, name, form)
     yield (
         "N in\none stage",
-        "What a fixed design needs.",
+        "The total size that a design with one stage needs.",
         "answer",
         lambda a: a.fixed_total and str(a.fixed_total),
     )
     yield (
         f"exact n per\n{arm}" if several else "exact\nN total",
-        "What the real test needs for the target, by exact calculation.",
+        "The size that the real test needs for the target, by exact calculation.",
         "answer",
         lambda a: a.exact and a.exact.sizes and a.method != "exact" and each_arm(a.exact.sizes),
     )
     yield (
         f"exact\n{'assurance' if study.priors else 'power'}",
-        "The real test's, by integration.",
+        f"The real test's {'assurance' if study.priors else 'power'}, by integration.",
         "proof",
         lambda a: a.exact and (a.method != "exact" or a.options.points) and f"{a.exact.power:.4f}",
     )
@@ -231,7 +231,8 @@ def _candidates(answers: Sequence[Answer]) -> Iterator[tuple[str, str, str, Call
     stage = f" of {study.counted_stage}" if study.counted_stage else ""
     if several:
         definition = (
-            f"Subjects to enrol in each {arm}{stage}: the evaluable ones over (1 − dropout), rounded up."
+            f"Subjects to enrol in each {arm}{stage}: the evaluable ones divided by (1 − dropout), "
+            "rounded up."
         )
         yield f"enrol per\n{arm}", definition, "enrolment", lambda a: a.enrolled and each_arm(a.enrolled)
     yield (

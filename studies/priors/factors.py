@@ -160,8 +160,8 @@ class Priors:
         if len(names) < 2 or (self.from_one_pilot and len(names) == 2):
             return ()
         text = (
-            f"The pilot priors for {' and '.join(names)} are treated as independent. From one pilot they may "
-            "depend on each other; a `joint_prior` can say how."
+            f"The pilot priors for {' and '.join(names)} are treated as independent. If they come from one "
+            "pilot study they may depend on each other, which a `joint_prior` can describe."
         )
         return (Notice("pilot-priors-independent", text),)
 

@@ -30,14 +30,19 @@ def estimates(wanted: Collection[str], figures: Figures) -> dict[str, Estimate]:
     for group, whole in zip(_GROUPS, total, strict=True):
         if raw.get(name := f"var_within_{group}", 0) > whole * _MOST_WITHIN_SHARE:
             remark = (
-                f"The {group}'s between-subject variance was estimated below 0, and is taken as next to 0."
+                f"The {group}'s between-subject variance was estimated below 0, and is taken as almost 0."
             )
             found[name] = Estimate(whole * _MOST_WITHIN_SHARE, remark=remark)
     if not np.abs(raw.get("rho", 0)) <= 1:
         rho = float(np.clip(np.nan_to_num(raw["rho"]), -1, 1))
-        found["rho"] = Estimate(rho, remark=f"The estimate of rho is no correlation; it is taken as {rho:g}.")
+        found["rho"] = Estimate(
+            rho, remark=f"The estimate of rho is not within -1 to 1, so it is taken as {rho:g}."
+        )
     if within is None and "rho" in found:
-        remark = "Without replicates only the covariance is known; these components reproduce it."
+        remark = (
+            "Without replicates, the pilot estimates the covariance of the two treatments, but not rho or\n"
+            "the within-subject variances. The values here were chosen to reproduce that covariance."
+        )
         found["rho"] = found["rho"]._replace(remark=remark)
     return found
 
@@ -75,7 +80,8 @@ def joint_prior(wanted: Collection[str], figures: Figures, replicates: int) -> d
     rows = np.flatnonzero(possible)[:_ROWS]
     if len(rows) < _FEWEST_ROWS:
         raise InputError(
-            "The pilot's variance components lie too far from any possible ones to give a prior."
+            "No prior can be made from this pilot: nearly all of its posterior lies where a between-subject "
+            "variance is negative or rho is beyond ±1. State the assumptions yourself."
         )
     columns = {name: [float(f"{x:.5g}") for x in np.take(column, rows)] for name, column in table.items()}
     return columns | {"probability": [1.0] * len(rows)}

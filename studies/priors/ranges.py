@@ -63,9 +63,8 @@ def _truncate(values: Values, priors: Priors, name: str, allowed: Number, reason
     if outside > MOST_MASS_OUTSIDE:
         raise InputError(
             f"The prior for `{name}` has {100 * outside:.3g}% of its mass outside the range of the "
-            f"parameter, which is {allowed.allowed}; at most 0.1% is cut off. {reason} {remedy}".replace(
-                "  ", " "
-            ),
+            f"parameter, which is {allowed.allowed}. No more than 0.1% may lie outside. "
+            + f"{reason} {remedy}".strip(),
             name,
             outside,
             allowed.allowed,
@@ -102,14 +101,16 @@ def _check_together(values: Values, priors: Priors, bounds: list[Bound]) -> Prio
         names = " and ".join(f"`{name}`" for name in priors.names if name in (bound.name, *bound.given))
         if outside > MOST_MASS_OUTSIDE:
             raise InputError(
-                f"{bound.reason} The priors for {names} break this with {100 * outside:.3g}% of their mass, "
-                "where at most 0.1% may. Truncate them with min= and max=, or give a `joint_prior`.",
+                f"{bound.reason} The priors for {names} break this condition with "
+                f"{100 * outside:.3g}% of their mass, and no more than 0.1% may do so. Truncate them with "
+                "min= and max=, or give a `joint_prior`.",
                 bound.name,
             )
         if outside:
             note = Notice(
                 "prior-held-at-bound",
-                f"{bound.reason} A little of the priors for {names} breaks this, and is held at that edge.",
+                f"{bound.reason} The priors for {names} break this condition with a probability of at most "
+                "0.1%. Such values are moved to the nearest that meet it.",
             )
             priors = replace(priors, notes=tuple(dict.fromkeys([*priors.notes, note])))
     return priors

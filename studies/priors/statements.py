@@ -201,7 +201,10 @@ def _points(name: str, parts: list[str]) -> Discrete:
 
 def _pilot(name: str, parts: list[str], parameter: Parameter) -> Continuous:
     if parameter.pilot is None:
-        raise InputError(f"`{name}` has no pilot prior. Use another family, or `joint_prior`.", "prior")
+        raise InputError(
+            f"The prior family pilot(…) is not defined for `{name}`. Use another family, or `joint_prior`.",
+            "prior",
+        )
     assert isinstance(parameter.kind, Number)
     estimate = POSITIVE if parameter.kind.low == 0 else ANY
     wanted = {"estimate": estimate, "df": Number(low=1, closed="low")}
