@@ -55,4 +55,4 @@ summary.powerproof <- function(object, ...) {
 }
 
 # Or str() would show every column twice.
-str.powerproof_origin <- function(object, ...) cat(" the call, kept for plot()\n")
+str.powerproof_origin <- function(object, ...) cat(" kept by powerproof\n")

@@ -2,9 +2,10 @@
 
 as.data.frame.powerproof <- function(x, row.names = NULL, optional = FALSE, ..., table = NULL) {
   if (sys.parent() > 0 && keeps_columns(sys.function(sys.parent()))) return(nested(x))
-  flat <- flat_table(if (is.null(table)) nested(x) else inner_table(x, table))
-  if (!is.null(row.names)) row.names(flat) <- row.names
-  structure(flat, class = c("powerproof_table", "data.frame"))
+  frame <- if (is.null(table)) nested(x) else inner_table(x, table)
+  if (!is.null(row.names)) row.names(frame) <- row.names
+  lists <- frame[vapply(frame, function(column) is.list(column) && !is.data.frame(column), TRUE)]
+  structure(flat_table(frame), lists = structure(lists, class = c("powerproof_origin", "data.frame")), class = c("powerproof_table", "data.frame"))
 }
 
 # cbind(), transform(), merge() and as_tibble() convert their arguments too, and must keep the result's own columns.
@@ -85,8 +86,10 @@ inner_table <- function(x, name) {
   jsonlite::rbind_pages(lapply(rows, function(i) cbind(row = row.names(x)[i], parts[[i]])))
 }
 
-# The flat table still answers to the result's names: table$check$power, and table$sizes[[1]].
+# The flat table still answers to the result's names: table$check$power, table$sizes[[1]], table$warnings[[1]].
 `$.powerproof_table` <- function(x, name) {
+  cells <- list_column(x, name)
+  if (!is.null(cells)) return(cells)
   parts <- startsWith(names(x), paste0(name, "."))
   if (name %in% names(x) || !any(parts)) return(NextMethod())
   group <- x[parts]
@@ -97,8 +100,19 @@ inner_table <- function(x, name) {
 }
 
 `[[.powerproof_table` <- function(x, i, ...) {
-  is_group <- nargs() == 2 && is.character(i) && length(i) == 1 && any(startsWith(names(x), paste0(i, ".")))
-  if (is_group) `$.powerproof_table`(x, i) else NextMethod()
+  is_name <- nargs() == 2 && is.character(i) && length(i) == 1
+  is_nested <- is_name && (any(startsWith(names(x), paste0(i, "."))) || !is.null(list_column(x, i)))
+  if (is_nested) `$.powerproof_table`(x, i) else NextMethod()
+}
+
+# The list from which a column of text was made, unless the column has been changed since.
+list_column <- function(x, name) {
+  lists <- attr(x, "lists")
+  rows <- match(row.names(x), row.names(lists))
+  if (!name %in% names(lists) || anyNA(rows)) return(NULL)
+  cells <- lists[[name]][rows]
+  is_intact <- identical(.subset2(x, name), vapply(cells, as_text, "", USE.NAMES = FALSE))
+  if (is_intact || name == "notices") cells else NULL
 }
 
 # write.table(), and so write.csv(), is not generic. It surveys a data frame's columns through as.list(), and if one

@@ -74,3 +74,14 @@ test_that("a two-stage plan prints its mean size", {
   expect_lt(abs(found$mean_total - 20.64), 0.19) # Power2Stage 0.5-4, power.tsd
   expect_output(print(found), paste0("mean_total.*", format(found$mean_total)))
 })
+
+test_that("a flat table gives the result's own lists by their names, until they are changed", {
+  plan <- suppressWarnings(sample_size("bioequivalence", cv = c(0.1, 0.3), power = 0.8, check = FALSE))
+  flat <- as.data.frame(plan)
+  expect_identical(flat$warnings, plan$warnings)
+  expect_identical(flat[["notices"]], plan$notices)
+  expect_identical(flat[2:1, ]$warnings, plan$warnings[2:1])
+  expect_false(any(vapply(flat, is.list, TRUE)))
+  flat$warnings <- c("a", "b")
+  expect_identical(flat$warnings, c("a", "b"))
+})
