@@ -51,7 +51,7 @@ class Outcome:
         >>> row["cv"], row["target_power"], row["total"]
         (0.3, 0.8, 40)
         """
-        return aligned([dict(_flattened(record)) for record in self._records()])
+        return aligned([dict(_flattened(record)) | dict(_totals(record)) for record in self._records()])
 
     @overload
     def to_frame(self, library: Literal["pandas"] = "pandas") -> "pandas.DataFrame": ...
@@ -370,6 +370,18 @@ def _flattened(record: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
                 yield f"target_{key}", each
             elif key not in record:
                 yield key, _cell(each)
+
+
+def _totals(record: Mapping[str, Any]) -> Iterator[tuple[str, int]]:
+    """A cell such as 39:39 is text, with which a spreadsheet cannot calculate."""
+    by_arm = {
+        "enrolled_total": record.get("enrolled"),
+        "dropouts_total": record.get("dropouts"),
+        "formula_total": record.get("formula_sizes"),
+        "exact_total": (record.get("exact") or {}).get("sizes"),
+    }
+    yield from ((name, sum(sizes)) for name, sizes in by_arm.items() if sizes)
+    yield from zip(("total_lower", "total_upper"), record.get("total_interval") or (), strict=False)
 
 
 def _cell(value: Any) -> Any:

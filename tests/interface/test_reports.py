@@ -182,3 +182,13 @@ def test_a_plot_says_what_it_leaves_out(kind, said):
     rows = pp.grid(pp.sample_size, WELCH, sd_control=range(1, 8), power=0.8, check=False)
     assert said in rows.plot(kind).get_suptitle()
     assert not rows[0].plot(kind).get_suptitle()
+
+
+def test_a_spreadsheet_gets_the_totals_as_numbers(folder):
+    """Chapter 305, example 1: 31 a sequence, and 39 to enrol at 20% dropout. The real test needs 25."""
+    cli(
+        "size total-variance --ratio 0.5 --var-total-control 0.8 --var-within-treatment 0.2 "
+        "--var-within-control 0.3 --rho 0.7 --power 0.9 --dropout 0.2 --trials 1000 --report r.xlsx"
+    )
+    row = dict(zip(*openpyxl.load_workbook("r.xlsx").active.values, strict=True))
+    assert [row[x] for x in ("total", "enrolled_total", "dropouts_total", "exact_total")] == [62, 78, 16, 50]
