@@ -15,6 +15,7 @@ from powerproof.base.accounts import Accounts, UnusedColumn, UnusedRows
 from powerproof.base.arrays import Floats, Ints, Mask
 from powerproof.base.errors import InputError, keyword_with, quoted
 from powerproof.base.read_file import ReadFile
+from powerproof.base.stopping import checkpoint
 from powerproof.tables.cells import (
     BELOW_LIMIT,
     COULD_BE_THOUSANDS,
@@ -169,6 +170,7 @@ class Table:
 
     def labels(self, name: str) -> tuple[list[str], Ints]:
         """A column's distinct labels and each row's index among them; 1.0 is 1, and case is ignored."""
+        checkpoint()
         if name not in self._labels:
             self._labels[name] = labels_of(self.cells(name))
         return self._labels[name]

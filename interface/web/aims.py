@@ -13,6 +13,8 @@ _BETTER_RATIOS = {True: 0.5, False: 1.2}
 
 
 def in_words(study: Procedure) -> str:
+    if study.own_family:  # its file says where H0 holds, but not what its test rejects
+        return f"The trial is to show {study.aim}. {study.hypothesis.statement(study.effect_name)}."
     claims = []
     for name, hypothesis in study.hypotheses.items():
         low, high = (as_typed(hypothesis.boundaries[i], digits=4) for i in (0, -1))
@@ -24,8 +26,6 @@ def in_words(study: Procedure) -> str:
         }[hypothesis.kind]
         claims.append(f"the {study.meaning(name)} {claim}")
     joined = (" and " if study.success_rule == "all" else " or ").join(claims)
-    if study.own_family:  # its file says where H0 holds, but not what its test rejects
-        return f"The trial is to show {study.aim}. {study.hypothesis.statement(study.effect_name)}."
     return f"The trial is to show {study.aim}: that {joined}{study.hypothesis_caveat}."
 
 

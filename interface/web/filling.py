@@ -33,11 +33,13 @@ def texts_of(command: str, procedure: type[Procedure], lists: Lists) -> Texts:
 
 def with_method_of_run(command: str, procedure: type[Procedure], lists: Lists) -> Lists:
     """Where `run` would simulate and a form would prefer exact power, the method must be stated."""
-    preferred, _ = texts.asked(command, procedure, _sample(procedure, lists))
-    if command not in forms.FINDS or preferred.get("method") == _sample(procedure, lists).get("method"):
+    if command not in forms.FINDS:
         return lists
-    first = grids.questions(command, procedure, _sample(procedure, lists))[0]
-    return lists | {"method": [first.method]}
+    sample = _sample(procedure, lists)
+    preferred, _ = texts.asked(command, procedure, sample)
+    if preferred.get("method") == sample.get("method"):
+        return lists
+    return lists | {"method": [grids.questions(command, procedure, sample)[0].method]}
 
 
 def _as_a_power(command: str, procedure: type[Procedure], lists: Lists) -> Lists:

@@ -26,7 +26,7 @@ SWITCH = {"yes": True, "no": False}
 _CHOICE_NAMES: dict[str, Mapping[str, Any]] = {"guideline": GUIDELINES, "rule": RULES}
 _HINTS = {
     "power": "A fraction: 0.8 for 80%. With a prior it is the assurance.",
-    "dropout": "A fraction: 0.15 for 15%. Adds the enrolment.",
+    "dropout": "A fraction: 0.15 for 15%. The answer then gives the number to enrol.",
     "joint_prior": "Paste its rows: a column for each parameter, and one for the probability.",
 }
 

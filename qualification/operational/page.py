@@ -10,7 +10,7 @@ import shlex
 import subprocess
 import sys
 from collections.abc import Iterator
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -35,6 +35,8 @@ def checks(bench: Bench) -> Iterator[Check]:
     yield Check("page", "", "what a form shows, offers and folds away", _fields)
     yield Check("page", "", "procedures stand under their questions", _chosen)
     yield Check("page", "", "the formula comes first, and then its check", _in_turn)
+    yield Check("page", "", "all that is taken away is of the result on show", _one_result)
+    yield Check("page", "", "a saved study pins no default", _reopened)
     yield Check("page", "", "whom it refuses", _refused)
     yield Check("page", "", "the server", _served)
     for case in cases.listed("page"):
@@ -46,9 +48,15 @@ def example_checks(procedure: str, bench: Bench) -> Iterator[Check]:
 
 
 def _client() -> Any:
+    return _server(Path.cwd()).test_client()
+
+
+@lru_cache(maxsize=1)
+def _server(folder: Path) -> Any:
+    """One for each folder, since it holds results between requests."""
     from powerproof.web import app
 
-    return app.create("token", 1, Path.cwd()).test_client()
+    return app.create("token", 1, folder)
 
 
 def _stream(address: str, **form: Any) -> list[dict[str, Any]]:
@@ -181,6 +189,38 @@ def _study_file() -> Finding:
     return same(_answers(rows), _answers(again), _COMMAND_LINE)
 
 
+def _one_result() -> Finding:
+    """No seed is given, so a second calculation would have other figures."""
+    events = events_of("/plan/bioequivalence", cv="0.3", power="0.8", trials="2000")
+    saved = events_of("/result", result=events["result"], download="json", study_id="BE/7", title="Pivotal")
+    rows = product.rows(shlex.split(source_in(events["answer"], "Command"))[1:])
+    return together(
+        {
+            "its download": same(rows, json.loads(base64.b64decode(saved["content"])), _COMMAND_LINE),
+            "its name": same("BE-7-Pivotal.json", saved["file"], MANUAL),
+        }
+    )
+
+
+def _reopened() -> Finding:
+    line = (
+        "size scaled-bioequivalence --design 2x2x4 --ratio 0.9 --cv 0.45 --power 0.8 --method exact "
+        "--no-check"
+    )
+    with product.folder():
+        product.command(line, "--guideline", "ema", "--title", "Pivotal", "--write-study", "s.toml")
+        address = events_of("/open", file="s.toml")["go"]
+        again = _downloaded("/plan/scaled-bioequivalence", **_form_at(address) | {"guideline": "gcc"})
+    return together(
+        {
+            "another guideline": same(
+                _answers(product.rows(line, "--guideline", "gcc")), _answers(again), _COMMAND_LINE
+            ),
+            "its title": says(address, ["title=Pivotal"], MANUAL),
+        }
+    )
+
+
 def _answers(rows: list[dict[str, Any]]) -> list[Any]:
     return [(row["sizes"], row["power"]) for row in rows]
 
@@ -193,6 +233,7 @@ def _chosen() -> Finding:
         "Compare variability": {x for x in PROCEDURES if "variance" in x or "cv" in x},
     }
     expected["Compare means"] = set(PROCEDURES).difference(*expected.values())
+    expected["Start from a hypothesis"] = set(PROCEDURES) - expected["Show bioequivalence"]
     wanted, shown = ({name: sorted(x) for name, x in each.items()} for each in (expected, found))
     return same(wanted, shown, MANUAL)
 
@@ -211,7 +252,8 @@ def _in_turn() -> Finding:
 
 
 def _in_sight(markup: str) -> set[str]:
-    return set(re.findall(r'data-field="(\w+)"', markup.partition("<details")[0]))
+    unfolded = re.sub("<details.*?</details>", "", markup, flags=re.S)
+    return set(re.findall(r'class="field" data-field="(\w+)"', unfolded))
 
 
 def _offered(markup: str, name: str) -> list[str]:

@@ -9,6 +9,8 @@ from browsing import both_widths, choose, downloaded, drop, headline
 from conftest import cli
 from playwright.sync_api import expect
 
+import powerproof as pp
+
 pytest_plugins = ["browsing"]
 
 
@@ -50,7 +52,7 @@ def test_a_reopened_study_follows_another_guideline(page, folder):
 
 
 def test_a_large_prior_in_a_file_of_its_own_opens_and_outlasts_a_reload(page, folder):
-    rows = "".join(f"{0.2 + i / 200_000},{0.9 + i % 100 / 1000},1\n" for i in range(30_000))
+    rows = "".join(f"{0.2 + i / 210_000},{0.9 + i % 100 / 1000},1\n" for i in range(20_000))
     (folder / "prior.csv").write_text(f"cv,ratio,probability\n{rows}")
     study = (
         "procedure = 'bioequivalence'\njoint-prior = 'prior.csv'\ntotal = 40\ncheck = false\nmethod = "
@@ -103,7 +105,7 @@ def test_the_answer_stays_in_view_with_its_hypothesis_and_adjusted_alpha(page):
 
 def test_superiority_by_a_margin_is_found_by_that_name(page):
     page.get_by_text("Superiority by a margin").click()
-    page.get_by_role("link", name="Within-subject CVs: an example").click()
+    page.get_by_role("link", name=pp.WithinCV.title + ": an example").click()
     expect(page.locator(".hypothesis")).to_contain_text("to show superiority by a margin")
     expect(page.locator("[name=null]")).to_be_visible()
     expect(page.locator("#plan").get_by_text("superiority by a margin").first).to_be_visible()

@@ -159,3 +159,4 @@ def test_as_on_windows_whose_registry_has_wrong_types(page, folder):
         page.goto(address.replace("/?", "/plan/bioequivalence?cv=uniform(0.2,0.4)&power=0.8&"))
         expect(page.locator("[data-source=Command]")).to_contain_text('--prior "cv=uniform(0.2,0.4)"')
         expect(page.locator("#code")).to_contain_text("quoted for PowerShell")
+        page.goto("about:blank")  # before its server ends

@@ -132,7 +132,7 @@ def test_bad_text_in_any_field_is_blamed_on_that_field(post, procedure):
 
 
 @pytest.mark.parametrize(
-    "procedure", filter(aims.has_examples, PROCEDURES.values()), ids=lambda x: x.procedure
+    "procedure", list(filter(aims.has_examples, PROCEDURES.values())), ids=lambda x: x.procedure
 )
 def test_each_hypothesis_has_a_worked_example(procedure):
     named = []
@@ -151,12 +151,13 @@ STUDY_FILES = {
         for path in sorted((ROOT / "examples").glob("[135]*.toml"))
     },
     "switches": "procedure = 'bioequivalence'\ncv = 0.3\nn = 9\ndesign = 'dual'\ncarryover = [true, false]",
-    "laws": "procedure = 'welch'\ncommand = 'simulate'\ndifference = [2, 5]\nsd-treatment = 3\nsd-control = 4\nn = 5\n"
-    "errors = ['normal', 't(5)']\npilot = ['a, b', '[\"c\"]']\nseed = 1\ntrials = 500",
+    "laws": "procedure = 'welch'\ncommand = 'simulate'\ndifference = [2, 5]\nsd-treatment = 3\n"
+    "sd-control = 4\nn = 5\nerrors = ['normal', 't(5)']\npilot = ['a, b', '[\"c\"]']\n"
+    "seed = 1\ntrials = 500",
     "joint priors": "procedure = 'bioequivalence'\nassurance = [0.7, 0.8]\n"
     "joint-prior = [{cv = [0.2, 0.3], probability = [1, 1]}, {cv = [0.4], probability = [1]}]",
-    "a scaled rule": "procedure = 'scaled-bioequivalence'\nguideline = ['ema', 'fda']\ndesign = '2x2x4'\ncv = 0.4\n"
-    "ratio = 0.9\nn = 12\nseed = 1\ntrials = 2000",
+    "a scaled rule": "procedure = 'scaled-bioequivalence'\nguideline = ['ema', 'fda']\n"
+    "design = '2x2x4'\ncv = 0.4\nratio = 0.9\nn = 12\nseed = 1\ntrials = 2000",
     "many rows": "procedure = 'bioequivalence'\ncv = '0.1 to 0.7 by 0.001'\npower = 0.8",
 }
 
