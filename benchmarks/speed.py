@@ -7,7 +7,6 @@ if it is missing. Run it on an idle machine.
 """
 
 import compileall
-import os
 import shutil
 import subprocess
 import sys
@@ -201,22 +200,21 @@ def mixed_models() -> Iterator[Row]:
         (ours,) = best(simulation(BE.replace(model=model), 12, 50_000, "subjects"))
         theirs = in_r(f"lme {model}")
         yield f"nlme / {model}, 1,000 fits of 24 subjects in 2x2x4", theirs and theirs * 50, ours / 50
+    study = pp.Bioequivalence(cv=0.3, design="2x2x4", guideline="fda")
+    search = partial(pp.sample_size, study, power=0.8, seed=1)
+    averaged, counted = best(search, partial(search, trials=10**6), repeats=2)
+    yield "a size for the FDA's mixed model: counted / averaged to the same precision", counted, averaged
 
 
-def cold(work: str, python: str = sys.executable) -> float:
+def cold(work: str) -> float:
     """The best of five fresh processes, each timed after its imports."""
     imports = "import time, scipy.optimize, powerproof as pp; pp.sample_size"
     script = f"{imports}\nstart = time.perf_counter()\n{work}\nprint(time.perf_counter() - start)"
-    environment = os.environ if python == sys.executable else {}
-    runs = (
-        subprocess.run([python, "-c", script], capture_output=True, check=True, env=environment)
-        for _ in range(5)
-    )
+    runs = (subprocess.run([sys.executable, "-c", script], capture_output=True, check=True) for _ in range(5))
     return min(float(run.stdout) for run in runs)
 
 
 def exact() -> Iterator[Row]:
-    """RELEASED_PYTHON names an interpreter that has commit f9bb706 installed."""
     options = "method='exact', check=False"
     for function, rule, design in (("sampleN.scABEL", "ema", "2x2x4"), ("sampleN.RSABE", "fda", "2x3x3")):
         study = f"pp.ScaledBioequivalence(rule={rule!r}, design={design!r}, ratio=0.9, cv=0.3)"
@@ -224,16 +222,6 @@ def exact() -> Iterator[Row]:
         yield f"{function} / 22 exact sizes", in_r(function), cold(work)
     work = f"pp.sample_size(pp.{SCALED!r}, power=0.8, adjust_alpha=True, {options})"
     yield "sampleN.scABEL.ad / an exact size at the adjusted alpha", in_r("sampleN.scABEL.ad"), cold(work)
-    work = f"pp.sample_size(pp.TotalVariance(**{TOTAL.given | {'ratio': 0.9}}), power=0.9, {options})"
-    if released := os.environ.get("RELEASED_PYTHON"):
-        simulated = cold(
-            work.replace("'exact'", "'simulated'").replace("check=False", "check=False, seed=1"), released
-        )
-        yield (
-            "f9bb706's simulated size / an exact one, total variances at a ratio of 0.9",
-            simulated,
-            cold(work),
-        )
 
 
 def two_stages() -> Iterator[Row]:

@@ -45,6 +45,7 @@ _WHERE_THEY_APPLY = (
     "fixed_sizes",
     "fixed_total",
     "trials",
+    "as_precise_as",
     "undefined",
     "seed",
     "level",
@@ -206,6 +207,9 @@ class Result(Answer, _Planned):
         The study's parameters and the options that you gave, by keyword.
     seed : int
         The seed of every simulation behind the answer. Pass it back to get the same figures again.
+    as_precise_as : int
+        For a mixed model whose trials' chances of passing were averaged, the number of counted trials that
+        would be no more precise.
     trials, undefined : int
         For the method `"simulated"`, the number of trials, and the number in which the test had no statistic.
     version, numpy_version : str

@@ -118,6 +118,13 @@ def _notes_on_figures(answer: Answer, asked: Question) -> Iterator[str]:
             f"{INDIFFERENCE} of the target {asked.options.target_name}. The figures shown come from new "
             "trials, which the search did not use.",
         )
+    if answer.as_precise_as:
+        yield Notice(
+            "chances-averaged",
+            "The mixed model was fitted to every simulated trial, and each trial's chance of passing was "
+            f"averaged. The figures are at least as precise as a count of {answer.as_precise_as:,} trials. "
+            "To count the trials that pass, give `trials`.",
+        )
     if answer.least:
         yield Notice(
             "least-size-binds",

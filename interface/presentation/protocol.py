@@ -135,6 +135,8 @@ def _size(answer: Answer) -> str:
         subjects += f" in {study.counted_stage}"
     if answer.trials:
         how = f"in {answer.trials:,} simulated trials"
+        if answer.as_precise_as:
+            how += " whose conditional chances of success were averaged"
     else:
         how = f"by {method_name(answer.method, answer.options.points)}"
     assuming = f"Assuming {listed(assumed)}, " if assumed else ""
