@@ -62,7 +62,7 @@ def output_of(case: cases.Case) -> PrintedOutput:
             Path("report.html").write_text(page, encoding="utf-8")
             texts["report"] = _END_OF_A_REPORT.split(printed.page(Path("report.html")).text)[0]
     if not case.get("table", True):
-        texts["text"] = "\n\n".join(each for each in texts["text"].split("\n\n") if "\n--" not in each)
+        texts["text"] = "\n\n".join(each for each in texts["text"].split("\n\n") if "\n---" not in each)
     if isinstance(record, list) and len(record) == 1:
         (record,) = record
     return PrintedOutput(record, {kind: _normalised(text) for kind, text in texts.items()})
