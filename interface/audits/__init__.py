@@ -21,6 +21,7 @@ from powerproof.progress import ProgressBar
 from powerproof.studies import Procedure
 from powerproof.studies.kinds import Choice, Number
 from powerproof.studies.parameters import Parameter
+from powerproof.studies.priors import statements
 from powerproof.studies.stated_sizes import SIZES
 from powerproof.tables import read_table
 
@@ -34,7 +35,9 @@ AUDIT_OPTIONS = {
     "timeout": TIMEOUT,
     **{name: OPTIONS[name] for name in (*SIZES, "allocation", "power", "assurance")},
     "method": Parameter(
-        "way to the real power", Choice(("exact", "simulated")), hint="Default: exact, if any."
+        "way to the real power",
+        Choice(("exact", "simulated")),
+        hint="Default: exact, where the test has an exact power.",
     ),
     "trials": Parameter(
         "most simulated trials at a point", OPTIONS["trials"].kind, hint="Default: what the tolerance needs."
@@ -121,6 +124,7 @@ def audited(
         raise InputError("audit needs either a `formula` or a table of `claims`.", "formula")
     declared = (procedure.parameters() if procedure else {}) | AUDIT_OPTIONS
     refuse_unknown("option", given, declared)
+    given = statements.with_distributions_as_priors(declared, given)
     typed = {name: declared[name].kind.read(name, x) for name, x in given.items() if x is not None}
     fixed: dict[str, Any] = {"seed": fresh_seed()} | (
         study.given_with(typed) if isinstance(study, Procedure) else typed
