@@ -283,5 +283,6 @@ class FormulaAudit:
             skipped = len(self._seen) - len(self._points)
             yield Notice(
                 "points-skipped",
-                f"{skipped:,} points were passed over as no valid study. The first: {self._refusal}",
+                f"{skipped:,} points were skipped, since they make no valid study. The first: "
+                f"{self._refusal}",
             )

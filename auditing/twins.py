@@ -100,7 +100,7 @@ def compared(
             )
     if not twin_decided:
         why = f" In the first, {twin.code.described(failure)}" if failure else ""
-        raise InputError(f"The `twin` decided none of {tried:,} trials.{why}", "twin")
+        raise InputError(f"The `twin` gave no decision in any of {tried:,} trials.{why}", "twin")
     shared = tuple(name for name in names[0] if name in names[1] and name != "reject")
     return replace(found, figures=shared, unmatched=tuple(sorted(names[0].keys() ^ names[1].keys())))
 

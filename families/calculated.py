@@ -62,7 +62,7 @@ def _require_probability(study: Study, powers: Real) -> None:
     wrong = np.extract(~(np.abs(np.subtract(powers, 0.5)) <= 0.5 + ACCURACY), powers)
     if wrong.size:
         raise InputError(
-            f"The formula of {study.procedure} gave {wrong[0]:g}, where a power from 0 to 1 is due."
+            f"The formula of {study.procedure} gave {wrong[0]:g}, but a power must be from 0 to 1."
         )
 
 

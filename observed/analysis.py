@@ -179,7 +179,7 @@ def _scale_warnings(study: Analysable, data: Measurements, reading: Reading) -> 
     if study.lognormal and not data.scale.take and np.nanmax(np.abs(data.value)) > np.log(LARGEST):
         yield Notice(
             "values-too-large-for-logarithms",
-            "The values seem too large to be logarithms. If they are none, say `log=True`.",
+            "The values seem too large to be logarithms. If they are not logarithms, say `log=True`.",
         )
     null = study.given.get("null", 0)
     if _is_log_difference(study, data) and _LIKELY_RATIOS[0] <= null <= _LIKELY_RATIOS[1]:
@@ -211,7 +211,9 @@ def _warnings(trial: Trial, figures: Mapping[str, float]) -> Iterator[str]:
             "their difference from a change between the periods.",
         )
     if study.is_known_to_miss_level:
-        yield Notice("level-not-held", f"This test may not hold its level; {study.level_remedy} does.")
+        yield Notice(
+            "level-not-held", f"This test's type I error may exceed alpha. Use {study.level_remedy}."
+        )
 
 
 def _notes(trial: Trial, figures: Mapping[str, float], interval: tuple[float, float]) -> Iterator[str]:

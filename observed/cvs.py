@@ -160,7 +160,7 @@ def pool_cvs(cvs: Sequence[float], dfs: Sequence[float]) -> EstimatedCV:
     cvs, dfs = _read(cvs=cvs, dfs=dfs)
     if len(cvs) != len(dfs):
         raise InputError(
-            f"There are {len(cvs)} `cvs` and {len(dfs)} `dfs`. Give one of each for a study.", "dfs"
+            f"There are {len(cvs)} `cvs` and {len(dfs)} `dfs`. Give one CV and one df for each study.", "dfs"
         )
     return EstimatedCV(formulas.pooled(cvs, dfs), sum(dfs))
 

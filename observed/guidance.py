@@ -77,7 +77,8 @@ def notes(trial: Trial, test: Test, figures: Figures, shown: bool, metric: str |
     if rounds and _passes_when_rounded(trial, test, None) != shown:
         yield Notice(
             "verdict-depends-on-rounding",
-            "The verdict depends on the guideline's rounding: without it, it would be the other.",
+            "The verdict depends on the guideline's rounding: without rounding, the verdict would be the "
+            "opposite.",
         )
     if isinstance(study, Regulated) and "cmax" in study.guided and metric == "cmax":
         # The earlier standard: the estimate, in percent to one decimal, lies within 80.0 to 125.0.

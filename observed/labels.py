@@ -55,7 +55,8 @@ def treatment_letters(labels: list[str], reference: str | None, test: str | None
         raise InputError(f"The treatments are {shown}. {advice}", "test_product")
     if len(others) > len(LETTERS) - 2:
         raise InputError(
-            f"The treatments are {shown}, and the limit is {len(LETTERS)}. Is this their column?"
+            f"The treatments are {shown}, and the limit is {len(LETTERS)}. Check that this column holds the "
+            "treatments."
         )
     return (
         dict.fromkeys(treated, "T")

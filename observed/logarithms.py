@@ -74,12 +74,13 @@ def scale_of(name: str, lognormal: bool, log: bool | None, all_positive: bool) -
     if base in ("10", "2"):
         note = Notice(
             "logarithms-rebased",
-            f"By its name {quoted(name)} holds logarithms to the base {base}, which were made natural ones.",
+            f"By its name {quoted(name)} holds logarithms to the base {base}, which were converted to "
+            "natural logarithms.",
         )
         return Scale(False, True, math.log(_BASES[base]), note)
     note = Notice(
         "logarithms-not-taken-again",
-        f"By its name {quoted(name)} holds natural logarithms, which were not taken again.",
+        f"By its name {quoted(name)} holds natural logarithms, so its values were analysed as they are.",
     )
     return Scale(False, True, note=note if log is None else None)
 

@@ -31,7 +31,7 @@ def _conditions(given: object) -> tuple[tuple[str, str], ...]:
 
 @dataclass(frozen=True, kw_only=True)
 class Reading:
-    response: str | None = setting("column to analyse", _NAME, hint="Or, beside AVAL, a value of PARAMCD.")
+    response: str | None = setting("column to analyse", _NAME, hint="In CDISC data, give a value of PARAMCD.")
     subject: str | None = setting("column of subjects", _NAME, hint=_OR_NONE)
     period: str | None = setting("column of periods", _NAME, hint=_OR_NONE)
     sequence: str | None = setting("column of sequences", _NAME, hint=_OR_NONE)
@@ -40,14 +40,22 @@ class Reading:
     group: str | None = setting(
         "column of dosing groups", _NAME, hint="Each group gets sequence and period effects of its own."
     )
-    stage: str | None = setting("column of stages, 1 and 2", _NAME, hint="Without one, all is stage 1.")
+    stage: str | None = setting(
+        "column of stages, 1 and 2", _NAME, hint="Without one, every subject is in stage 1."
+    )
     metric: str | None = setting(
-        "what the response is", Choice(tuple(METRICS)), hint="Needed where its name does not say."
+        "what the response is", Choice(tuple(METRICS)), hint="Needed if the column's name does not show it."
     )
     paramcd: str | None = setting("value of PARAMCD whose rows to analyse", _NAME)
-    reference: str | None = setting("label of the reference or control", _NAME, hint="Needed for A/B or 1/2.")
+    reference: str | None = setting(
+        "label of the reference or control",
+        _NAME,
+        hint="Needed if the labels do not show it, as with A and B.",
+    )
     test_product: str | None = setting(
-        "label of the treatment to compare with it", _NAME, hint="Needed among three or more."
+        "label of the treatment to compare with it",
+        _NAME,
+        hint="Needed if there are three or more treatments.",
     )
     where: tuple[tuple[str, str], ...] | None = setting(
         "rows to analyse",

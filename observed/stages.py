@@ -29,7 +29,7 @@ def measurements(table: Table, reading: Reading, designs: Designs) -> Measuremen
         return replace(
             data,
             table=data.table.noting(
-                Notice("no-stage-column", "There is no column of stages, so all is stage 1.")
+                Notice("no-stage-column", "The file has no column of stages, so every subject is in stage 1.")
             ),
         )
     labels = [re.sub(r"(?i)\s*stage\s*", "", label) for label in data.group.labels]

@@ -32,7 +32,7 @@ def identified(data: Measurements, designs: Designs) -> Measurements:
             data.refuse(switches, f"is in two {word}s. If these are two people, give each their own name.")
         note = Notice(
             "subjects-numbered-within-groups",
-            f"Subjects are numbered within each {word}, so one number in two of them is two people.",
+            f"Subjects are numbered within each {word}, so the same number in two of them is two subjects.",
         )
         data = _split(
             data, Factor([f"{word.split()[-1]} {x}" for x in data.group.labels], data.group.codes), note
@@ -40,7 +40,8 @@ def identified(data: Measurements, designs: Designs) -> Measurements:
     if data.sequence and data.period is not None and _restarts(data, data.sequence.codes):
         note = Notice(
             "subjects-numbered-within-sequences",
-            "Subjects are numbered within each sequence, so one number in two sequences is two people.",
+            "Subjects are numbered within each sequence, so the same number in two sequences is two "
+            "subjects.",
         )
         return _split(data, data.sequence, note)
     if not _varies_within(data.subject.codes, data.treatment):
@@ -48,7 +49,7 @@ def identified(data: Measurements, designs: Designs) -> Measurements:
     if in_groups and (data.period is None or _restarts(data, data.treatment)):
         names = {letter: label for label, letter in data.letters.items()}
         groups = Factor([names.get(letter, letter) for letter in LETTERS], data.treatment)
-        text = "The groups are parallel, so one number in two of them is two people."
+        text = "The groups are parallel, so the same number in two of them is two subjects."
         if not design:
             text += designs.advice("paired", "it is one person")
         return _split(data, groups, Notice("subjects-numbered-within-arms", text))

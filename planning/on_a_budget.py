@@ -111,8 +111,8 @@ def _out_of_reach(question: Question, best: Tally, where: str) -> InputError:
     if best.rate < question.options.target:
         return question.out_of_reach(best.rate, where)
     return InputError(
-        f"The search did not settle, though it saw a power of {best.rate:.4f} {where}. It takes the power to "
-        "rise smoothly. Raise `trials`, or find the power at several values.",
+        f"The search did not settle, though it saw a power of {best.rate:.4f} {where}. It assumes that the "
+        "power rises smoothly. Raise `trials`, or find the power at several values.",
         question.options.target_name,
     )
 

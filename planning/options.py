@@ -38,14 +38,18 @@ class Options:
         hint="Like 1:2, treatment first.",
     )
     unbalanced: bool = setting("search over totals that do not divide evenly", Switch(), False)
-    dropout: float | None = setting("expected share of dropouts", _SHARE_LOST, hint="Adds the enrolment.")
+    dropout: float | None = setting(
+        "expected share of dropouts", _SHARE_LOST, hint="The result then gives the number to enrol."
+    )
     method: str | None = setting(
         "way to compute power",
         Choice(("published", "exact", "simulated")),
         hint="The literature's formula, the real test's power by integration, or the same by simulation.",
     )
     points: int | None = setting(
-        "points a prior, for a grid like that of PASS", Whole(2, 10_000), hint="Default: integrate to 1e-5."
+        "number of points for each prior",
+        Whole(2, 10_000),
+        hint="They make a grid like that of PASS. By default the priors are integrated to five decimals.",
     )
     adjust_alpha: bool = setting(
         "lower the nominal alpha until the type I error is alpha",
@@ -54,7 +58,7 @@ class Options:
         hint="By simulation, unless `method` is exact and there are no `errors` or `lost`.",
     )
     worst_case: bool = setting(
-        "hold that level at every true CV",
+        "adjust alpha for the worst true CV",
         Switch(),
         False,
         hint="With `adjust_alpha`, for the scaled rules and two stages.",
@@ -83,7 +87,10 @@ class Options:
         hint="t(5) has heavy tails; skewed(1.5) has that skewness.",
     )
     lost: float = setting(
-        "chance that a simulated subject is lost", _SHARE_LOST, 0.0, hint="Sizes then count those enrolled."
+        "chance that a simulated subject is lost",
+        _SHARE_LOST,
+        0.0,
+        hint="The sizes then count the enrolled subjects.",
     )
     pilot: str | None = setting(
         "pilot study from which the assumptions come",
@@ -157,9 +164,7 @@ class Options:
         if self.command == "verify" and (self.trials or CHECK_TRIALS) < _FEWEST_TO_VERIFY:
             raise refusal("trials", self.trials, f"at least {_FEWEST_TO_VERIFY:,} for a verdict")
         if self.worst_case and not self.adjust_alpha:
-            raise InputError(
-                "`worst_case` says where `adjust_alpha` holds the level. Give both.", "worst_case"
-            )
+            raise InputError("`worst_case` works only with `adjust_alpha`. Give both.", "worst_case")
         if self.lost and self.dropout:
             raise InputError("`lost` and `dropout` would count the same subjects twice. Keep one.", "lost")
 

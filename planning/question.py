@@ -139,7 +139,9 @@ def _check_abilities(study: Procedure, options: Options) -> None:
         )
     # For other commands summaries are only the default, and the result names the level that was used.
     if options.level == "summaries" and options.command in ON_SUBJECTS and not family.draws_summaries:
-        raise InputError(f"{study.procedure} cannot draw summaries. Leave out `level`.", "level")
+        raise InputError(
+            f"{study.procedure} cannot simulate from sufficient statistics. Leave out `level`.", "level"
+        )
 
 
 def must_generate_subjects(study: Procedure) -> bool:
@@ -190,7 +192,9 @@ def _method(study: Procedure, options: Options) -> str:
     if options.worst_case:
         _check_worst_case(study, options, method)
     if method == "exact" and options.departs and study.integrates:
-        raise InputError('No integral is known with `errors` or `lost`. Use `method="simulated"`.', "method")
+        raise InputError(
+            'Exact power cannot be computed with `errors` or `lost`. Use `method="simulated"`.', "method"
+        )
     if method not in study.own_methods:
         what = study.procedure if study.own_methods == study.methods else "this test"
         lacks = f"This test{_with_model(study, method)} has no {method} formula"

@@ -8,8 +8,16 @@ from powerproof.studies.sizes import MOST_PER_ARM, share_out
 from powerproof.studies.study import Study
 
 SIZES = {
-    "n": Parameter("subjects in each group or sequence", Whole(1, MOST_PER_ARM), hint="Not the total."),
-    "total": Parameter("subjects in all", Whole(1, MOST_SEQUENCES * MOST_PER_ARM), hint="Shared out evenly."),
+    "n": Parameter(
+        "subjects in each group or sequence",
+        Whole(1, MOST_PER_ARM),
+        hint="This is the size of one arm, and not the total.",
+    ),
+    "total": Parameter(
+        "subjects in all",
+        Whole(1, MOST_SEQUENCES * MOST_PER_ARM),
+        hint="The subjects are shared out evenly among the arms.",
+    ),
     "sizes": Parameter(
         "subjects in each group or sequence, one by one",
         Several(Whole(1, MOST_PER_ARM), "14:8"),

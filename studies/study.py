@@ -45,7 +45,9 @@ class Study(Declared):
     success_rule: ClassVar[Literal["all", "any"]] = "all"  # of its `hypotheses`, those that a trial must show
     symmetric: ClassVar[bool] = False  # whether the type I error is the same on both limits
 
-    alpha: float = setting("significance level", ALPHA, 0.05, hint="For equivalence, that of each side.")
+    alpha: float = setting(
+        "significance level", ALPHA, 0.05, hint="For equivalence, it is the level of each one-sided test."
+    )
     prior: str | Sequence[str] | Mapping[str, str] | None = setting(
         "prior in place of a parameter's value",
         Written(statements.read_statements, statements.FORM, repeatable=True),

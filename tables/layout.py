@@ -65,7 +65,7 @@ class _Body:
         for position, cells in rows:
             checkpoint()
             if is_comment(cells):
-                self.comments[position] = " ".join(texts(cells))
+                self.comments[position] = (", " if self.separator == "," else " ").join(texts(cells))
                 continue
             if not words.isdisjoint(cells) and self._repeats_header(cells):
                 self.repeats.append(position)

@@ -109,7 +109,13 @@ def read_joint_table(source: Any) -> JointTable:
 
     if isinstance(source, JointTable):
         return source
-    table = read_table(dict(source) if isinstance(source, tuple) else source, most_rows=MOST_ROWS)
+    try:
+        table = read_table(dict(source) if isinstance(source, tuple) else source, most_rows=MOST_ROWS)
+    except InputError as error:
+        if error.parameter != "sheet":
+            raise
+        cause = str(error).partition(" Choose one")[0]  # a plan has no option for that
+        raise InputError(f"{cause} Save the joint prior in a file of its own.", "joint_prior") from None
     columns = []
     for column in table.names_of_content:
         name = "probability" if keyword(column) in _PROBABILITY_COLUMNS else keyword(column)

@@ -69,7 +69,10 @@ class Bioequivalence(Regulated, RatioComparison, ReleasedMembers):
         hint="On the log scale.",
     )
     variances: str = setting(
-        "variances of parallel groups", Choice(("equal", "unequal")), "equal", hint="unequal is Welch's test."
+        "variances of parallel groups",
+        Choice(("equal", "unequal")),
+        "equal",
+        hint="The choice unequal gives Welch's test.",
     )
     # A flag that hides the second metric. It cannot be removed, since one joint prior may hold both metrics.
     # Unannotated, so not a dataclass field.

@@ -39,7 +39,9 @@ class VarianceComparison(EffectComparison, Analysable):
 
     ratio: float
 
-    design: str = setting("design", DesignName(_NAMES), "crossover", hint="crossover (2×2M) or parallel.")
+    design: str = setting(
+        "design", DesignName(_NAMES), "crossover", hint="Give crossover (2×2M) or parallel."
+    )
     replicates: int = setting(
         "number of measurements of a subject under a treatment", Whole(1, MOST_REPLICATES), hint="Default: 2."
     )
@@ -80,13 +82,13 @@ class ComponentsComparison(VarianceComparison):
         "correlation between a subject's random effects under treatment and control",
         Number(-1, 1, closed="both"),
         required=False,
-        hint="Not that of the observed means. Cross-overs only.",
+        hint="This is not the correlation of the observed means.",
     )
     test: str = setting(
         "test statistic",
         Choice(("corrected", "published")),
         "corrected",
-        hint="published is the form that the PASS chapter prints.",
+        hint="The choice published is the form that the PASS chapter prints.",
     )
 
     @property

@@ -52,7 +52,7 @@ class ScaledBioequivalence(Regulated, CVDependent, ReleasedMembers):
         "regulator's decision rule", Choice(tuple(RULES)), required=True, hint="A `guideline` sets it."
     )
     metric: str | None = setting(
-        "metric", Choice(tuple(METRICS)), hint="A guideline may let the limits of only one of them scale."
+        "metric", Choice(tuple(METRICS)), hint="Some guidelines widen the limits for Cmax only."
     )
     model: str = setting(
         "model for the confidence interval",

@@ -60,26 +60,34 @@ class TwoStageBioequivalence(Analysable, CVDependent, ReleasedMembers):
     lognormal = True
 
     ratio: float = assumption(
-        "ratio of the geometric means (test / reference)", POSITIVE, 0.95, hint="The truth.", pilot="log-mean"
+        "ratio of the geometric means (test / reference)",
+        POSITIVE,
+        0.95,
+        hint="The true one, which may differ from `planned_ratio`.",
+        pilot="log-mean",
     )
-    cv: float = assumption("within-subject CV", CV, hint="The truth: 0.3 for 30%.", pilot="lognormal-cv")
+    cv: float = assumption(
+        "within-subject CV", CV, hint="The true one, as a fraction: 0.3 for 30%.", pilot="lognormal-cv"
+    )
     scheme: str = setting(
         "two-stage scheme",
         Choice(("maurer", "potvin-b", "potvin-c", "blinded")),
         "maurer",
-        hint="Only maurer's level is proved.",
+        hint="Only for maurer is it proved that the type I error stays within alpha.",
     )
     planned_ratio: float = setting("ratio for which stage 2 is sized", POSITIVE, 0.95)
     planned_power: float = setting(
         "power for which stage 2 is sized", Number(0.5, 0.999, closed="both", fraction=True), 0.8
     )
     max_total: int | None = setting(
-        "most subjects in both stages", Whole(6, 10**8), hint="It shortens stage 2, and never stops a trial."
+        "most subjects in both stages",
+        Whole(6, 10**8),
+        hint="Stage 2 is cut to fit this, and the trial goes on.",
     )
     stage_alphas: tuple[float, ...] | str | None = setting(
         "nominal levels of the two stages",
         Several(Number(0, 0.5, closed="low", fraction=True), "0.0294:0.0294", count=2),
-        hint="Default: the scheme's. For blinded the first is 0.",
+        hint="Default: those of the scheme. A blinded interim has no test, so its level is 0.",
     )
     weights: tuple[float, ...] | str | None = setting(
         "two weights of stage 1 in the combination test",

@@ -23,7 +23,10 @@ class WithinVariance(VarianceComparison, ReleasedMembers):
         "ratio of the within-subject variances (treatment / control)", POSITIVE, pilot="variance-ratio"
     )
     test: str = setting(
-        "test statistic", Choice(("f", "robust")), "f", hint="robust keeps its level under heavy tails."
+        "test statistic",
+        Choice(("f", "robust")),
+        "f",
+        hint="The choice robust keeps its level under heavy tails.",
     )
 
     @property

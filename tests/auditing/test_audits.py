@@ -68,7 +68,7 @@ def test_points_that_are_no_study_are_passed_over():
         return stats.f.cdf(stats.f.ppf(0.05, sizes[0] - 1, sizes[1] - 1) / ratio, sizes[0] - 1, sizes[1] - 1)
 
     found = pp.audit(study, formula, vary={"ratio": (0.3, 0.9), "total": (2, 30)})
-    assert (found.verdict, "passed over" in found.notes[0]) == ("pass", True)
+    assert (found.verdict, "were skipped" in found.notes[0]) == ("pass", True)
     with pytest.raises(pp.InputError, match="large enough for the test to exist"):
         pp.audit(study, formula, ratio=0.5, vary="total=1:3")
 

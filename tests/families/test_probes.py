@@ -215,7 +215,10 @@ def test_the_page_offers_a_form_and_answers_it(study, folder):
     [
         (f"power {flags_of(DOSES)} --n 9 --lost 0.1", "two-doses cannot simulate --lost"),
         (f"power {flags_of(LOOKS)} --n 9 --errors t(5)", "three-looks cannot simulate --errors"),
-        (f"simulate {flags_of(LOOKS)} --n 9 --level summaries", "three-looks cannot draw summaries"),
+        (
+            f"simulate {flags_of(LOOKS)} --n 9 --level summaries",
+            "three-looks cannot simulate from sufficient",
+        ),
         (f"power {flags_of(LOOKS)} --n 9 --method exact", "has no exact formula"),
         ("analyze two-doses data.csv", "two-doses can be planned, but cannot analyse real data"),
     ],
@@ -291,7 +294,7 @@ def test_a_slip_that_would_give_a_wrong_number_is_named(owner, name, slip, words
 @pytest.mark.parametrize("value", [np.nan, 80.0])
 def test_a_formula_that_gives_no_probability_is_named(value, monkeypatch):
     monkeypatch.setattr(TwoDosesFamily, "formulas", families.Formulas(published=lambda *_: np.array([value])))
-    with pytest.raises(pp.InputError, match=f"gave {value:g}, where a power from 0 to 1 is due"):
+    with pytest.raises(pp.InputError, match=f"gave {value:g}, but a power must be from 0 to 1"):
         pp.verify(DOSES, n=20, seed=1)
 
 

@@ -78,7 +78,7 @@ def test_a_figure_that_differs_is_a_disagreement_though_every_decision_is_the_sa
         ("def analyze(data, sigma): return True", "takes 'sigma', which d.py does not have"),
         (
             "def analyze(data): return data['x']",
-            "decided none of 2,000 trials. In the first, t.py raised KeyError",
+            "gave no decision in any of 2,000 trials. In the first, t.py raised KeyError",
         ),
     ],
 )
