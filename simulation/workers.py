@@ -3,13 +3,13 @@
 import os
 import signal
 import threading
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from functools import partial
 from typing import Any, TypeVar
 
 from powerproof.base.errors import InputError
+from powerproof.base.quiet import without_warnings
 from powerproof.base.stopping import carried
 from powerproof.base.version import VERSION
 from powerproof.simulation.cluster import outcomes
@@ -53,8 +53,7 @@ def spread(
         for outcome in found:  # noqa: UP028  `yield from` would close it before the warning is silenced
             yield outcome
     finally:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="joblib")  # it remarks on all work that is cancelled
+        with without_warnings():  # joblib remarks on all work that is cancelled
             found.close()
 
 

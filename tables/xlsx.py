@@ -2,7 +2,6 @@
 
 import posixpath
 import re
-import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -11,6 +10,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from powerproof.base.errors import InputError
+from powerproof.base.quiet import without_warnings
 from powerproof.tables import header, other_files, sheet
 from powerproof.tables.cells import UnsavedFormula
 from powerproof.tables.sheet import Content, Merge, Sheet
@@ -30,11 +30,11 @@ def read(path: Path, options: FileOptions) -> Table:
     import openpyxl
 
     try:
-        with path.open("rb") as file, zipfile.ZipFile(path) as archive, warnings.catch_warnings():
+        # openpyxl warns about styles and extensions, which do not matter here.
+        with path.open("rb") as file, zipfile.ZipFile(path) as archive, without_warnings():
             other_files.refuse_archive(path.name, archive.namelist())
             if sum(member.file_size for member in archive.infolist()) > _MOST_UNPACKED_BYTES:
                 raise InputError(f"{path.name} unpacks to more than the limit of 1 GB. Save it as CSV.")
-            warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
             sheets = [Sheet(x.title, _head(x), partial(_content, x, file, archive)) for x in book.worksheets]
             return sheet.table_of(path.name, sheets, options)
@@ -48,8 +48,7 @@ def sheet_titles(path: Path) -> tuple[str, ...]:
     """List the sheets of a workbook that `read` has already opened without error."""
     import openpyxl
 
-    with path.open("rb") as file, warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with path.open("rb") as file, without_warnings():
         return tuple(each.title for each in openpyxl.load_workbook(file, read_only=True).worksheets)
 
 

@@ -4,7 +4,6 @@
 """
 
 import math
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache, lru_cache
@@ -14,6 +13,7 @@ import numpy as np
 
 from powerproof.base.arrays import Floats
 from powerproof.base.errors import InputError, quoted, suggestion
+from powerproof.base.quiet import without_warnings
 from powerproof.studies.priors.distributions import Function, Law
 
 PREFIX = "scipy."
@@ -156,5 +156,5 @@ def _quantile_function(standard: Any) -> Function:
 @contextmanager
 def _quietly() -> Iterator[None]:
     """SciPy warns of overflow in far tails, which carry no weight here."""
-    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+    with without_warnings(), np.errstate(all="ignore"):
         yield

@@ -1,12 +1,14 @@
 """Another thread can stop any calculation, and a backend that cannot serve is refused."""
 
 import threading
+import warnings
 
 import joblib
 import pytest
 from conftest import ROOT
 
 import powerproof as pp
+from powerproof.base.quiet import without_warnings
 from powerproof.base.stopping import Cancelled, stoppable
 
 MIXED = pp.Bioequivalence(cv=0.3, design="2x2x4", guideline="fda")
@@ -46,3 +48,12 @@ def test_work_stops_at_a_checkpoint(work):
 def test_joblibs_multiprocessing_backend_is_refused_clearly():
     with joblib.parallel_config(backend="multiprocessing"), pytest.raises(pp.InputError, match="'loky'"):
         pp.simulate(pp.Bioequivalence(cv=0.3), n=20, trials=200_000)
+
+
+def test_overlapping_threads_leave_the_filters_of_warnings_as_they_were():
+    before, first, second = list(warnings.filters), without_warnings(), without_warnings()
+    first.__enter__()
+    second.__enter__()
+    first.__exit__(None, None, None)
+    second.__exit__(None, None, None)
+    assert warnings.filters == before

@@ -87,7 +87,7 @@ def test_a_typed_family_of_scipy_can_be_truncated():
     assert result.assurance == pytest.approx(prior.expect(t_test_power, **ends), abs=ACCURACY)
     assert result.prior_means["difference"] == pytest.approx(prior.expect(**ends), abs=1e-7)
     assert (
-        "SciPy's skewnorm distribution (shape parameter a equal to 3, location 0 and scale 0.6, then "
+        "SciPy's skewnorm distribution (shape parameter a = 3, location 0 and scale 0.6, then "
         "truncated to values from 0.2 to 1)"
     ) in result.sentence
 
