@@ -24,12 +24,13 @@ def of_plan(study: "TwoStageBioequivalence", sizes: Sequence[int]) -> Iterator[s
     if not study.hypothesis.is_true(study.ratio):
         return
     power = _power_of_planned_size(study)
-    if power < study.planned_power - _MATERIAL_LOSS:
+    needs_stage_two = _power_of_stage_one(study, sizes) < study.planned_power + _MATERIAL_LOSS
+    if power < study.planned_power - _MATERIAL_LOSS and needs_stage_two:
         yield Notice(
             "planned-ratio-too-hopeful",
             f"Stage 2 is sized for a `planned_ratio` of {study.planned_ratio:g}, but the true ratio of "
-            f"{study.ratio:.4g} is nearer to a limit. Stage 2 will be too small to reach the planned power. "
-            f"To size it for the true ratio, use `planned_ratio={study.ratio:.4g}`.",
+            f"{study.ratio:.4g} is nearer to a limit. Stage 2 will be too small to make up for a weak stage "
+            f"1. To size it for the true ratio, use `planned_ratio={study.ratio:.4g}`.",
         )
     # Half of the failures that the plan allows. Within its range the rule stops no more than its level.
     many = max((1 - study.planned_power) / 2, _FUTILITY_LEVEL)
@@ -56,9 +57,19 @@ def _power_of_planned_size(study: "TwoStageBioequivalence") -> float:
     )
 
 
+def _power_of_stage_one(study: "TwoStageBioequivalence", sizes: Sequence[int]) -> float:
+    low, high = study.hypothesis.boundaries
+    room = math.log(min(study.ratio / low, high / study.ratio))
+    return _NORMAL.cdf(room / _standard_error(study, sizes) + _NORMAL.inv_cdf(study.nominal_alpha))
+
+
+def _standard_error(study: "TwoStageBioequivalence", sizes: Sequence[int]) -> float:
+    return math.sqrt(math.log1p(study.cv**2) / 2 * sum(1 / n for n in sizes))
+
+
 def _share_stopped(study: "TwoStageBioequivalence", sizes: Sequence[int]) -> float:
     """The trials whose interval misses the futility range on the true ratio's side, and that do not pass."""
-    se = math.sqrt(math.log1p(study.cv**2) / 2 * sum(1 / n for n in sizes))
+    se = _standard_error(study, sizes)
     side, sign = (0, 1) if study.ratio**2 < math.prod(study.futility_range) else (1, -1)
     to_range = sign * math.log(study.futility_range[side] / study.ratio) / se
     to_limit = sign * math.log(study.hypothesis.boundaries[side] / study.ratio) / se

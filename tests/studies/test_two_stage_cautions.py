@@ -13,6 +13,7 @@ RATIO, FUTILITY = "planned-ratio-too-hopeful", "futility-stops-true-ratio"
         ({}, set()),
         ({"ratio": 1 / 0.95}, set()),
         ({"ratio": 1.0, "planned_ratio": 0.9}, set()),
+        ({"ratio": 0.9, "cv": 0.1, "scheme": "potvin-b"}, set()),  # stage 1 is enough
         ({"ratio": 0.8}, set()),  # H0 is true
         ({"ratio": 0.9}, {RATIO, FUTILITY}),
         ({"ratio": 1 / 0.9}, {RATIO, FUTILITY}),
@@ -24,7 +25,7 @@ RATIO, FUTILITY = "planned-ratio-too-hopeful", "futility-stops-true-ratio"
     ],
 )
 def test_the_warning_goes_with_a_real_loss_of_power(settings, expected):
-    study = pp.TwoStageBioequivalence(cv=0.3, **settings)
+    study = pp.TwoStageBioequivalence(**{"cv": 0.3} | settings)
     found = pp.power(study, total=24, trials=20_000, check=False, seed=1)
     assert {each.code for each in found.warnings} & {RATIO, FUTILITY} == expected
     if study.ratio != 0.8:  # the planned power is 0.8
