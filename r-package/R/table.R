@@ -4,7 +4,7 @@ as.data.frame.powerproof <- function(x, row.names = NULL, optional = FALSE, ...,
   if (sys.parent() > 0 && keeps_columns(sys.function(sys.parent()))) return(nested(x))
   frame <- if (is.null(table)) nested(x) else inner_table(x, table)
   if (!is.null(row.names)) row.names(frame) <- row.names
-  lists <- frame[vapply(frame, function(column) is.list(column) && !is.data.frame(column), TRUE)]
+  lists <- frame[vapply(frame, is.list, TRUE)]
   structure(flat_table(frame), lists = structure(lists, class = c("powerproof_origin", "data.frame")), class = c("powerproof_table", "data.frame"))
 }
 
@@ -105,11 +105,31 @@ inner_table <- function(x, name) {
   if (is_nested) `$.powerproof_table`(x, i) else NextMethod()
 }
 
+`[.powerproof_table` <- function(x, i, j, ...) {
+  is_list_like <- nargs() == 2
+  wanted <- if (is_list_like && !missing(i)) i else if (!missing(j)) j
+  if (!is.character(wanted) || !any(wanted %in% nested_names(x))) return(NextMethod())
+  if (is_list_like) with_nested(x)[i] else with_nested(x)[i, j, ...]
+}
+
+with.powerproof_table <- function(data, expr, ...) eval(substitute(expr), with_nested(data), parent.frame())
+
+nested_names <- function(x) setdiff(names(attr(x, "lists")), names(x))
+
+# A plain data frame with the flat columns, and beside them those that they were made from.
+with_nested <- function(x) {
+  both <- structure(x, class = "data.frame", lists = NULL)
+  rows <- match(row.names(x), row.names(attr(x, "lists")))
+  originals <- structure(attr(x, "lists"), class = "data.frame")[rows, , drop = FALSE]
+  for (name in nested_names(x)) both[[name]] <- originals[[name]]
+  both
+}
+
 # The list from which a column of text was made, unless the column has been changed since.
 list_column <- function(x, name) {
   lists <- attr(x, "lists")
   rows <- match(row.names(x), row.names(lists))
-  if (!name %in% names(lists) || anyNA(rows)) return(NULL)
+  if (!name %in% names(lists) || is.data.frame(lists[[name]]) || anyNA(rows)) return(NULL)
   cells <- lists[[name]][rows]
   is_intact <- identical(.subset2(x, name), vapply(cells, as_text, "", USE.NAMES = FALSE))
   if (is_intact || name == "notices") cells else NULL
