@@ -42,6 +42,7 @@ class Calculation:
     place: str = ""  # where in a study file it stands
     file: ReadFile | None = None
     warnings: tuple[str, ...] = ()
+    states_seed: bool = True  # or the seed in `lists` is a fresh one
 
     @property
     def files(self) -> set[ReadFile | None]:
@@ -89,7 +90,8 @@ def read(
         with _errors_at(place):
             request = _request({"seed": seed} | shared | _with_keywords(table), options, locate, own)
             grids.questions(request.command, request.procedure, request.lists)
-        requests.append(replace(request, file_title=title, place=place, file=file))
+        states_seed = "seed" in shared | _with_keywords(table)
+        requests.append(replace(request, file_title=title, place=place, file=file, states_seed=states_seed))
     return requests
 
 

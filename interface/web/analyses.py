@@ -31,7 +31,7 @@ def events(
     declared, about = options_of(procedure), About.of({name: x[0] for name, x in typed.items()})
     seen, problem = _analysed(procedure, typed, upload, site, watch)
     try:
-        if seen.found and "download" in typed:
+        if seen.found and "download" in typed:  # for programs, as in a plan
             yield downloads.file(seen.found, typed["download"][0], about, site.folder, watch)
             return
         yield {"fields": data_fields.rendered(procedure, typed, seen)}

@@ -1,4 +1,4 @@
-"""Files and code to take away. All come from the result on show, which is never calculated again."""
+"""Files and code to take away. All come from a result that has been calculated already."""
 
 import base64
 import re

@@ -73,9 +73,10 @@ def _without_defaults(command: str, procedure: type[Procedure], lists: Lists) ->
 
 
 def _sample(procedure: type[Procedure], lists: Lists) -> Lists:
-    """The first value of each number stands for its list, since no default depends on which it is."""
+    """The first value of each number stands for its list, since defaults do not depend on which it is."""
     declared = forms.declared(procedure)
     numbers = {name for name, x in declared.items() if isinstance(x.kind, Number | Whole | Several)}
+    numbers.discard("lost")  # whether any are lost decides what is simulated
     return {name: values[:1] if name in numbers else values for name, values in lists.items()}
 
 

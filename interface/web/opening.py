@@ -57,6 +57,8 @@ def _plan(request: Calculation, site: Site) -> dict[str, object]:
     procedure = request.procedure
     lists = filling.with_method_of_run(request.command, procedure, request.lists)
     texts = filling.texts_of(request.command, procedure, lists)
+    if not request.states_seed:
+        del texts["seed"]
     stated = (
         f"{name.replace('_', ' ')} {x[:_LONGEST_SHOWN]}" for name, x in texts.items() if name != "command"
     )

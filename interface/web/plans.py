@@ -28,7 +28,7 @@ def events(
         command = forms.COMMAND.read("command", form.get("command", "size"))
         lists, questions = texts.asked(command, procedure, texts.read(command, procedure, typed))
         request = Calculation(command, procedure, lists)
-        if form.get("download"):
+        if form.get("download"):  # for programs that post a form; the page itself asks /result
             results = Results(tuple(results_of(questions, watch)), request)
             yield downloads.file(results, form["download"], about, site.folder, watch)
             return

@@ -16,7 +16,6 @@ from pathlib import Path
 
 from waitress.server import create_server
 
-from powerproof.base import shell
 from powerproof.base.errors import InputError
 from powerproof.studies import Procedure
 from powerproof.web import app, jobs
@@ -27,7 +26,6 @@ _BYTES_IN_MEMORY = 60 * 10**6  # of a request; the rest waits in a temporary fil
 
 
 def serve(port: int, browser: bool, own: Sequence[type[Procedure]] = ()) -> None:
-    shell.users()  # a wrong POWERPROOF_SHELL is refused now, and not at each answer
     token = secrets.token_urlsafe(24)
     with (
         _listener(port) as listener,

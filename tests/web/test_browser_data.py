@@ -143,9 +143,13 @@ def test_the_file_and_its_settings_outlast_a_reload_and_another_question(data_pa
     data_page.reload()
     assert_as_the_command(data_page, "w.csv --period when")
     expect(data_page.get_by_label("Author")).to_have_value("Biometrics")
+    data_page.get_by_label("Study ID").fill("A-1")
     data_page.get_by_label("What it should show").select_option("mean-difference")
     expect(data_page.locator("#answer .lead")).to_contain_text("Difference of means")
     expect(data_page.get_by_label("Column of periods")).to_have_value("when")
+    expect(data_page.get_by_label("Study ID")).to_have_value("A-1")
+    pick(data_page, PILOT)
+    expect(data_page.get_by_label("Study ID")).to_have_value("")
 
 
 @pytest.mark.parametrize(

@@ -158,6 +158,8 @@ STUDY_FILES = {
     "joint-prior = [{cv = [0.2, 0.3], probability = [1, 1]}, {cv = [0.4], probability = [1]}]",
     "a scaled rule": "procedure = 'scaled-bioequivalence'\nguideline = ['ema', 'fda']\n"
     "design = '2x2x4'\ncv = 0.4\nratio = 0.9\nn = 12\nseed = 1\ntrials = 2000",
+    "losses": "procedure = 'bioequivalence'\ncv = 0.3\ntotal = 24\nlost = [0.1, 0]\nmethod = 'simulated'\n"
+    "level = 'subjects'\nseed = 1\ntrials = 2000",
     "many rows": "procedure = 'bioequivalence'\ncv = '0.1 to 0.7 by 0.001'\npower = 0.8",
 }
 

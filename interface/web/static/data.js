@@ -42,6 +42,7 @@ function takeFile(chosen, example = false) {
   const isCleared = before.some(([name]) => !["procedure", "guideline", "response"].includes(name));
   [files, isExample] = [chosen, example];
   put("#fields", "");
+  for (const name of ["title", "study_id"]) about.elements[name].value = ""; // they would head another study's report
   write("#file-note", isCleared && files.length ? "The settings for the last file were cleared, but for any guideline." : "");
   analyse(only(["guideline"], before));
 }
@@ -87,7 +88,7 @@ form.addEventListener("input", ({ target }) => {
 form.addEventListener("change", settle);
 form.addEventListener("focusout", settle); // text that was typed back to what it was is no change
 form.addEventListener("keydown", ({ key, target }) => {
-  if (key === "Enter" && target.type === "text" && !isEdited && $("#message").textContent) analyse(current());
+  if (key === "Enter" && target.type === "text" && !isEdited && isStopped()) analyse(current());
 });
 about.addEventListener("input", remember);
 $("#example").addEventListener("click", async () => {

@@ -97,6 +97,7 @@ function forget() {
   for (const selector of ["#answer", "#next"]) put(selector, "");
   $("#result")?.removeAttribute("data-state");
   say("");
+  write("#download-error", "");
   for (const each of form.querySelectorAll(".error, .caution")) each.textContent = "";
   for (const each of form.querySelectorAll("[aria-invalid]")) each.removeAttribute("aria-invalid");
 }
@@ -141,6 +142,9 @@ function say(text) {
   write("#message", text);
   showGlance();
 }
+
+// Whether the work was cancelled or has failed, so that Enter should start it again.
+const isStopped = () => Boolean($("#message").textContent || $("#download-error").textContent);
 
 // With null, the work has ended.
 function showWork(event) {

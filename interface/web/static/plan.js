@@ -72,7 +72,7 @@ form.addEventListener("input", ({ target }) => {
 });
 // Enter takes up work that was cancelled. It leaves a finished answer, and so its seed, alone.
 form.addEventListener("keydown", ({ key, target }) => {
-  if (key === "Enter" && target.matches("input") && $("#message").textContent) recalculate(target);
+  if (key === "Enter" && target.matches("input") && isStopped()) recalculate(target);
 });
 about.addEventListener("input", ({ target }) => remember(target));
 addEventListener("popstate", () => location.reload());
