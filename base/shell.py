@@ -10,6 +10,7 @@ from powerproof.base.errors import InputError
 
 VARIABLE = "POWERPROOF_SHELL"
 NAMES = {"posix": "a POSIX shell", "powershell": "PowerShell", "cmd": "the Command Prompt"}
+_OTHER_NAMES = {"sh": "posix", "bash": "posix", "zsh": "posix", "pwsh": "powershell"}
 _CONTINUATIONS = {"posix": "\\", "powershell": "`", "cmd": "^"}
 _BARE_ON_WINDOWS = re.compile(r"--[\w-]+|-[\d.]+|\w[\w.:/\\+-]*", re.ASCII)
 _SPECIAL_IN_DOUBLE_QUOTES = re.compile('["“”„$`%!]')  # to either shell of Windows
@@ -18,6 +19,7 @@ _SPECIAL_IN_DOUBLE_QUOTES = re.compile('["“”„$`%!]')  # to either shell of
 def users() -> str:
     """The shell that POWERPROOF_SHELL names, or else the one from which powerproof seems to be run."""
     stated = os.environ.get(VARIABLE, "").strip().lower()
+    stated = _OTHER_NAMES.get(stated, stated)
     if stated and stated not in NAMES:
         raise InputError(f"{VARIABLE} is {stated[:40]!r}, but must be one of {', '.join(NAMES)}.")
     if stated:

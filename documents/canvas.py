@@ -71,7 +71,7 @@ class Canvas:
         self._remarks.append(text)
         said = " ".join(self._remarks)
         if self._given:
-            self._given[0].set_title(textwrap.fill(said, 60), fontsize=8, color=model.MUTED)
+            self._given[0].set_title(textwrap.fill(said, 60), loc="right", fontsize=8, color=model.MUTED)
         else:
             lines = textwrap.fill(said, int(1.3 * _CHARACTERS_AN_INCH * self._width))
             self.figure.suptitle(lines, fontsize=8, color=model.MUTED)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 from powerproof.base.accounts import numbered
-from powerproof.base.errors import InputError
+from powerproof.base.errors import InputError, refusal
 from powerproof.base.read_file import ReadFile
 from powerproof.base.version import VERSION
 from powerproof.documents import files, sheets, text
@@ -167,6 +167,8 @@ class Outcome:
         """
         from powerproof.documents.canvas import Canvas
 
+        if not isinstance(kind, str | None):
+            raise refusal("kind", kind, "the name of a plot", "To draw in your own axes, give them as `ax`.")
         canvas = Canvas(ax)
         self._draw(kind, canvas)
         return canvas.figure

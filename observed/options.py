@@ -60,7 +60,10 @@ class Reading:
     where: tuple[tuple[str, str], ...] | None = setting(
         "rows to analyse",
         Written(_conditions, "COLUMN=VALUE", repeatable=True),
-        hint="Like ANL01FL=Y or subject!=14. Repeatable; of one column's values any will do, and * is all.",
+        hint=(
+            "Like ANL01FL=Y or subject!=14. Repeatable. If one column is given several values, a row may "
+            "match any of them. The value * matches all."
+        ),
     )
     ignore: tuple[str, ...] | None = setting(
         "column to ignore",

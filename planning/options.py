@@ -44,7 +44,10 @@ class Options:
     method: str | None = setting(
         "way to compute power",
         Choice(("published", "exact", "simulated")),
-        hint="The literature's formula, the real test's power by integration, or the same by simulation.",
+        hint=(
+            "The method published uses the literature's formula, exact integrates the real test's power, and "
+            "simulated simulates it."
+        ),
     )
     points: int | None = setting(
         "number of points for each prior",

@@ -62,7 +62,6 @@ def _answer(asked: Question, result: FormulaResult | None, form: type[Form], sim
     solved = solution.question
     if asked.method == "simulated":
         tally = simulator.tally(solved.study, solved.sizes, solved.trials, Stream.POWER)
-        simulator = replace(simulator, fewest_averaged=tally.trials)  # the number that the answer states
         figures = powers.from_simulation(asked, solved, tally, simulator)
     else:
         result = result or by_formula.find([solved], simulator.progress)[0]

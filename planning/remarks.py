@@ -52,7 +52,8 @@ def undefined_warning(undefined: int, trials: int) -> list[Notice]:
 
 
 def _undefined(answer: Answer) -> list[Notice]:
-    if check := answer.check:
+    # Where chances are averaged, the null has a number of trials of its own.
+    if (check := answer.check) and not answer.as_precise_as:
         return undefined_warning(check.undefined + check.undefined_under_null, 2 * check.trials)
     return undefined_warning(answer.undefined or 0, answer.trials or 0)
 

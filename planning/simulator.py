@@ -59,7 +59,6 @@ class Progress:
 class Simulator:
     options: Options
     progress: Progress
-    fewest_averaged: int = _FEWEST_AVERAGED
 
     def experiment(
         self, study: Procedure, sizes: tuple[int, ...], stream: tuple[int, ...], null: int | None = None
@@ -89,7 +88,7 @@ class Simulator:
     def _averaged(self, experiment: Experiment, precision: int) -> Tally:
         """Runs rounds of trials until their mean is as precise as a count of `precision` trials."""
         a_round = max(precision // _FIRST_SHARE, _FEWEST_AVERAGED)
-        tally = self._run(experiment, max(a_round, self.fewest_averaged))
+        tally = self._run(experiment, a_round)
         while tally.as_precise_as < precision and tally.trials < precision:
             further = replace(experiment, stream=(*experiment.stream, tally.trials))
             tally = tally.plus(self._run(further, a_round))

@@ -51,7 +51,11 @@ class Study(Declared):
     prior: str | Sequence[str] | Mapping[str, str] | None = setting(
         "prior in place of a parameter's value",
         Written(statements.read_statements, statements.FORM, repeatable=True),
-        hint="Like 'difference=normal(0,0.5)'; min= and max= truncate.",
+        hint=(
+            "Write the parameter's name and its distribution, as in 'ratio=normal(mean=0.95,sd=0.05)'. Add "
+            "min= or max= to truncate it. Python also takes a mapping from names to such texts, or to frozen "
+            "SciPy distributions."
+        ),
     )
     joint_prior: Any = setting(
         "table of parameters and their probability",

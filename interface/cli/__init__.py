@@ -12,6 +12,7 @@ from typing import Any
 
 import click
 
+from powerproof.base import shell
 from powerproof.base.errors import OUT_OF_MEMORY, InputError
 from powerproof.base.version import VERSION
 from powerproof.cli import calculations
@@ -62,6 +63,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")  # the output has ≠ and σ
     try:
+        shell.users()  # a wrong POWERPROOF_SHELL is refused before any work
         status = int(powerproof.main(arguments, "powerproof", standalone_mode=False) or 0)
         sys.stdout.flush()  # here, where a failure can still be reported
         return status

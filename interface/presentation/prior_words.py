@@ -53,7 +53,9 @@ def with_mean(study: Procedure, name: str, words: str, mean: str) -> str:
     """A prior's words followed by its mean, which a whole normal prior would otherwise state twice."""
     prior = next(each for each in study.priors.factors if name in each.names)
     if isinstance(prior, Continuous) and prior.family == "normal" and prior.mass == 1:
-        return f"a normal prior with SD {_in_units(study, name, prior.arguments[1])}, mean {mean}"
+        return f"a normal prior with mean {mean} and SD {_in_units(study, name, prior.arguments[1])}"
+    if isinstance(prior, Continuous) and prior.mass < 1:
+        return f"{words}, mean {mean} once truncated"
     return f"{words}, mean {mean}"
 
 
@@ -108,7 +110,7 @@ def _from_scipy(study: Procedure, name: str, family: str, given: dict[str, float
         if key in _SCIPY_WORDS:
             details.append(f"{_SCIPY_WORDS[key]} {as_typed(value)}")
         elif key not in ("min", "max"):
-            details.append(f"shape parameter {key} equal to {as_typed(value)}")
+            details.append(f"shape parameter {key} = {as_typed(value)}")
     truncation = _truncation(study, name, given["min"], given["max"])
     # A shape may be in the parameter's units too, so no argument is turned into a percentage.
     unit = ", with the CV as a fraction" if study.parameters()[name].kind in CVS else ""

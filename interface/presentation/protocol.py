@@ -136,7 +136,7 @@ def _size(answer: Answer) -> str:
     if answer.trials:
         how = f"in {answer.trials:,} simulated trials"
         if answer.as_precise_as:
-            how += " whose conditional chances of success were averaged"
+            how = f"by a simulation that is at least as precise as {answer.as_precise_as:,} trials"
     else:
         how = f"by {method_name(answer.method, answer.options.points)}"
     assuming = f"Assuming {listed(assumed)}, " if assumed else ""

@@ -129,6 +129,10 @@ def method_facts(answers: Sequence[Answer]) -> list[tuple[str, str]]:
             "seed": f"seed {first.seed}",
             "numpy_version": f"NumPy {first.numpy_version}",
         }
+        if precision := next(filter(None, (each.as_precise_as for each in answers)), None):
+            parts["trials"] = (
+                f"enough trials of the real test for each figure to be as precise as {precision:,}"
+            )
         shown = [str(text) for name, text in parts.items() if text and name not in varying]
         facts.append(("Simulation", "; ".join(shown)))
     return facts

@@ -116,8 +116,9 @@ class Regulated(Analysable):
         found = list(super().warnings)
         if self.tested_layout.others:
             text = (
-                "With other-treatments at keep, their data enter the residual variance, which can raise the "
-                'type I error. ICH M13A and the EMA leave them out: say `other_treatments="exclude"`.'
+                "The other treatments' data are in the model, and so enter the residual variance. That can "
+                "raise "
+                'the type I error. ICH M13A and the EMA leave them out: say `other_treatments="exclude"`.'
             )
             found.append(Notice("other-treatments-pooled", text))
         if looser := self._departures(looser=True):
@@ -147,7 +148,9 @@ class Regulated(Analysable):
             )
             notes.append(Notice("simulated-subject-effects", text))
         if self.decimals is not None:
-            text = "The power is that without rounding, which adds a little."
+            text = (
+                "The power ignores the guideline's rounding of the interval, which would raise it slightly."
+            )
             notes.append(Notice("power-ignores-rounding", text))
         return tuple(notes)
 
@@ -157,12 +160,12 @@ class Regulated(Analysable):
 
     def _guideline_notes(self) -> Iterator[str]:
         guided, own = self.guided, self.inputs
-        sets = "; ".join(f"{POINTS[point]}, {entry_text(point, each)}" for point, each in guided.items())
+        sets = ", ".join(f"{POINTS[point]} ({entry_text(point, each)})" for point, each in guided.items())
         open_points = {**dict.fromkeys(_relevant_settings(self.layout)), "decimals": None}
         silent = ", ".join(POINTS[x] for x in open_points if x not in guided)
-        sentences = [f"The guideline ({GUIDELINES[self.guideline or ''].name}) sets these: {sets}."]
+        sentences = [f"The guideline ({GUIDELINES[self.guideline or ''].name}) sets the following: {sets}."]
         if silent:
-            sentences.append(f"It is silent, so the default stands, on: {silent}.")
+            sentences.append(f"It does not specify the following, so the default applies: {silent}.")
         sentences.append("This claims no compliance: check the text in force.")
         yield Notice("guideline-settings", " ".join(sentences))
         if stricter := self._departures(looser=False):

@@ -107,7 +107,7 @@ def test_sequences_in_other_letters_and_cases():
         (f"power {BE} --n 20 --report x.exe", "must end in"),
         (f"power {BE} --n 20 --joint-prior absent.csv", "Cannot read"),
         ("size crossover-ratio --design 2x2 --ratio 1.2 --cv 0.3 --power 0.8", "--no-carryover"),
-        ("cv pool --cvs 0.2,0.3 --dfs 10", "one of each"),
+        ("cv pool --cvs 0.2,0.3 --dfs 10", "one df for each study"),
         ("qualify", "--out"),
     ],
 )
