@@ -35,6 +35,7 @@ _MARGIN = 50
 _LEAST_PART = 60  # points of a row on either side of a page break; with less, a part would be an empty box
 _WIDTH = A4[0] - 2 * _MARGIN - 12  # ReportLab pads its frame by 6 points a side
 _REGULAR, _BOLD, _MONO = "DejaVuSans", "DejaVuSans-Bold", "DejaVuSansMono"
+_NO_GLYPHS = "This PDF's font lacks some characters, which show as boxes. Reports in Word and HTML have them."
 _WRITING = threading.Lock()  # ReportLab's threads share its fonts
 
 
@@ -53,6 +54,8 @@ def _rendered(document: Document) -> bytes:
         _text(document.title, 17, _BOLD, model.ACCENT, spaceAfter=2),
         _text(document.under_title, 8, colour=model.MUTED, spaceAfter=8),
     ]
+    if _lacks_glyphs(document):
+        story += _flowables(Paragraph(_NO_GLYPHS, "warning"))
     for block, following in zip(document.blocks, [*document.blocks[1:], None], strict=True):
         if isinstance(block, Heading):  # leave room for what it heads
             room = 110.0
@@ -65,6 +68,16 @@ def _rendered(document: Document) -> bytes:
     content = io.BytesIO()
     _Pages(content, document).multiBuild(story)
     return content.getvalue()
+
+
+def _lacks_glyphs(document: Document) -> bool:
+    font: Any = pdfmetrics.getFont(_REGULAR)
+    texts = [
+        document.title,
+        document.under_title,
+        *(x for x in document.blocks if not isinstance(x, Picture)),
+    ]
+    return any(ord(letter) not in font.face.charToGlyph for letter in set(repr(texts)))
 
 
 class _Pages(platypus.SimpleDocTemplate):
