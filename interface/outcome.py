@@ -125,7 +125,7 @@ class Outcome:
         procedure = "bioequivalence"
         ...
         """
-        return self._study_file()
+        return self._study_file(self._about())
 
     def plot(self, kind: str | None = None, ax: "Axes | Sequence[Axes] | None" = None) -> "Figure":
         """Draw one plot of the result.
@@ -214,10 +214,12 @@ class Outcome:
         target = files.destination(path, SUFFIXES)
         files.refuse_overwriting(target, self._files())
         suffix = target.suffix.lower()
+        stated = {"title": title, "study_id": study_id, "author": author}
+        about = self._about() | {name: str(text) for name, text in stated.items() if text}
         if suffix in files.DOCUMENT_WRITERS:
-            content = files.rendered(self._report(target, str(title), str(study_id), str(author)), suffix)
+            content = files.rendered(self._report(target, about), suffix)
         else:
-            content = self._content(suffix, plot, str(title))
+            content = self._content(suffix, plot, about)
         files.write_whole(target, content)
 
     def __repr__(self) -> str:
@@ -265,34 +267,32 @@ class Outcome:
         """What `run` needs beside its study file."""
         return []
 
+    def _about(self) -> dict[str, str]:
+        """Any `title`, `study_id` and `author` that its study file gave."""
+        return {}
+
     def _json(self) -> object:
         return self._records()
 
     def _warnings(self) -> Sequence[str]:
         return list(dict.fromkeys(text for record in self._records() for text in record["warnings"]))
 
-    def _report(self, path: Path, title: str, study_id: str, author: str) -> Document:
-        stated = {
-            "title": title or None,
-            "study_id": study_id or None,
-            "author": author or None,
-            "report": path.name,
-        }
+    def _report(self, path: Path, about: dict[str, str]) -> Document:
         command = [
             *(self._command() or ["run", "STUDY.toml", *self._run_options()]),
-            *provenance.as_arguments(stated),
+            *provenance.as_arguments(about | {"report": path.name}),
         ]
         blocks = [*self._sections(self._spell), *provenance.section(self._files(), command)]
-        return Document(
-            title or self._title, f"powerproof {VERSION}", blocks, provenance.byline(study_id, author), author
-        )
+        title, author = about.get("title", self._title), about.get("author", "")
+        byline = provenance.byline(about.get("study_id", ""), author)
+        return Document(title, f"powerproof {VERSION}", blocks, byline, author)
 
-    def _study_file(self, title: str = "") -> str:
+    def _study_file(self, about: dict[str, str]) -> str:
         from powerproof import study_file
 
-        return study_file.text(self._study_tables(), title)
+        return study_file.text(self._study_tables(), about)
 
-    def _content(self, suffix: str, plot: str | None, title: str) -> bytes:
+    def _content(self, suffix: str, plot: str | None, about: dict[str, str]) -> bytes:
         if suffix in PICTURES:
             from powerproof.documents import charts
 
@@ -301,7 +301,7 @@ class Outcome:
             ".csv": lambda: sheets.as_csv(self.to_rows()).encode("utf-8-sig"),  # Excel needs the mark
             ".xlsx": lambda: sheets.as_workbook(self.to_rows()),
             ".json": lambda: sheets.as_json(self._json()).encode(),
-            ".toml": lambda: self._study_file(title).encode(),
+            ".toml": lambda: self._study_file(about).encode(),
         }
         return writers[suffix]()
 
@@ -319,6 +319,9 @@ class Collection(Outcome):
 
     def _command(self) -> list[str]:
         return self._arguments
+
+    def _about(self) -> dict[str, str]:
+        return self._parts[0]._about()
 
     @property
     def _title(self) -> str:

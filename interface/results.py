@@ -350,6 +350,10 @@ class Results(_Planned, Sequence[Result]):
     def _stated(self) -> dict[str, list[Any]]:
         return self._request.lists
 
+    def _about(self) -> dict[str, str]:
+        title = self._request.file_title
+        return ({"title": title} if title else {}) | dict(self._request.byline)
+
     def _with_rows(self, rows: Sequence[Result]) -> "Results":
         return Results(tuple(rows), self._request)
 

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -26,6 +26,7 @@ from powerproof.studies.priors.statements import keyword
 
 FORMAT_VERSION = 1
 MOST_BYTES, MOST_ANALYSES = 20 * 10**6, 1000
+BYLINE = ("study_id", "author")
 _HASHED = {"procedure_sha256": "{}", "helpers_sha256": "A file that {} loads"}
 _COMMAND = Choice(("size", "power", "effect", "simulate", "verify"))
 
@@ -42,6 +43,7 @@ class Calculation:
     place: str = ""  # where in a study file it stands
     file: ReadFile | None = None
     warnings: tuple[str, ...] = ()
+    byline: Mapping[str, str] = field(default_factory=dict)  # the file's `study_id` and `author`
     states_seed: bool = True  # or the seed in `lists` is a fresh one
 
     @property
@@ -80,6 +82,7 @@ def read(
                 f"Its format is {version}; powerproof {VERSION} reads up to {FORMAT_VERSION}. Upgrade."
             )
         title, tables = str(shared.pop("title", "")), shared.pop("analysis", [{}])
+        byline = {name: str(shared.pop(name)) for name in BYLINE if name in shared}
         tables = tables if isinstance(tables, list) else [tables]
         if not 0 < len(tables) <= MOST_ANALYSES or not all(isinstance(table, dict) for table in tables):
             raise refusal("analysis", tables, f"1 to {MOST_ANALYSES:,} tables, each headed [[analysis]]")
@@ -91,18 +94,22 @@ def read(
             request = _request({"seed": seed} | shared | _with_keywords(table), options, locate, own)
             grids.questions(request.command, request.procedure, request.lists)
         states_seed = "seed" in shared | _with_keywords(table)
-        requests.append(replace(request, file_title=title, place=place, file=file, states_seed=states_seed))
+        requests.append(
+            replace(request, file_title=title, place=place, file=file, byline=byline, states_seed=states_seed)
+        )
     return requests
 
 
-def text(tables: Sequence[Mapping[str, Any]], title: str = "") -> str:
-    """A study file. A table's `remarks` become comments; a list is a grid's values."""
+def text(tables: Sequence[Mapping[str, Any]], about: Mapping[str, str] = {}) -> str:
+    """A study file. A table's `remarks` become comments; a list is a grid's values.
+
+    `about` may hold its `title`, `study_id` and `author`.
+    """
     parts = [
         f"# Written by powerproof {VERSION} with NumPy {np.__version__}. Run it with: powerproof run FILE\n"
         f"format-version = {FORMAT_VERSION}\n"
     ]
-    if title:
-        parts[0] += _line("title", title) + "\n"
+    parts[0] += "".join(f"{_line(name, value)}\n" for name, value in about.items() if value)
     for table in tables:
         lines = [
             f"# {printable(line)}" for remark in table.get("remarks", ()) for line in remark.splitlines()
@@ -160,7 +167,7 @@ def _request(
     locate: Callable[[str], Path],
     designs: Sequence[type[Procedure]],
 ) -> Calculation:
-    own = ["procedure", "command", "title", "analysis", "format_version"]
+    own = ["procedure", "command", "title", "analysis", "format_version", *BYLINE]
     if "procedure" not in given:
         from difflib import get_close_matches
 

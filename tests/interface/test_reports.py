@@ -192,3 +192,21 @@ def test_a_spreadsheet_gets_the_totals_as_numbers(folder):
     )
     row = dict(zip(*openpyxl.load_workbook("r.xlsx").active.values, strict=True))
     assert [row[x] for x in ("total", "enrolled_total", "dropouts_total", "exact_total")] == [62, 78, 16, 50]
+
+
+@pytest.mark.parametrize(("title", "is_said"), [("Исследование β", False), ("試験", True)])
+def test_a_pdf_says_if_its_font_lacks_a_character(folder, title, is_said):
+    pp.power(pp.Bioequivalence(cv=0.3), total=40, check=False).save("r.pdf", title=title)
+    assert ("lacks some characters" in pypdf.PdfReader("r.pdf").pages[0].extract_text()) == is_said
+
+
+def test_a_study_file_keeps_the_title_the_id_and_the_author(folder):
+    cli(
+        "power bioequivalence --cv 0.3 --n 9 --no-check --title T1 --study-id S2 --author A3 --write-study "
+        "s.toml"
+    )
+    cli("run s.toml --author A4 --report shell.html")
+    pp.run("s.toml")[0].save("python.html")
+    for name, byline in {"shell.html": "Study S2 · A4", "python.html": "Study S2 · A3"}.items():
+        report = (folder / name).read_text(encoding="utf-8")
+        assert ("<h1>T1</h1>" in report, byline in report) == (True, True)
