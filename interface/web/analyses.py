@@ -53,6 +53,8 @@ def _analysed(
     """The file is read first, so that its columns are offered whatever is wrong in the other fields."""
     seen, problem = Seen(), None
     watch.announce("reading the file")
+    if upload.name.lower().endswith(".toml"):
+        return seen, InputError(f"{upload.name} is a study file. Open it under “Plan a trial”.")
     try:
         with upload.on_disk(site.folder) as path:
             first = _keywords(procedure, {name: typed[name] for name in _READ_FIRST if name in typed})

@@ -69,6 +69,7 @@ def rendered(procedure: type[Analysable], typed: Typed, seen: Seen) -> str:
         fields=[each for each in fields if each.name != "response"],
         responses={name: name in chosen for name in (*_responses(table, in_file), *chosen)},
         others=others,
+        is_guessed=not any([*typed.get("response", ()), *typed.get(OTHER_RESPONSES, ())]),
         spell=messages.spelling(options_of(procedure)),
     )
 

@@ -9,8 +9,11 @@ from powerproof.presentation.words import Spelling, as_labels, capitalised
 from powerproof.studies import Procedure
 from powerproof.studies.kinds import Number
 from powerproof.studies.parameters import Parameter
+from powerproof.studies.priors import statements
 from powerproof.web.forms import Texts, declared
 from powerproof.web.jobs import Event
+
+_PRIOR_FORM = "one prior, like uniform(0.2,0.4), or else plain numbers"
 
 
 def spelling(parameters: Mapping[str, Parameter]) -> Spelling:
@@ -24,6 +27,9 @@ def spelling(parameters: Mapping[str, Parameter]) -> Spelling:
             for explained in (f"`{name}` ({each.meaning})", f"`{name}`, the {each.meaning}"):
                 message = message.replace(explained, f"`{name}`")
         message = re.sub(r"`(\w+) (of|in) the prior for (\w+)`", r"The \1 \2 the prior for `\3`", message)
+        message = re.sub(r"`(\w+ of the \w+)`", r"The \1", message)
+        message = message.replace("Repeat it for each mark", "Put semicolons between several marks")
+        message = message.replace("` is True,", "` is yes,").replace(statements.FORM, _PRIOR_FORM)
         message = re.sub(r"^[a-z-]+( [a-z-]+)? needs( exactly one of(?!.* or ))?", "This needs", message)
         return with_labels(re.sub(r"'[a-z_]+=(?=[\w-]+\()", "'", message))
 
@@ -39,7 +45,7 @@ def event(error: InputError, parameters: Mapping[str, Parameter], typed: Mapping
     """The error for the browser, with the field beside which it belongs."""
     field, message = _field_at_fault(error, parameters, typed), str(error)
     if field:  # a prior stands in its parameter's own field
-        message = re.sub(r"^`prior` is", f"`{field}` is", message)
+        message = re.sub(f"^`prior` is '({field}=)?", f"`{field}` is '", message)
     return {"error": spelling(parameters)(message), "field": field}
 
 

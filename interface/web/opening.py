@@ -14,7 +14,7 @@ from powerproof.web.uploads import Upload
 
 _NO_STUDY_FILE = "A study file ends in .toml; data belong under “Analyse data”. "
 _VERIFY = "The file asks for verify, which is a command. The form shows its power and simulation, without R."
-_LONGEST_SHOWN = 40  # characters of a value, in the list of analyses
+_LONGEST_SHOWN = 200  # characters of a value, in the list of analyses
 
 
 def events(uploads: Sequence[Upload], site: Site, watch: Watch) -> Iterator[Event]:
@@ -59,17 +59,20 @@ def _plan(request: Calculation, site: Site) -> dict[str, object]:
     texts = filling.texts_of(request.command, procedure, lists)
     if not request.states_seed:
         del texts["seed"]
-    stated = (
-        f"{name.replace('_', ' ')} {x[:_LONGEST_SHOWN]}" for name, x in texts.items() if name != "command"
-    )
+    stated = (f"{name.replace('_', ' ')} {_shortened(x)}" for name, x in texts.items() if name != "command")
     remarks = [f"Find {forms.FINDS[texts['command']]}: {'; '.join(stated)}.", *_cautions(request)]
     if title := ": ".join(dict.fromkeys(filter(None, (request.file_title, request.title)))):
         texts["title"] = title
+    texts |= request.byline
     return {
         "title": request.title or procedure.title,
         "remarks": remarks,
         "address": site.address(procedure, texts),
     }
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= _LONGEST_SHOWN else f"{text[:_LONGEST_SHOWN]} …"
 
 
 def _cautions(request: Calculation) -> list[str]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from powerproof.base.errors import InputError
 from powerproof.planning.question import Question
+from powerproof.presentation.words import listed
 from powerproof.results import Results, results_of
 from powerproof.studies import Procedure
 from powerproof.study_file import Calculation
@@ -22,7 +23,10 @@ def events(
     declared, about = forms.declared(procedure), About.of(form)
     spell = messages.spelling(declared)
     typed = {name: text for name, text in form.items() if name not in ("command", "download", *About._fields)}
-    yield {"hidden": hiding.hidden(procedure, typed)}
+    hidden = hiding.hidden(procedure, typed)
+    unused = [name for name in hidden if typed.pop(name, "").strip()]
+    note = f"Not used, since it cannot apply here: {listed([f'`{x}`' for x in unused])}." if unused else ""
+    yield {"hidden": hidden, "note": spell(note)}
     yield {"cautions": {name: spell(x) for name, x in messages.comma_warnings(procedure, typed).items()}}
     try:
         command = forms.COMMAND.read("command", form.get("command", "size"))

@@ -4,11 +4,11 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from powerproof.base.errors import InputError, unknown
+from powerproof.base.errors import InputError, refusal, unknown
 from powerproof.planning import grids
 from powerproof.planning.question import Question
 from powerproof.studies import Procedure
-from powerproof.studies.kinds import Switch
+from powerproof.studies.kinds import Number, Switch, Whole
 from powerproof.studies.parameters import Parameter
 from powerproof.studies.priors import statements
 from powerproof.tables import text as delimited
@@ -64,6 +64,8 @@ def values_in(command: str, procedure: type[Procedure], name: str, text: str) ->
         return [_table(each) for each in items or [text]]
     if isinstance(parameter.kind, Switch):
         return [parameter.kind.read(name, switched(parameter, x.strip())) for x in items or text.split(",")]
+    if isinstance(parameter.kind, Number | Whole) and "(" in text:
+        raise refusal(name, text, parameter.kind.allowed, "Only an assumption can have a prior.")
     if items:
         return [parameter.kind.read(name, each) for each in items]
     return grids.read_lists(command, procedure, {name: text.strip()})[name]

@@ -79,7 +79,8 @@ class LinearComparison(MeansComparison, Analysable):
     def inapplicable(cls, values: Mapping[str, Any]) -> set[str]:
         names = super().inapplicable(values)
         layout = design_named(values["design"]) if values["design"] else None
-        if layout and not (layout.kind == "crossover" and can_estimate_effect(layout, True)):
+        is_impossible = layout and not (layout.kind == "crossover" and can_estimate_effect(layout, True))
+        if is_impossible and not cls.parameters()["carryover"].default:  # or it must be turned off
             names.add("carryover")
         return names
 

@@ -171,6 +171,7 @@ def test_long_work_shows_progress_and_can_be_cancelled(page):
         page.get_by_role("button", name="Cancel").click()
         expect(page.locator("#message")).to_contain_text("Cancelled")
         expect(page.locator("#working")).to_be_hidden()
+        expect(page.locator(".tiles")).to_contain_text("It was not finished")
 
 
 def test_no_answer_outlives_its_inputs(page):

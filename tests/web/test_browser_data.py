@@ -179,3 +179,37 @@ def test_the_caret_stays_where_it_was_after_enter(data_page):
     expect(data_page.locator(".quote")).to_contain_text("143")
     data_page.keyboard.type("5")
     expect(limits).to_have_value("0.75:1.43")
+
+
+def test_each_procedure_keeps_the_settings_of_its_test(data_page):
+    pick(data_page, PILOT)
+    data_page.get_by_text("Another hypothesis").click()
+    data_page.locator("[name=limits]").fill("0.95:1.05")
+    data_page.keyboard.press("Enter")
+    headline(data_page).to_have_text("Equivalence is not shown")
+    data_page.get_by_label("What it should show").select_option("mean-difference")
+    expect(data_page.locator("#file-note")).to_contain_text("do not apply")
+    expect(data_page.locator("[name=limits]")).to_have_value("")
+    data_page.get_by_label("What it should show").select_option("bioequivalence")
+    headline(data_page).to_have_text("Equivalence is not shown")
+
+
+def test_a_guessed_response_is_not_pinned(data_page, folder, two_periods):
+    with pd.ExcelWriter("two.xlsx") as book:
+        for name in ("AUC", "Cmax"):
+            two_periods.rename(columns={"response": name}).to_excel(book, sheet_name=name, index=False)
+    pick(data_page, folder / "two.xlsx")
+    for name in ("AUC", "Cmax"):
+        data_page.get_by_label("Sheet of a workbook").select_option(name)
+        expect(data_page.locator(".quote")).to_contain_text(name)
+
+
+def test_settings_come_back_with_a_file_that_the_browser_did_not_keep(data_page):
+    pick(data_page, PILOT)
+    data_page.get_by_label("Column of sequences").select_option("none")
+    data_page.locator("#next a").click()
+    expect(data_page.locator("#plan")).to_be_visible()
+    data_page.go_back()  # Playwright turns off the cache that would keep the whole page
+    expect(data_page.locator("#message")).to_contain_text("did not keep simulated-pilot.csv")
+    pick(data_page, PILOT)
+    assert_as_the_command(data_page, f"{PILOT} --sequence none")

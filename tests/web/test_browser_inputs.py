@@ -40,10 +40,12 @@ def test_the_fields_of_another_command_outlast_back_and_reload(page):
 def test_a_reopened_study_follows_another_guideline(page, folder):
     choose(page, "Reference-scaled bioequivalence")
     page.get_by_label("Title").fill("Our pivotal study")
+    page.get_by_label("Study ID").fill("BE-9")
     (folder / "plan.toml").write_bytes(downloaded(page, "Study file"))
     open_study(page, folder / "plan.toml")
     headline(page).to_have_text("28 subjects")  # these sizes are PowerTOST's
     expect(page.get_by_label("Title")).to_have_value("Our pivotal study")
+    expect(page.get_by_label("Study ID")).to_have_value("BE-9")
     for name in ("rule", "model", "method", "level", "alpha", "other_treatments"):
         expect(page.locator(f"[name={name}]")).to_have_value("")
     page.get_by_label("Guideline to follow").select_option("fda")
@@ -126,7 +128,21 @@ def test_a_field_shows_only_where_it_can_apply(page):
     page.locator("[name=variances]").select_option("unequal")
     page.locator("[name=design]").fill("2x2")
     page.locator("[name=second_cv]").fill("uniform(0.2,0.3)")
-    expect_only("model", "variances", "correlation", "points")  # what holds text stays, with its error
+    expect_only("model", "correlation", "points")
+    expect(page.locator("#unused")).to_contain_text("“Variances of parallel groups”")
+    page.locator("[name=second_cv]").fill("")
+    headline(page).to_have_text("40 subjects")
+    page.locator("[name=design]").fill("parallel")
+    expect(page.locator(".quote")).to_contain_text("Welch")
+
+
+def test_carryover_that_is_on_by_default_can_always_be_turned_off(page):
+    choose(page, "Ratio of two means in a cross-over")
+    page.locator("[name=design]").fill("2x2")
+    expect(page.locator("[data-field=design] .error")).to_be_visible()
+    page.get_by_text("More options").click()
+    page.locator("[name=carryover]").select_option("no")
+    expect(page.locator(".headline")).to_be_visible()
 
 
 @both_widths

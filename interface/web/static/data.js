@@ -3,6 +3,8 @@
 const EXAMPLE = "simulated-pilot.csv";
 let isEdited = false;
 let isExample = false;
+let lost = null; // the file and settings that the user came back to, if the browser did not keep the file
+let byProcedure = {}; // the settings with which each procedure was left, for this file
 let settings = []; // as last sent; the fields that show them come with the answer
 
 // The fields are made anew, and must stay as the user had them: open, focused, and with the caret in place.
@@ -19,12 +21,21 @@ handlers.fields = (event) => {
 };
 
 const only = (names, values) => values.filter(([name]) => names.includes(name));
-const current = () => ($("#fields").children.length ? filled(new FormData(form)) : settings);
+
+// A response that was only guessed has its box ticked, but is no setting.
+function current() {
+  if (!$("#fields").children.length) return settings;
+  const isGuessed = "guessed" in $(".responses").dataset;
+  return filled(new FormData(form)).filter(([name]) => !(isGuessed && name === "response"));
+}
+
+const identity = (file) => file && [file.name, file.size, file.lastModified].join();
 
 function remember() {
   const query = new URLSearchParams(only(["procedure", "guideline"], settings));
   const state = { files: isExample ? [] : files, isExample, settings, about: aboutStudy() };
   history.replaceState(state, "", `?token=${token}&${query}`);
+  if (files.length) sessionStorage.last = JSON.stringify({ ...state, name: files[0].name, file: identity(files[0]) });
 }
 
 function analyse(values) {
@@ -38,20 +49,27 @@ function analyse(values) {
 
 // A setting that suits one file can give a wrong verdict for the next, so a new file starts afresh.
 function takeFile(chosen, example = false) {
+  const awaited = lost;
+  lost = null;
+  if (awaited?.file && awaited.file === identity(chosen[0])) return resume(awaited, chosen);
   const before = current();
-  const isCleared = before.some(([name]) => !["procedure", "guideline", "response"].includes(name));
-  [files, isExample] = [chosen, example];
+  const isCleared = before.some(([name]) => !["procedure", "guideline"].includes(name));
+  [files, isExample, byProcedure] = [chosen, example, {}];
   put("#fields", "");
   for (const name of ["title", "study_id"]) about.elements[name].value = ""; // they would head another study's report
   write("#file-note", isCleared && files.length ? "The settings for the last file were cleared, but for any guideline." : "");
   analyse(only(["guideline"], before));
 }
 
-// Another question of the same file keeps how the file is read, and nothing of the test.
+// How the file is read lasts from one procedure to the next. The settings of the test are each one's own.
 function changeProcedure() {
-  const kept = only($("#procedure").selectedOptions[0].dataset.lasting.split(" "), current());
+  const before = current().filter(([name]) => name !== "procedure");
+  const lasting = $("#procedure").selectedOptions[0].dataset.lasting.split(" ");
+  const others = (values) => values.filter(([name]) => !lasting.includes(name));
+  byProcedure[new Map(settings).get("procedure")] = before;
+  write("#file-note", others(before).length ? "The settings of the last procedure's test do not apply to this one." : "");
   put("#fields", "");
-  analyse(kept);
+  analyse([...only(lasting, before), ...others(byProcedure[$("#procedure").value] ?? [])]);
 }
 
 function settle({ target }) {
@@ -68,16 +86,20 @@ async function exampleFile() {
 }
 
 async function restore(state) {
-  settings = state.settings;
-  for (const [name, value] of state.about) about.elements[name].value = value;
   const kept = state.isExample ? [await exampleFile()] : state.files;
-  if (files.length) return; // another was chosen meanwhile
-  [files, isExample] = [showFiles(kept), state.isExample];
-  analyse(settings);
+  if (!files.length) resume(state, showFiles(kept)); // unless another was chosen meanwhile
+}
+
+function resume(state, chosen) {
+  for (const [name, value] of state.about) about.elements[name].value = value;
+  $("#procedure").value = new Map(state.settings).get("procedure");
+  [files, isExample] = [chosen, state.isExample];
+  analyse(state.settings);
 }
 
 form.addEventListener("input", ({ target }) => {
   if (target.id === "file") return;
+  if (target.name === "response") delete $(".responses").dataset.guessed;
   forget();
   isEdited = true;
   if (target.type === "text") say("Press Enter, or leave the field, for the verdict.");
@@ -99,6 +121,11 @@ $("#example").addEventListener("click", async () => {
 
 settings = only(["procedure", "guideline"], [...new URLSearchParams(location.search)]);
 say("The verdict appears here once you have chosen a file.");
-if (history.state) restore(history.state);
+if (history.state) {
+  restore(history.state);
+} else if (sessionStorage.last && performance.getEntriesByType("navigation")[0]?.type === "back_forward") {
+  lost = JSON.parse(sessionStorage.last);
+  say(`Your browser did not keep ${lost.name}. Choose it again, and its settings come back.`);
+}
 whenChosen(takeFile);
 form.dataset.ready = "";

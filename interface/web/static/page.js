@@ -134,7 +134,7 @@ const handlers = {
     field.querySelector(".error").textContent = event.error;
     field.querySelector("input:not([type=checkbox]), select, textarea")?.setAttribute("aria-invalid", "true");
     field.closest("details")?.setAttribute("open", "");
-    say(`No answer yet: see “${field.querySelector("legend, label").textContent}”.`);
+    say(`${$("#pending") ? "No check" : "No answer"} yet: see “${field.querySelector("legend, label").textContent}”.`);
   },
 };
 
@@ -149,6 +149,7 @@ const isStopped = () => Boolean($("#message").textContent || $("#download-error"
 // With null, the work has ended.
 function showWork(event) {
   $("#working").hidden = !event;
+  if (!event) write("#pending", "It was not finished. To save this answer without it, turn it off under “More options”.");
   if (event) {
     write("#step", event.progress || "working");
     if (event.share === null) $("progress").removeAttribute("value");

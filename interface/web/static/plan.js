@@ -14,6 +14,7 @@ Object.assign(handlers, {
   },
   hidden(event) {
     inapplicable = event.hidden;
+    write("#unused", event.note);
     showFields();
   },
   cautions(event) {
@@ -52,10 +53,8 @@ function remember(target) {
 function recalculate(target) {
   forget();
   clearTimeout(waiting);
-  waiting = setTimeout(() => {
-    remember(target);
-    ask(typed());
-  }, TYPING_PAUSE);
+  remember(target);
+  waiting = setTimeout(() => ask(typed()), TYPING_PAUSE);
 }
 
 form.addEventListener("input", ({ target }) => {
