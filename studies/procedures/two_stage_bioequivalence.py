@@ -261,7 +261,8 @@ class TwoStageBioequivalence(Analysable, CVDependent, ReleasedMembers):
     @classmethod
     def inapplicable(cls, values: Mapping[str, Any]) -> set[str]:
         names = super().inapplicable(values)
-        names.add("design")  # there is only one
+        if values["design"] == "2x2":  # the only one; any other must be refused
+            names.add("design")
         if values["scheme"] != "maurer":
             names.add("weights")
         if values["scheme"] == "blinded":
