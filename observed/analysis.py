@@ -174,7 +174,7 @@ def _scale_warnings(study: Analysable, data: Measurements, reading: Reading) -> 
             "values-look-like-logarithms",
             f"The values of {quoted(data.columns['response'])} look like logarithms already. Taking them "
             "again would make the products seem far more alike than they are. If they are natural logarithms "
-            "say `log=False`; if they are none, `log=True`.",
+            "say `log=False`; if they are not, say `log=True`.",
         )
     if study.lognormal and not data.scale.take and np.nanmax(np.abs(data.value)) > np.log(LARGEST):
         yield Notice(

@@ -53,9 +53,9 @@ def with_mean(study: Procedure, name: str, words: str, mean: str) -> str:
     """A prior's words followed by its mean, which a whole normal prior would otherwise state twice."""
     prior = next(each for each in study.priors.factors if name in each.names)
     if isinstance(prior, Continuous) and prior.family == "normal" and prior.mass == 1:
-        return f"a normal prior with mean {mean} and SD {_in_units(study, name, prior.arguments[1])}"
+        return f"a normal prior with SD {_in_units(study, name, prior.arguments[1])}, mean {mean}"
     if isinstance(prior, Continuous) and prior.mass < 1:
-        return f"{words}, mean {mean} once truncated"
+        return f"{words}; once truncated, mean {mean}"
     return f"{words}, mean {mean}"
 
 
