@@ -116,9 +116,9 @@ class Regulated(Analysable):
         found = list(super().warnings)
         if self.tested_layout.others:
             text = (
-                "The other treatments' data are in the model, and so enter the residual variance. That can "
-                "raise "
-                'the type I error. ICH M13A and the EMA leave them out: say `other_treatments="exclude"`.'
+                "The other treatments' data are in the model, because other-treatments is set to keep. They "
+                "enter the residual variance, which can raise the type I error. ICH M13A and the EMA leave "
+                'them out: say `other_treatments="exclude"`.'
             )
             found.append(Notice("other-treatments-pooled", text))
         if looser := self._departures(looser=True):
