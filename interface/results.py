@@ -366,11 +366,15 @@ class Results(_Planned, Sequence[Result]):
         return [{"title": self._request.title or None} | super()._study_tables()[0] | varied]
 
 
+def request_of(command: str, procedure: type[Procedure], given: Mapping[str, Any]) -> Calculation:
+    keywords = {name: x for name, x in given.items() if name not in OWN_ANALYSIS}
+    return Calculation(command, procedure, grids.read_lists(command, procedure, keywords))
+
+
 def calculate(
     command: str, procedure: type[Procedure], given: Mapping[str, Any], progress: Progress
 ) -> Results:
-    keywords = {name: x for name, x in given.items() if name not in OWN_ANALYSIS}
-    request = Calculation(command, procedure, grids.read_lists(command, procedure, keywords))
+    request = request_of(command, procedure, given)
     questions = grids.questions(command, procedure, request.lists)
     return Results(tuple(results_of(questions, progress, given)), request)
 

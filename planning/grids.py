@@ -60,6 +60,16 @@ def questions(command: str, procedure: type[Procedure], lists: Mapping[str, list
     return [Question.of(study, each) for study in studies for each in options]
 
 
+def for_one_data_set(asker: str, procedure: type[Procedure], given: Mapping[str, Any]) -> Question:
+    """The question of generate, which takes no lists. `asker` is that command as its user calls it."""
+    lists = read_lists("generate", procedure, given)
+    for name, values in lists.items():
+        if len(values) > 1:
+            raise InputError(f"{asker} makes one data set, so `{name}` takes one value.", name)
+    (question,) = questions("generate", procedure, lists)
+    return question
+
+
 def _require_all(command: str, procedure: type[Procedure], lists: Mapping[str, list[Any]]) -> None:
     """One that is missing alone has a fuller message of its own."""
     first = {name: lists[name][0] for name in procedure.parameters() if name in lists}

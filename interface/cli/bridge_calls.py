@@ -15,7 +15,7 @@ from powerproof.planning.data_set import data_set
 from powerproof.planning.simulator import Progress
 from powerproof.presentation.provenance import as_arguments
 from powerproof.presentation.words import as_keys
-from powerproof.results import OWN_ANALYSIS, Results, answered, calculate, results_of
+from powerproof.results import Results, answered, calculate, request_of, results_of
 from powerproof.study_file import Calculation
 
 _SEED_OF_A_PLOT = 1  # where the result depends on no seed, but the plot's simulated dots do
@@ -86,12 +86,7 @@ class Call:
 
     def generated(self) -> dict[str, Any]:
         """The `columns` of one simulated trial, and its `seed`."""
-        procedure = own_designs.named(self.procedure)
-        lists = grids.read_lists("generate", procedure, self.given)
-        for name, values in lists.items():
-            if len(values) > 1:
-                raise InputError(f"generate() makes one data set, so `{name}` takes one value.", name)
-        (question,) = grids.questions("generate", procedure, lists)
+        question = grids.for_one_data_set("generate()", own_designs.named(self.procedure), self.given)
         return {"columns": dict(data_set(question)), "seed": question.options.seed}
 
     def _analysed(self) -> Outcome:
@@ -121,9 +116,7 @@ class Call:
 
     def _requests(self) -> list[Calculation]:
         if self.command != "run":
-            procedure = own_designs.named(self.procedure)
-            keywords = {name: x for name, x in self.given.items() if name not in OWN_ANALYSIS}
-            return [Calculation(self.command, procedure, grids.read_lists(self.command, procedure, keywords))]
+            return [request_of(self.command, own_designs.named(self.procedure), self.given)]
         options = dict(self.given)
         try:
             return study_file.read(options.pop("path"), options, own=own_designs.all_named(self.procedure))

@@ -78,11 +78,7 @@ def _calculate(command: str, procedure: type[Procedure], /, **values: Any) -> in
 
 def _generate(procedure: type[Procedure], /, format: str, **values: Any) -> None:
     as_json = output.FORMATS.read("format", format) == "json"
-    lists = grids.read_lists("generate", procedure, stated(values))
-    for name, listed in lists.items():
-        if len(listed) > 1:
-            raise InputError(f"generate makes one data set, so `{name}` takes one value.", name)
-    (question,) = grids.questions("generate", procedure, lists)
+    question = grids.for_one_data_set("generate", procedure, stated(values))
     rows = sheets.rows_of(data_set(question))
     sys.stdout.write(sheets.as_json(rows) if as_json else sheets.as_csv(rows))
     click.echo(
