@@ -5,17 +5,18 @@ They rest on normal approximations, so they say only roughly what is lost. The s
 
 import math
 from collections.abc import Iterator, Sequence
-from statistics import NormalDist
 from typing import TYPE_CHECKING
 
+from scipy.special import ndtr, ndtri
+
 from powerproof.base.notices import Notice
+from powerproof.studies.procedures.linear import log_variance
 
 if TYPE_CHECKING:
     from powerproof.studies.procedures.two_stage_bioequivalence import TwoStageBioequivalence
 
-_NORMAL = NormalDist()
 _MATERIAL_LOSS = 0.05  # of power, through the planned ratio
-_ROUNDING = 1e-6
+_ROUNDING = 1e-6  # a true ratio on the end of the futility range must not warn
 _FUTILITY_LEVEL = 0.05  # of each side of the 90% interval
 
 
@@ -46,25 +47,26 @@ def of_plan(study: "TwoStageBioequivalence", sizes: Sequence[int]) -> Iterator[s
 
 def _power_of_planned_size(study: "TwoStageBioequivalence") -> float:
     """The true power of a trial that has the planned power at the planned ratio."""
-    low, high = study.hypothesis.boundaries
     planned = study.planned_ratio
     if study.scheme == "maurer" and (planned - 1) * (study.ratio - 1) < 0:  # it follows the estimate's side
         planned = 1 / planned
-    true_room, planned_room = (math.log(min(x / low, high / x)) for x in (study.ratio, planned))
-    critical = -_NORMAL.inv_cdf(study.nominal_alpha)
-    return _NORMAL.cdf(
-        (critical + _NORMAL.inv_cdf(study.planned_power)) * true_room / planned_room - critical
-    )
+    share = _room(study, study.ratio) / _room(study, planned)
+    critical = -ndtri(study.nominal_alpha)
+    return float(ndtr((critical + ndtri(study.planned_power)) * share - critical))
 
 
 def _power_of_stage_one(study: "TwoStageBioequivalence", sizes: Sequence[int]) -> float:
+    return float(ndtr(_room(study, study.ratio) / _standard_error(study, sizes) + ndtri(study.nominal_alpha)))
+
+
+def _room(study: "TwoStageBioequivalence", ratio: float) -> float:
+    """The distance from the ratio to the nearer limit, in logarithms."""
     low, high = study.hypothesis.boundaries
-    room = math.log(min(study.ratio / low, high / study.ratio))
-    return _NORMAL.cdf(room / _standard_error(study, sizes) + _NORMAL.inv_cdf(study.nominal_alpha))
+    return math.log(min(ratio / low, high / ratio))
 
 
 def _standard_error(study: "TwoStageBioequivalence", sizes: Sequence[int]) -> float:
-    return math.sqrt(math.log1p(study.cv**2) / 2 * sum(1 / n for n in sizes))
+    return math.sqrt(log_variance(study.cv) / 2 * sum(1 / n for n in sizes))
 
 
 def _share_stopped(study: "TwoStageBioequivalence", sizes: Sequence[int]) -> float:
@@ -73,6 +75,6 @@ def _share_stopped(study: "TwoStageBioequivalence", sizes: Sequence[int]) -> flo
     side, sign = (0, 1) if study.ratio**2 < math.prod(study.futility_range) else (1, -1)
     to_range = sign * math.log(study.futility_range[side] / study.ratio) / se
     to_limit = sign * math.log(study.hypothesis.boundaries[side] / study.ratio) / se
-    misses_range = to_range + _NORMAL.inv_cdf(_FUTILITY_LEVEL)
-    does_not_pass = to_limit - _NORMAL.inv_cdf(study.alphas[0])
-    return _NORMAL.cdf(min(misses_range, does_not_pass))
+    misses_range = to_range + ndtri(_FUTILITY_LEVEL)
+    does_not_pass = to_limit - ndtri(study.alphas[0])
+    return float(ndtr(min(misses_range, does_not_pass)))
