@@ -35,7 +35,7 @@ class Canvas:
     def is_narrow(self) -> bool:
         return self._width < _NARROW
 
-    def panel(self, height: float = 3.8) -> Any:
+    def panel(self, height: float | None = None) -> Any:
         """The axes of a plot that has one panel. `height` is in inches at the width of a page."""
         return self.panels(1, height=height)[0]
 
@@ -78,7 +78,7 @@ class Canvas:
 
     def _in_new_figure(self, cells: Sequence[tuple[int, int]], rows: int, height: float | None) -> list[Any]:
         if height is None:
-            height = 2.4 * rows if rows > 1 else 3.8 if len(cells) == 1 else 2.9
+            height = _usual_height(len(cells), rows)
         if not self.is_narrow:
             height *= self._width / PAGE_WIDTH
         self.figure = Figure(figsize=(self._width, height), layout="constrained")
@@ -99,6 +99,13 @@ class Canvas:
         width, height, margin = 1 / self._columns, 1 / rows, 1 - _PANEL_SHARE
         corners = [((column + margin) * width, 1 - (row + _PANEL_SHARE) * height) for row, column in cells]
         return [_styled(first.inset_axes((*x, _PANEL_SHARE * width, _PANEL_SHARE * height))) for x in corners]
+
+
+def _usual_height(panels: int, rows: int) -> float:
+    """In inches, at the width of a page."""
+    if rows > 1:
+        return 2.4 * rows
+    return 3.8 if panels == 1 else 2.9
 
 
 def _styled(axes: Any) -> Any:

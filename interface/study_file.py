@@ -91,9 +91,10 @@ def read(
     for number, table in enumerate(tables, 1):
         place = f"{path.name}, analysis {number}" if len(tables) > 1 else path.name
         with _errors_at(place):
-            request = _request({"seed": seed} | shared | _with_keywords(table), options, locate, own)
+            stated = shared | _with_keywords(table)
+            request = _request({"seed": seed} | stated, options, locate, own)
             grids.questions(request.command, request.procedure, request.lists)
-        states_seed = "seed" in shared | _with_keywords(table)
+        states_seed = "seed" in stated
         requests.append(
             replace(request, file_title=title, place=place, file=file, byline=byline, states_seed=states_seed)
         )
@@ -120,10 +121,11 @@ def text(tables: Sequence[Mapping[str, Any]], about: Mapping[str, str] = {}) -> 
         }
         lines += [_line(name, _plain(name, value)) for name, value in keys.items()]
         joint = table.get("joint_prior")
-        is_grid = isinstance(joint, list)
-        for each in joint if isinstance(joint, list) else filter(None, [joint]):
-            lines.append("\n[[analysis.joint-prior]]" if is_grid else "\n[analysis.joint-prior]")
-            lines += [_line(name, list(column)) for name, column in dict(each).items()]
+        if isinstance(joint, list):
+            for each in joint:
+                lines += ["\n[[analysis.joint-prior]]", *_columns(each)]
+        elif joint:
+            lines += ["\n[analysis.joint-prior]", *_columns(joint)]
         parts.append("\n".join(lines) + "\n")
     return "\n".join(parts)
 
@@ -223,6 +225,10 @@ def _errors_at(place: str) -> Iterator[None]:
         if not place:
             raise
         raise InputError(f"{place}: {error}", error.parameter, error.value, error.allowed) from None
+
+
+def _columns(joint_prior: Any) -> list[str]:
+    return [_line(name, list(column)) for name, column in dict(joint_prior).items()]
 
 
 def _plain(name: str, value: Any) -> Any:

@@ -49,9 +49,8 @@ def draw(kind: str, several: Sequence[Findings], canvas: Canvas) -> None:
         canvas.remark(f"The first of {len(several):,} responses is shown.")
 
 
-def forest(several: Sequence[Findings], canvas: Canvas | None = None) -> Plot:
+def forest(several: Sequence[Findings], canvas: Canvas) -> Plot:
     """Each response's estimate and interval, beside the boundaries of the hypothesis."""
-    canvas = canvas or Canvas()
     axes, study = canvas.panel(height=1.0 + 0.55 * len(several)), several[0].study
     scale = 100 if study.lognormal else 1
     for row, each in enumerate(several):
@@ -88,8 +87,7 @@ def forest(several: Sequence[Findings], canvas: Canvas | None = None) -> Plot:
     return canvas.figure, caption
 
 
-def subjects(found: Findings, canvas: Canvas | None = None) -> Plot:
-    canvas = canvas or Canvas()
+def subjects(found: Findings, canvas: Canvas) -> Plot:
     if not found.study.lognormal or found.are_ratios:
         return _each_value(found, canvas)
     each, name = by_subject(found), charts.literal(found.response)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from powerproof.base.digits import rounded
 from powerproof.documents import charts
+from powerproof.documents.canvas import Canvas
 from powerproof.documents.model import Block, Facts, Grid, Heading, Paragraph
 from powerproof.observed.figures import meaning
 from powerproof.observed.findings import Findings
@@ -20,7 +21,7 @@ def sections(several: Sequence[Findings], spell: Spelling) -> list[Block]:
     study, many = several[0].study, len(several) > 1
     blocks = [Heading("Conclusion"), *findings.lead(several), *findings.remarks(several, "warning", spell)]
     if study.lognormal:
-        blocks += [_ratios(several), charts.picture(*analysis_plots.forest(several))]
+        blocks += [_ratios(several), charts.picture(*analysis_plots.forest(several, Canvas()))]
     blocks += findings.remarks(several, "note", spell)
     for each in several:
         if many:
@@ -63,7 +64,7 @@ def _details(found: Findings) -> Iterator[Block]:
     elif found.study.lognormal:
         yield from (
             Heading("Each subject"),
-            charts.picture(*analysis_plots.subjects(found)),
+            charts.picture(*analysis_plots.subjects(found, Canvas())),
             *_subjects(found),
         )
 

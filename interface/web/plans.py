@@ -24,7 +24,8 @@ def events(
     spell = messages.spelling(declared)
     typed = {name: text for name, text in form.items() if name not in ("command", "download", *About._fields)}
     hidden = hiding.hidden(procedure, typed)
-    unused = [name for name in hidden if typed.pop(name, "").strip()]
+    unused = [name for name in hidden if typed.get(name, "").strip()]
+    typed = {name: text for name, text in typed.items() if name not in hidden}
     note = f"Not used, since it cannot apply here: {listed([f'`{x}`' for x in unused])}." if unused else ""
     yield {"hidden": hidden, "note": spell(note)}
     yield {"cautions": {name: spell(x) for name, x in messages.comma_warnings(procedure, typed).items()}}

@@ -6,6 +6,7 @@ from typing import Any
 
 from powerproof.base.errors import InputError, refusal, unknown
 from powerproof.planning import grids
+from powerproof.planning.options import fresh_seed
 from powerproof.planning.question import Question
 from powerproof.studies import Procedure
 from powerproof.studies.kinds import Number, Switch, Whole
@@ -44,7 +45,7 @@ def read(command: str, procedure: type[Procedure], texts: Mapping[str, str]) -> 
     if "power" in lists and lists.keys() & {"prior", "joint_prior"}:
         lists["assurance"] = lists.pop("power")
     grids.refuse_more_than(grids.MOST_ROWS, lists)
-    return grids.read_lists(command, procedure, {}) | lists  # which adds a fresh seed
+    return {"seed": [fresh_seed()]} | lists
 
 
 def asked(command: str, procedure: type[Procedure], lists: Lists) -> tuple[Lists, list[Question]]:
