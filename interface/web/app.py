@@ -77,7 +77,8 @@ def create(token: str, port: int, folder: Path, own: Sequence[type[Procedure]] =
 def warm_up() -> None:
     """Run one small calculation, so that the first answer does not wait for libraries to load."""
     form, site = {"cv": "0.3", "power": "0.8"}, Site("", Path())
-    for _ in plans.events(PROCEDURES["bioequivalence"], form, site, pictures.WIDEST, jobs.Watch()):
+    work = partial(plans.events, PROCEDURES["bioequivalence"], form, site, pictures.WIDEST)
+    for _ in jobs.started(work, is_gone=lambda: False):  # as a job, so that Ctrl-C stops it too
         pass
 
 

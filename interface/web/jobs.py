@@ -4,17 +4,19 @@ import json
 import logging
 import queue
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from powerproof.base.errors import OUT_OF_MEMORY
-from powerproof.base.stopping import Cancelled, checkpoint, stoppable
+from powerproof.base.stopping import POLL_INTERVAL, Cancelled, checkpoint, stoppable
 from powerproof.planning.simulator import Progress
 
 # Each job has a thread of its own, so none waits for another. This limit is only against a runaway client.
 MOST_AT_ONCE = 32
 _RUNNING: set["Watch"] = set()
 _REPORT_INTERVAL = 0.15  # seconds
+_WAIT_AT_EXIT = 5.0  # seconds; a user's own code may never reach a checkpoint
 Event = dict[str, Any]
 
 
@@ -60,8 +62,12 @@ def started(work: Callable[[Watch], Iterable[Event]], is_gone: Callable[[], bool
 
 
 def stop_all() -> None:
-    for watch in _RUNNING.copy():
-        watch.stop.set()
+    """Stop every job and wait for it. Python can abort if it exits while a thread is inside C++ code."""
+    deadline = time.monotonic() + _WAIT_AT_EXIT
+    while _RUNNING and time.monotonic() < deadline:
+        for watch in _RUNNING.copy():
+            watch.stop.set()
+        time.sleep(POLL_INTERVAL)
 
 
 def _lines(work: Callable[[Watch], Iterable[Event]], is_gone: Callable[[], bool]) -> Iterator[str]:
